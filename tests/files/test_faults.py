@@ -120,3 +120,27 @@ def test_a_parquet_file_with_too_many_columns_is_refused(tmp_path):
     pl.DataFrame({f"c{i}": [1] for i in range(limits.COLUMNS + 1)}).write_parquet(tmp_path / "a.parquet")
     with pytest.raises(InputError, match="columns, above the limit"):
         read(tmp_path / "a.parquet")
+
+
+MANY_ROWS = b"start;kva;zone\n" + b"2023-01-01;7;x\n" * 40_000
+
+
+@pytest.mark.parametrize(
+    ("tail", "last"),
+    [
+        (b"2023-01-01;1,5;S\xc3\xbcd\n", (1.5, "Süd")),
+        (b"2023-01-01;1.5;S\xfcd\n", (1.5, "Süd")),
+        (b"2023-01-01;1;y\r2023-01-01;2;z\r", (2, "z")),
+        (b"2023-01-01;3;y\n\x1a", (3, "y")),
+    ],
+)
+def test_what_shows_only_at_the_end_of_a_long_file_is_seen(tail, last, tmp_path):
+    result = read(tmp_path / "log.csv", MANY_ROWS + tail)
+    assert result.rows.select("kva", "zone").row(-1) == last
+    assert result.findings.is_empty()
+
+
+@pytest.mark.parametrize("cell", [b"1.234", b"-999.999", b"12,345"])
+def test_an_ambiguous_number_at_the_end_of_a_long_file_stops_it(cell, tmp_path):
+    with pytest.raises(InputError, match=r"row 40002.*Set decimal"):
+        read(tmp_path / "log.csv", MANY_ROWS + b"2023-01-01;" + cell + b";x\n")

@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from mmap import ACCESS_READ, mmap
 
 import numpy as np
 
 from gridrel.errors import InputError
+from gridrel.files.source import InputFile
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,8 +18,33 @@ _MARKS = (
 )
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
+_PIECE_BYTES = 2**18
 _OTHER_FORMATS = {b"PK\x03\x04": ".xlsx", b"PAR1": ".parquet"}
 _SET_ENCODING = 'Save the file as UTF-8, or name its code page in gridrel.toml, such as encoding = "cp850".'
+
+
+def text_of(file: InputFile, encoding: str | None) -> tuple[bytes | mmap, str]:
+    """As `to_utf8`. A file that needs no change is mapped, which is several times faster than reading it."""
+    with file.path.open("rb") as stream:
+        try:
+            mapped = mmap(stream.fileno(), 0, access=ACCESS_READ)
+        except (OSError, ValueError):  # empty, or on storage that cannot map
+            return to_utf8(stream.read(), file.name, encoding)
+        if _needs_no_change(mapped):
+            return mapped, "utf-8"
+        mapped.close()
+        return to_utf8(stream.read(), file.name, encoding)
+
+
+def _needs_no_change(data: mmap) -> bool:
+    """Goes through whole lines, in pieces that fit the processor's cache."""
+    at = 0
+    while at < len(data):
+        piece = data[at : data.find(b"\n", at + _PIECE_BYTES) + 1 or len(data)]
+        if b"\0" in piece or not _is_utf8(piece) or _has_lone_return(piece):
+            return False
+        at += len(piece)
+    return data[:3] != codecs.BOM_UTF8 and data[-1:] != b"\x1a"
 
 
 def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str]:
@@ -50,7 +77,7 @@ def _has_lone_return(data: bytes) -> bool:
     if b"\r" not in data:
         return False
     codes = np.frombuffer(data, np.uint8)
-    pieces = (codes[at : at + 2**18 + 1] for at in range(0, len(codes), 2**18))
+    pieces = (codes[at : at + _PIECE_BYTES + 1] for at in range(0, len(codes), _PIECE_BYTES))
     return data.endswith(b"\r") or any(((piece[:-1] == 13) & (piece[1:] != 10)).any() for piece in pieces)
 
 

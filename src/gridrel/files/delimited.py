@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from mmap import mmap
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +14,7 @@ import polars as pl
 
 from gridrel.errors import InputError
 from gridrel.files import limits
-from gridrel.files.decoding import to_utf8
+from gridrel.files.decoding import text_of
 from gridrel.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header
 from gridrel.files.source import InputFile
 from gridrel.findings import note
@@ -28,11 +30,11 @@ _EXCEL_HINT = re.compile(rb'"?sep=([,;\t|])"?\r?\n', re.IGNORECASE)
 
 def read_delimited(file: InputFile, settings: FileFormat, score: HeaderScore) -> Sheet:
     limits.enforce_size(file)
-    data, encoding = to_utf8(file.path.read_bytes(), file.name, settings.encoding)
+    data, encoding = text_of(file, settings.encoding)
     head = data[:_HEAD_BYTES].decode(errors="ignore").replace("\r", "").split("\n")[: 4 * HEADER_SEARCH_ROWS]
     if not any(line.strip() for line in head):
         raise InputError(f"{file.name}: the file is empty. Export it again, or remove it.")
-    hint = _EXCEL_HINT.match(data)
+    hint = _EXCEL_HINT.match(data[:20])
     given = settings.separator or (hint and hint[1].decode())
     separator, index, headers, height = _find_header(file.name, head, [given] if given else list(_SEPARATORS), score)
     limits.enforce_columns(f"{file.name}, row {index + 1}", len(headers))
@@ -51,7 +53,7 @@ def read_delimited(file: InputFile, settings: FileFormat, score: HeaderScore) ->
         lines=pl.Series(dtype=pl.Int64),
         separator=separator,
     )
-    if not _read_regular(sheet, data, offset, separator, first_line):
+    if not _read_regular(sheet, file.path, data, offset, separator, first_line):
         _read_irregular(sheet, data[offset:].replace(b"\r", b""), separator, first_line)
     return sheet
 
@@ -88,18 +90,19 @@ def _parser(text: Iterable[str], separator: str, *, strict: bool = True) -> "Rea
     return csv.reader(text, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _read_regular(sheet: Sheet, data: bytes, offset: int, separator: str, first_line: int) -> bool:
+def _read_regular(sheet: Sheet, path: Path, data: bytes | mmap, offset: int, separator: str, first_line: int) -> bool:
     """Fill the sheet if every line from `offset` on is one row with as many cells as the header."""
     width = len(sheet.headers)
     schema = dict.fromkeys(map(str, range(width)), pl.String)
     try:
-        frame = pl.read_csv(data, has_header=False, skip_lines=first_line - 1, separator=separator, schema=schema)
+        with io.BytesIO(data) if isinstance(data, bytes) else path.open("rb") as source:
+            frame = pl.read_csv(source, has_header=False, skip_lines=first_line - 1, separator=separator, schema=schema)
     except pl.exceptions.PolarsError:
         return False
     body = memoryview(data)[offset:]
     separators = _count(body, separator)
     if data.find(b'"', offset) >= 0:
-        if _count(body, "\n") + (not data.endswith(b"\n")) != frame.height:
+        if _count(body, "\n") + (data[-1:] != b"\n") != frame.height:
             return False
         if any(cells.str.contains(r'^ +"').any() for cells in frame):  # a quoted cell after padding
             return False

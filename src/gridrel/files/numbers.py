@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
 import polars as pl
 
 from gridrel.arithmetic import divided
@@ -18,6 +17,7 @@ _WITH_UNIT = r"^(?P<digits>[+-]?[0-9.,' ]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?)(?:[ -]
 _DAYS = r"(?:(?P<epoch>1900|1904)-01-(?P<day>[0-3][0-9]) )?"
 _CLOCK = "^" + _DAYS + r"(?P<h>[0-9]{1,6}):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:\.[0-9]+)?))?(?: ?(?:h|Std\.?))?$"
 _LARGEST = 1e15
+_FIRST_CELLS = 1000
 _NO_OTHERS = pl.DataFrame(
     schema={"row": pl.UInt32, "text": pl.String, "unit": pl.String} | dict.fromkeys((".", ",", "seconds"), pl.Float64)
 )
@@ -78,22 +78,25 @@ def _draft(column: Column, text: pl.Series, exact: pl.Series | None, decimal: st
 
 
 def _all_plain(text: pl.Series, decimal: str | None) -> tuple[pl.Series, set[str]] | None:
-    """The values and their mark, if all cells are digits with one decimal mark that cannot be one for thousands.
+    """The values and their mark, if all cells are numbers with one decimal mark that cannot be one for thousands.
 
-    Most columns are, and one long text is searched several times faster than its cells.
+    Most columns are, and the first cells mostly show the mark.
     """
-    joined: bytes = text.str.join("\n").cast(pl.Binary)[0] + b"\n"
-    signs = joined.translate(None, b"0123456789\n")
-    if signs.strip(b".") and signs.strip(b","):
+    mark = "," if text.head(_FIRST_CELLS).str.contains(",", literal=True).any() else "."
+    if mark == "," and _any_has(text, "."):
         return None
-    mark = signs[:1].decode()
-    if mark and mark != decimal:
-        codes = np.frombuffer(joined, np.uint8)
-        ends = codes == ord("\n")
-        if decimal or ((codes[:-4] == ord(mark)) & ~ends[2:-2] & ~ends[3:-1] & ends[4:]).any():
-            return None
     values = (text.str.replace(",", ".", literal=True) if mark == "," else text).cast(pl.Float64, strict=False)
-    return (values, set(mark)) if values.is_finite().sum() == text.count() else None
+    if values.is_finite().sum() != text.count():
+        return None
+    if not _any_has(text, mark):
+        return values, set()
+    if mark != decimal and (decimal or _maybe_thousands(text, values.is_between(-1000, 1000)).any()):
+        return None
+    return values, {mark}
+
+
+def _any_has(text: pl.Series, mark: str) -> bool:
+    return any(cells.str.contains(mark, literal=True).any() for cells in (text.head(_FIRST_CELLS), text))
 
 
 def _maybe_thousands(text: pl.Series, marked: pl.Series) -> pl.Series:

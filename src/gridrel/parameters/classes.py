@@ -1,5 +1,7 @@
 """Which class each event counts in, if any."""
 
+from functools import partial
+
 import polars as pl
 
 from gridrel.schema.terms import LINES
@@ -13,13 +15,16 @@ AMOUNT = pl.when(pl.col("component").is_in(LINES)).then("length_km").otherwise("
 HAS_NO_CLASS = pl.col("voltage_kv").is_null() | (pl.col("component") == "unknown") | (pl.col("model") == "unknown")
 
 
+_fate = partial(pl.lit, dtype=pl.Enum(["counted", "excluded_by_cause", "of_no_class", "outside_window"]))
+
+
 def classify(events: pl.DataFrame, window: pl.DataFrame, estimation: Estimation) -> pl.DataFrame:
     """The events with their final `model`, and a `fate`: `counted`, or why not."""
     inside = pl.col("day").is_between(window["first_day"][0], window["last_day"][0])
     excluded = pl.col("cause").is_in(list(estimation.exclude_causes))
-    fate = pl.when(~inside).then(pl.lit("outside_window")).when(excluded).then(pl.lit("excluded_by_cause"))
-    fate = fate.when(pl.col("model").is_in(["spontaneous_trip", "common_mode"])).then(pl.lit("of_no_class"))
-    events = events.with_columns(fate=fate.otherwise(pl.lit("counted")))
+    classless = pl.col("model").is_in(["spontaneous_trip", "common_mode"])
+    fate = pl.when(~inside).then(_fate("outside_window")).when(excluded).then(_fate("excluded_by_cause"))
+    events = events.with_columns(fate=fate.when(classless).then(_fate("of_no_class")).otherwise(_fate("counted")))
     if estimation.long_after_h is None:
         return events
     is_long = pl.coalesce("down_h", "longest_step_h") > estimation.long_after_h
