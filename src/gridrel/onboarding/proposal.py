@@ -9,7 +9,7 @@ from dataclasses import replace
 import polars as pl
 
 from gridrel.errors import InputError
-from gridrel.files import InputFile, read_table
+from gridrel.files import InputFile, Read, read_table
 from gridrel.files.codes import spellings
 from gridrel.files.headers import Headers, locate
 from gridrel.files.reader import open_sheets
@@ -18,6 +18,7 @@ from gridrel.files.sheet import Sheet
 from gridrel.files.words import nearest, shorten, trim
 from gridrel.findings import describe
 from gridrel.onboarding.guesses import guess_columns
+from gridrel.records.causes import warn_of_unread_causes
 from gridrel.schema.inputs import OUTAGES
 from gridrel.settings.mapping import OutageMapping
 
@@ -48,7 +49,9 @@ def propose_mapping(file: InputFile) -> tuple[str, list[str]]:
     lines += ['units = { voltage_kv = "V" }  # guessed from the values'] if units else []
     doubts, words = [], {}
     try:
-        words = _unknown_words(file, mapping)
+        read = read_table(file, OUTAGES, mapping, keep_unknown_terms=True)
+        doubts += [describe(note) for note in warn_of_unread_causes(read, mapping)]
+        words = _unknown_words(file, mapping, read)
     except InputError as error:
         doubts.append(str(error))
         lines += [f"# {choice}" for choice in _choices(str(error))]
@@ -70,9 +73,8 @@ def propose_mapping(file: InputFile) -> tuple[str, list[str]]:
     return "\n".join(lines) + "\n", doubts
 
 
-def _unknown_words(file: InputFile, mapping: OutageMapping) -> dict[str, pl.DataFrame]:
+def _unknown_words(file: InputFile, mapping: OutageMapping, read: Read) -> dict[str, pl.DataFrame]:
     """Per column: each `value` that is not understood, with its count `len`."""
-    read = read_table(file, OUTAGES, mapping, keep_unknown_terms=True)
     if read.rows.is_empty() and read.findings.height:
         raise InputError(f"No row can be used yet. {describe(read.findings.filter(severity='rejected'), 1)}")
     voltages = read.findings.filter(column=read.header("voltage_kv"), code="bad_value").select("value")
@@ -82,7 +84,7 @@ def _unknown_words(file: InputFile, mapping: OutageMapping) -> dict[str, pl.Data
     unknown = {
         column.name: read.rows.select(value=column.name).filter(~pl.col("value").is_in(list(column.terms)))
         for column in OUTAGES.columns
-        if column.terms
+        if column.terms and column.kind == "text"
     } | {"voltage_kv": voltages}
     return {
         name: rows.group_by("value").len().sort("len", "value", descending=[True, False])

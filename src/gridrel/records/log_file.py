@@ -11,6 +11,7 @@ from gridrel.files.codes import explain_unknown
 from gridrel.files.threads import side_by_side
 from gridrel.files.words import shorten
 from gridrel.files.zones import instants
+from gridrel.records.causes import apply_marks, warn_of_unread_causes
 from gridrel.records.repeats import share_a_hash
 from gridrel.schema.common import ORIGIN
 from gridrel.schema.inputs import OUTAGES
@@ -28,6 +29,7 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
     """The file's usable `rows`, with `findings`, `input_files` and `sieved`."""
     read = read_table(file, OUTAGES, mapping, keep_unknown_terms=True)
     rows, repeats = _drop_repeats(read)
+    rows, marks = apply_marks(rows, read)
     rows, unknown = _name_unknown_terms(rows, read)
     rows, overnight = _past_midnight(rows, read)
     rows, clock_changes = _resolve_times(rows, timezone, read)
@@ -50,7 +52,18 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
         )
     return {
         "rows": rows.drop("duration_min"),
-        "findings": findings.gather([read.findings, *repeats, *unknown, *overnight, *clock_changes, *unusable]),
+        "findings": findings.gather(
+            [
+                read.findings,
+                *warn_of_unread_causes(read, mapping),
+                *repeats,
+                *marks,
+                *unknown,
+                *overnight,
+                *clock_changes,
+                *unusable,
+            ]
+        ),
         "input_files": read.input_files,
         "sieved": read.sieved.drop_nulls("event_id"),
     }

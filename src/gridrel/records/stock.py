@@ -69,7 +69,7 @@ def _without_totals(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame
 
 def check_served(rows: pl.DataFrame) -> Tables:
     rows = SERVED.conform(rows, *ORIGIN)
-    faults = [_years_in_some_rows(rows), repeated_keys(rows, SERVED)]
+    faults = [_years_in_some_rows(rows), repeated_keys(rows, SERVED, "Add up the parts of a year in one row.")]
     for name in ("customers", "kva"):
         faults.append(
             _reject(
@@ -80,9 +80,9 @@ def check_served(rows: pl.DataFrame) -> Tables:
     return {"served": rows}
 
 
-def repeated_keys(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
+def repeated_keys(rows: pl.DataFrame, table: Table, remedy: str = "Keep one.") -> pl.DataFrame:
     repeated = rows.filter(~pl.struct(table.key).is_first_distinct())
-    message = f"An earlier row has the same {', '.join(table.key)}. Keep one."
+    message = f"An earlier row has the same {', '.join(table.key)}. {remedy}"
     return findings.for_rows(repeated, "duplicate_key", message, severity="rejected", column=table.key[0])
 
 

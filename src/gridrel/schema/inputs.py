@@ -18,7 +18,25 @@ from gridrel.schema.common import (
 )
 from gridrel.schema.crews import ROADS, STAFF
 from gridrel.schema.table import Column, Table
-from gridrel.schema.terms import CAUSES, COMPONENTS, LEVELS, LOGGED_MODELS, POSITIONS, SPECIAL_MODELS, SWITCH_KINDS
+from gridrel.schema.terms import (
+    CAUSES,
+    COMPONENTS,
+    FLAGS,
+    LEVELS,
+    LOGGED_MODELS,
+    MARKED_CAUSES,
+    POSITIONS,
+    SPECIAL_MODELS,
+    SWITCH_KINDS,
+)
+
+
+def _mark(cause: str) -> Column:
+    words = tuple(word for word in CAUSES[cause] if len(word) > 2)
+    no = ("unplanned", "ungeplant", "Störung") if cause == "planned" else ()
+    terms = {"true": (*FLAGS["true"], cause, *words), "false": (*FLAGS["false"], *no)}
+    return Column(cause, "flag", f"Yes, or that word, makes the cause `{cause}`", aliases=words, terms=terms)
+
 
 OUTAGES = Table(
     "outages",
@@ -81,6 +99,7 @@ OUTAGES = Table(
             aliases=("Ursache", "Anlass", "Störungsanlass", "Störungsursache"),
             terms=CAUSES,
         ),
+        *map(_mark, MARKED_CAUSES),
         Column(
             "down_h",
             "number",
@@ -257,7 +276,13 @@ SWITCHES = Table(
         Column(
             "kind", "text", "Kind of switch", required=True, aliases=("Art", "Typ", "Schalterart"), terms=SWITCH_KINDS
         ),
-        Column("open", "flag", "Open in the normal state; no if empty", aliases=("offen", "geöffnet"), terms=POSITIONS),
+        Column(
+            "open",
+            "flag",
+            "Open in the normal state; no if empty",
+            aliases=("normally open", "offen", "geöffnet", "Trennstelle"),
+            terms=POSITIONS,
+        ),
         Column(
             "remote",
             "flag",

@@ -1,0 +1,42 @@
+"""Causes that stand in columns of their own."""
+
+import pytest
+
+from tests.helpers import analyse, found, one
+
+SERVED = "customers\n1000\n"
+
+
+def test_marks_win_over_the_cause(tmp_path):
+    log = """
+        Beginn;Ursache;geplant (ja/nein);Höhere Gewalt;Rückwirkung
+        01.01.2021;Wetter;nein;;
+        02.01.2021;Revision;ja;;
+        03.01.2021;Zählerwechsel;x;;
+        04.01.2021;Wetter;ungeplant;ja;ja
+        05.01.2021;;;;Rückwirkung
+        06.01.2021;geplant;nein;;
+    """
+    tables = analyse(tmp_path, outages=log)
+    causes = ["weather", "planned", "meter_change", "exceptional", "upstream", "planned"]
+    assert tables["records"]["cause"].to_list() == causes
+    assert found(tables, "cause_contradicted").select("line", "column").rows() == [(7, "geplant (ja/nein)")]
+    assert found(tables, "unknown_term").is_empty()
+
+
+def test_marked_work_stays_out_of_the_regulators_saidi(tmp_path):
+    log = """
+        start,duration_min,customers,voltage_kv,cause,planned
+        2021-01-01,60,100,20,internal,no
+        2021-12-31,240,800,20,internal,yes
+    """
+    indices = analyse(tmp_path, {"reporting": {"rules": ["at"]}}, outages=log, served=SERVED)["observed_indices"]
+    assert [one(indices, rules=rules, level="all")["saidi_min"] for rules in ("at", "all")] == [6, 6 + 192]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Art", "Geplante Abschaltung"), ("ungeplant", "nein"), ("Art", "RAE")])
+def test_an_unread_column_that_speaks_of_such_causes_is_named_even_beside_a_mapping(header, cell, tmp_path):
+    log, block = f"Tag,{header}\n2021-01-01,{cell}\n", {"columns": {"start": "Tag"}}
+    assert found(analyse(tmp_path, {"outages": [block]}, outages=log), "cause_not_read")["column"].to_list() == [header]
+    silenced = analyse(tmp_path, {"outages": [block | {"ignore": [header]}]}, outages=log)
+    assert found(silenced, "cause_not_read").is_empty()
