@@ -62,6 +62,11 @@ def test_an_unknown_term_comes_with_its_count_and_the_nearest(tmp_path):
     )
 
 
+def test_a_far_term_is_not_offered_as_the_meaning(tmp_path):
+    result = read(tmp_path / "log.csv", "start,cause\n2023-01-01,Materialfehler\n")
+    assert "is not close and may mean something else" in result.findings["message"][0]
+
+
 def test_an_unread_header_is_named_with_the_column_it_resembles(tmp_path):
     result = read(tmp_path / "log.csv", "start,custmers,remark\n2023-01-01,5,x\n", ignore=["remark"])
     assert result.findings["message"].to_list() == [

@@ -10,6 +10,7 @@ from gridrel.files.words import EMPTY, fold, nearest, trim
 Terms = Mapping[str, tuple[str, ...]]
 
 _EXPLAINED = 50
+_CLOSE = 0.65
 
 
 def parse_codes(text: pl.Series, terms: Terms, *, keep_unknown: bool) -> Parsed:
@@ -42,5 +43,7 @@ def explain_unknown(word: str, terms: Terms) -> str:
     known = spellings(terms)
     like = nearest(word, known) or next(iter(known))
     meaning = "" if known[like] == like else f" ({known[like]})"
+    if not nearest(word, [like], _CLOSE):
+        meaning += ", which is not close and may mean something else"
     remedy = f"Correct it, or map it in `values` to one of {', '.join(terms)}."
     return f'is not a known term. The nearest is "{like}"{meaning}. {remedy}'

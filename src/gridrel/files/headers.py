@@ -145,14 +145,7 @@ def _spellings_of(column: Column) -> dict[str, tuple[int, Part, str | None]]:
             found[name + unit] = found[f"{name}in{unit}"] = (_ALIAS, "whole", unit)
         if len(unit) > 1 and not units.is_time(unit):
             found[unit] = (_BARE, "whole", unit)
-    suffixes = (
-        ("hmm", "hhmm", "hhmmss", "mmss")
-        if units.is_time(column.unit)
-        else ("1a", "1akm", "1kma")
-        if stem == "rate_per_a"
-        else ()
-    )
-    found |= {name + suffix: (_ALIAS, "whole", None) for name in names for suffix in suffixes}
+    found |= {name + suffix: (_ALIAS, "whole", None) for name in names for suffix in _suffixes(column)}
     if column.kind == "time":
         for part, words in _PARTS.items():
             for word in words:
@@ -163,6 +156,15 @@ def _spellings_of(column: Column) -> dict[str, tuple[int, Part, str | None]]:
     found |= dict.fromkeys(names, (_ALIAS, "whole", None))
     found[fold(column.name)] = (_EXACT, "whole", column.unit)
     return found
+
+
+def _suffixes(column: Column) -> tuple[str, ...]:
+    """What a header may add about the form of its cells. `refine` refuses mm:ss and rates per 100 km."""
+    if units.is_time(column.unit):
+        return "hmm", "hhmm", "hhmmss", "mmss"
+    if column.name == "rate_per_a":
+        return "1a", "1akm", "1kma", "1100kma", "1a100km", "je100km", "pro100km", "per100km"
+    return ("janein", "jn", "yesno", "yn") if column.kind == "flag" else ()
 
 
 def locate(sheet: Sheet, header: str, setting: str) -> int:

@@ -1,5 +1,6 @@
 """What only the cells can tell about a header: that a time has its date elsewhere, or a voltage is a level."""
 
+import re
 from dataclasses import replace
 
 import polars as pl
@@ -41,6 +42,8 @@ def refine(sheet: Sheet, table: Table, matches: dict[str, Match]) -> dict[str, M
         position = match.positions[0]
         if units.is_time(table[name].unit):
             _refuse_minutes_and_seconds(sheet, position)
+        if name == "rate_per_a":
+            _refuse_per_hundred(sheet, position)
         if match.mapped:
             refined[name] = match
         elif table[name].kind == "time" and len(match.positions) == 1:
@@ -87,4 +90,13 @@ def _refuse_minutes_and_seconds(sheet: Sheet, position: int) -> None:
         raise InputError(
             f"{sheet.place(sheet.header_line, trim(sheet.headers[position]))}: 2:30 is read as hours and minutes, "
             "but this header says minutes and seconds. Export the column as h:mm:ss, or as a number."
+        )
+
+
+def _refuse_per_hundred(sheet: Sheet, position: int) -> None:
+    """Published tables mix per 100 km with per unit and per 100 units, so no one factor would be safe."""
+    if re.search(r"(?<![0-9])100(?![0-9])", sheet.headers[position]):
+        raise InputError(
+            f"{sheet.place(sheet.header_line, trim(sheet.headers[position]))}: rates are read per km or unit, but this "
+            "header says per 100. Divide such rates by 100, and take the 100 out of the header."
         )

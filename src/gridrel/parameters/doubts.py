@@ -9,7 +9,9 @@ from gridrel.settings.log import Estimation
 
 USUAL_RATES_PER_KM_A = {"cable": 0.01, "overhead_line": 0.07}
 """Forced outages, in round figures, after table 2.2 of Thöni (2025)."""
-_FAR_OFF = 100
+_FAR_OFF, _FAR_ABOVE_IF_GIVEN = 100, 30
+_LONGEST_USUAL_H, _UP_TO_KV = 168, 36
+_IS_FORCED_LINE = pl.col("component").is_in(list(USUAL_RATES_PER_KM_A)) & pl.col("model").is_in(FORCED_MODELS)
 
 
 def warn_of_estimates(
@@ -58,23 +60,40 @@ def _without_class(counted: pl.DataFrame) -> pl.DataFrame:
 
 
 def warn_of_unusual_rates(parameters: pl.DataFrame) -> pl.DataFrame:
-    """Lines whose forced rate is far from the usual, as when metres are taken for km."""
+    """Lines whose forced rate is far from the usual, as when metres are taken for km, or 100 km for one."""
     rate = pl.when(pl.col("events").sum() == 0, pl.col("source").first() == "estimated").then(
         pl.col("rate_high_per_a").max()
     )
+    ratio = pl.col("rate") / pl.col("usual")
     lines = (
-        parameters.filter(pl.col("component").is_in(list(USUAL_RATES_PER_KM_A)), pl.col("model").is_in(FORCED_MODELS))
+        parameters.filter(_IS_FORCED_LINE)
         .group_by(EQUIPMENT, maintain_order=True)
-        .agg(rate=rate.otherwise(pl.col("rate_per_a").sum()))
+        .agg(rate=rate.otherwise(pl.col("rate_per_a").sum()), given=(pl.col("source") == "given").any())
         .with_columns(usual=pl.col("component").replace_strict(USUAL_RATES_PER_KM_A, return_dtype=pl.Float64))
-        .filter(pl.col("rate") > 0, (pl.col("rate") / pl.col("usual")).log(_FAR_OFF).abs() >= 1)
+        .filter(ratio > 0, (ratio.log(_FAR_OFF).abs() >= 1) | (pl.col("given") & (ratio > _FAR_ABOVE_IF_GIVEN)))
     )
-    message = (
-        "{}: {} forced outages per km and year, where about {} is usual. If lengths are in metres, "
-        "say so with `units` under [inputs.inventory]; else check the lengths and the window."
+    of_given = "Check inputs/parameters: a rate per 100 km must be divided by 100."
+    of_log = "If lengths are in metres, say so with `units` under [inputs.inventory]; else check them and the window."
+    message = pl.format(
+        "{}: {} forced outages per km and year, where about {} is usual. {}",
+        class_name(with_model=False),
+        pl.col("rate").round_sig_figs(2),
+        "usual",
+        pl.when("given").then(pl.lit(of_given)).otherwise(pl.lit(of_log)),
     )
-    shown = pl.col("rate").round_sig_figs(2)
-    return findings.for_rows(lines, "unusual_rate", pl.format(message, class_name(with_model=False), shown, "usual"))
+    return findings.for_rows(lines, "unusual_rate", message)
+
+
+def warn_of_unusual_durations(parameters: pl.DataFrame) -> pl.DataFrame:
+    """LV and MV lines that are down for long, as when minutes are taken for hours."""
+    slow = parameters.filter(
+        _IS_FORCED_LINE,
+        pl.col("model") != "forced_long",
+        pl.col("voltage_kv") <= _UP_TO_KV,
+        pl.col("duration_h") > _LONGEST_USUAL_H,
+    )
+    message = "{}: a mean down time of {} h. If the file has minutes, say so in its header or with `units`."
+    return findings.for_rows(slow, "unusual_duration", pl.format(message, class_name(), pl.col("duration_h").round(1)))
 
 
 def warn_of_unblended_subtypes(parameters: pl.DataFrame, priors: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,7 @@ import polars.selectors as cs
 from gridrel import findings
 from gridrel.parameters.borrowing import fallback_rows, reference_priors
 from gridrel.parameters.classes import EQUIPMENT
-from gridrel.parameters.doubts import warn_of_unblended_subtypes, warn_of_unusual_rates
+from gridrel.parameters.doubts import warn_of_unblended_subtypes, warn_of_unusual_durations, warn_of_unusual_rates
 from gridrel.parameters.intervals import gamma_interval
 from gridrel.records.stock import repeated_keys
 from gridrel.schema.common import ORIGIN
@@ -52,7 +52,8 @@ def select_parameters(
         kept = parameters.join(rows, on=EQUIPMENT, how="anti", nulls_equal=True)
         parameters, notes = pl.concat([kept, _from_outside(rows, "reference")]), notes + found
     parameters = parameters.sort(pl.col("voltage_kv").fill_null(float("inf")), *CLASS_KEY[1:])
-    notes += [warn_of_unusual_rates(parameters), warn_of_unblended_subtypes(parameters, priors)]
+    notes += [warn_of_unusual_rates(parameters), warn_of_unusual_durations(parameters)]
+    notes += [warn_of_unblended_subtypes(parameters, priors)]
     return {"parameters": parameters, "findings": findings.gather(notes)}
 
 
