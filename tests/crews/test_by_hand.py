@@ -146,6 +146,7 @@ def test_a_day_of_the_log_is_played_again():
         (ring(staff="person,home,area P,home,wset"), {}, 'The nearest is "west"'),
         (ring(staff="person,home,skills P,home,transformers"), {"use_skills": True}, 'need the skill "lines"'),
         (ring(staff="person,home,skills P,home,welding"), {}, '"welding" is none of'),
+        (ring(staff="person,home,takes_call P,home,true Q,home,"), {}, 'row 2, column "takes_call": is empty'),
         (ring(), {"on_call": 2}, "2 are to be on call"),
         (ring(), {"speed_kmh": 30, "coordinates": "km"}, "both give the travel times"),
         (ring(), {"timelines": [{"element": "K9"}]}, '"K9" has no such outage'),

@@ -34,6 +34,12 @@ def test_choices_are_priced_and_ranked():
     assert "Grid and organisation together" in tables["html"]()
 
 
+def test_of_equal_costs_the_lower_saidi_ranks_first():
+    free = {"economics": {}, "variants": [SETTINGS["variants"][0] | {"investment_eur": 0}]}
+    study = analyse(INPUTS, free, study={})["crew_study"]
+    assert study.select("variant", "cost_change_eur_per_a", "rank").rows() == [("remote", 0, 1), ("base", 0, 2)]
+
+
 def test_common_random_numbers_make_a_difference_surer_than_the_figures():
     inputs = ring(staff="person,home P,home Q,far R,S T,C")
     slower = {"name": "slower", "inspect_after_remote": True, "eur_per_a": 5}

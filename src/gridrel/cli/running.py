@@ -60,7 +60,9 @@ def check(
     with tempfile.TemporaryDirectory() as scratch:
         files = list_inputs(workspace, settings)
         job = Job(settings, files, as_of.date() if as_of else today(settings), Store(Path(scratch)))
-        summarise_check(delivery.collect(job, steps.run_steps(job, steps.STEPS if studies else steps.READING).values()))
+        summarise_check(
+            delivery.collect(job, steps.run_steps(job, steps.STEPS if studies else steps.CHECKING).values())
+        )
     out.print("The inputs can be used.", style="green")
 
 

@@ -19,7 +19,12 @@ SKILLS = {"lines": 1, "transformers": 2, "switchgear": 4}
 DRAWS = 16
 """Sets of draws. An outage takes one by its element's name, whatever the variant or organisation."""
 
-_GERMAN = {"leitungen": "lines", "transformatoren": "transformers", "schaltanlagen": "switchgear"}
+_SPELLINGS = {
+    "lines": ("line", "leitung", "leitungen"),
+    "transformers": ("transformer", "transformator", "transformatoren", "trafo", "trafos"),
+    "switchgear": ("schaltanlage", "schaltanlagen"),
+}
+_SKILL_OF = {word: skill for skill, words in _SPELLINGS.items() for word in words}
 _WEEK_H, _WORKDAYS = 168, 5
 
 
@@ -62,14 +67,23 @@ class Staff:
         bits = np.zeros(self.rows.height, np.int64)
         for row, text in enumerate(self.rows["skills"].fill_null("")):
             for word in re.findall(r"[^\s,;+/]+", text.lower()):
-                if (skill := _GERMAN.get(word, word)) not in SKILLS:
-                    raise self._error(row, "skills", f'"{word}" is none of {", ".join(SKILLS)}. Correct it.')
+                if (skill := _SKILL_OF.get(word, word)) not in SKILLS:
+                    raise self._error(
+                        row,
+                        "skills",
+                        f'"{word}" is none of {", ".join(SKILLS)}. Correct it; lines covers cables and overhead lines.',
+                    )
                 bits[row] |= SKILLS[skill]
         return bits
 
     @cached_property
     def takes_call(self) -> Flags:
-        return self.rows["takes_call"].fill_null(True).to_numpy()
+        given = self.rows["takes_call"]
+        if given.has_nulls() and given.any():
+            raise self._error(
+                given.is_null().arg_true()[0], "takes_call", "is empty, though others say yes. Write yes or no."
+            )
+        return given.fill_null(True).to_numpy()
 
     def areas(self, rules: Organisation, on_call: bool = False) -> Ints:
         """By person: the area from whose people they are drawn; -1 where there are none."""
@@ -113,9 +127,10 @@ class Staff:
                 waits = on_call and hours > 0 and rules.shift_change
                 if not waits and not any((team & ~able).sum() < (count or team.sum()) and team.any() for team in teams):
                     name = next(name for name, bit in SKILLS.items() if bit == skill)
+                    lacking = listed(self.rows["person"].filter(np.any(teams, axis=0) & ~able))
                     raise InputError(
                         f'{who}: repairs{there} need the skill "{name}", and it can happen that nobody {shift} has it. '
-                        "Add it in inputs/crews/staff, or set use_skills = false."
+                        f"Add it in inputs/crews/staff for {lacking}, or set use_skills = false."
                     )
 
     def roster(self, rules: Organisation, on_call: bool, day: tuple[float, float] | None = None) -> Roster:

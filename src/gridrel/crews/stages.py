@@ -5,12 +5,22 @@ import polars as pl
 from gridrel.crews.against_log import compare_with_log, replay_day
 from gridrel.crews.model import CrewModel, Operation
 from gridrel.crews.results import year_tables
-from gridrel.crews.timelines import timelines
+from gridrel.crews.timelines import outage_row, timelines
 from gridrel.errors import InputError
 from gridrel.load_cases.restoring import stacked
 from gridrel.reliability.outages import Outages
 from gridrel.schema.table import Tables
 from gridrel.settings.crews import Crews
+
+
+def checked_model(grid: Tables, traced: Tables, inputs: Tables, how: Operation, crews: Crews) -> CrewModel:
+    """Names each fault in the roads, the staff and the chosen timelines, before any simulation."""
+    model = CrewModel.of(grid, Outages.from_tables(traced), inputs, how)
+    for rules in crews.compared():
+        model.workload(rules)
+    for chosen in crews.timelines:
+        outage_row(model, chosen)
+    return model
 
 
 def simulate_crews(
@@ -24,9 +34,7 @@ def simulate_crews(
     timezone: str,
 ) -> Tables:
     """The tables of every compared organisation. `log` has `events` and `records`, or is empty."""
-    model, organisations = CrewModel.of(grid, Outages.from_tables(traced), inputs, how), crews.compared()
-    for rules in organisations:
-        model.workload(rules)  # every fault in the input is named before the first simulation
+    model, organisations = checked_model(grid, traced, inputs, how, crews), crews.compared()
     if crews.replay and not log:
         raise InputError("gridrel.toml: [crews] replay needs an outage log. Add one to inputs/outages.")
     years = [model.year(rules) for rules in organisations]

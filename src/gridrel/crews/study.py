@@ -88,6 +88,7 @@ def rank_choices(found: Tables, costs: dict[str, GridCost], crews: Crews, eur_pe
         table = table.with_columns(
             keeps_arrival_limit=(pl.col("arrival_p95_min") <= study.arrival_limit_min).fill_null(False)
         )
-    rank = pl.when(pl.col("keeps_arrival_limit").fill_null(True)).then("cost_change_eur_per_a").rank("min")
+    order = pl.struct("cost_change_eur_per_a", "saidi_min")
+    rank = pl.when(pl.col("keeps_arrival_limit").fill_null(True)).then(order).rank("min")
     table = table.with_columns(rank=rank).sort("cost_change_eur_per_a", "saidi_min", maintain_order=True)
     return {"crew_study": CREW_STUDY.conform(table)}

@@ -10,13 +10,14 @@ from gridrel.crews.kernel import Roster
 from gridrel.crews.model import CrewModel
 from gridrel.crews.work import Case
 from gridrel.errors import InputError
+from gridrel.files.words import nearest
 from gridrel.schema.crews import CREW_TIMELINES
 from gridrel.settings.crews import Organisation, Timeline
 
 
 def timelines(model: CrewModel, chosen: Sequence[Timeline], rules: Organisation, shifts: Sequence[str]) -> pl.DataFrame:
     """The table `crew_timelines`, for the first repetition. With none chosen, of the outage that adds most to SAIDI."""
-    rows = np.array([_row(model, each) for each in chosen] or _worst(model), np.int64)
+    rows = np.array([outage_row(model, each) for each in chosen] or _worst(model), np.int64)
     outages = model.outages.table[rows]
     cases = [Case(at, incident, 1.0) for at, incident in enumerate(model.scene.incidents(outages))]
     workload, geography = model.lay_out(cases, rows, rules), model.scene.geography
@@ -49,15 +50,18 @@ def timelines(model: CrewModel, chosen: Sequence[Timeline], rules: Organisation,
     return pl.concat(parts)
 
 
-def _row(model: CrewModel, chosen: Timeline) -> int:
+def outage_row(model: CrewModel, chosen: Timeline) -> int:
     rows = model.outages.table.with_row_index().filter(element=chosen.element, element_kind=chosen.element_kind)
     rows = rows.filter(~pl.col("model").is_in(["unwanted_trip", "spontaneous_trip"]))
     found = rows.filter(model=chosen.model) if chosen.model else rows
     if found.is_empty():
+        like = nearest(
+            chosen.element, model.outages.table.filter(element_kind=chosen.element_kind)["element"].unique().sort()
+        )
         has = (
             f"Its models are {', '.join(rows['model'].unique(maintain_order=True))}"
             if rows.height
-            else "Check its id and element_kind"
+            else "Check its id and element_kind" + (f'. The nearest is "{like}"' if like else "")
         )
         raise InputError(
             f'gridrel.toml: [[crews.timelines]] the {chosen.element_kind} "{chosen.element}" has no such outage. {has}.'

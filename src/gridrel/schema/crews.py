@@ -22,8 +22,18 @@ STAFF = Table(
         Column("person", "text", "A name or number", required=True, aliases=("name", "Mitarbeiter")),
         Column("home", "text", "The place from which they start on call", required=True, aliases=("Wohnort",)),
         Column("area", "text", "A zone, or one of `[crews] areas`", aliases=("Bereich", "Zuständigkeitsbereich")),
-        Column("skills", "text", "Any of `lines`, `transformers`, `switchgear`", aliases=("Qualifikation",)),
-        Column("takes_call", "flag", "Shares the on-call duty; yes if empty", aliases=("on call", "Rufbereitschaft")),
+        Column(
+            "skills",
+            "text",
+            "Any of `lines`, `transformers`, `switchgear`, separated by blanks or commas. They count with `use_skills`",
+            aliases=("Qualifikation",),
+        ),
+        Column(
+            "takes_call",
+            "flag",
+            "Shares the on-call duty. Empty is yes, and is refused beside a written yes",
+            aliases=("on call", "Rufbereitschaft"),
+        ),
     ),
     ("person",),
 )
@@ -149,7 +159,12 @@ CREW_STUDY = Table(
     (
         Column("variant", "text", "`base` for the grid as it is", required=True),
         _ORGANISATION,
-        Column("rank", "whole", "By `cost_change_eur_per_a`, among those that keep the arrival limit", minimum=1),
+        Column(
+            "rank",
+            "whole",
+            "By `cost_change_eur_per_a` and then SAIDI, among those that keep the arrival limit",
+            minimum=1,
+        ),
         SYSTEM_INDICES["saidi_min"],
         Column("saidi_change_min", "number", "Its change"),
         _minutes("saidi_change_error_min", "The standard error of that change, under common random numbers"),

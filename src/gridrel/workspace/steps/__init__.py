@@ -27,7 +27,7 @@ from gridrel.workspace.steps import (
 )
 from gridrel.workspace.steps.common import Step, run_steps, upstream_of
 
-__all__ = ["READING", "STEPS", "Step", "before", "run_steps", "upstream_of"]
+__all__ = ["CHECKING", "READING", "STEPS", "Step", "before", "run_steps", "upstream_of"]
 
 READING: tuple[Step, ...] = (
     log.outage_records,
@@ -54,6 +54,9 @@ READING: tuple[Step, ...] = (
     crews.crew_inputs,
 )
 """The steps that can find fault with the input, each after those that it builds on."""
+
+CHECKING: tuple[Step, ...] = (*READING, crews.crews_checked)
+"""What `gridrel check` runs."""
 
 STEPS: tuple[Step, ...] = (
     *READING,

@@ -38,7 +38,7 @@ def run_steps(job: Job, steps: Sequence[Step]) -> dict[str, Entry]:
             errors.append(error)
     if errors:
         found = [error.findings for error in errors if error.findings is not None]
-        raise InputError("\n".join(map(str, errors)), findings.gather(found) if found else None)
+        raise InputError("\n".join(dict.fromkeys(map(str, errors))), findings.gather(found) if found else None)
     return entries
 
 

@@ -5,12 +5,13 @@ from functools import partial, reduce
 from operator import or_
 
 from gridrel.crews.model import Operation
-from gridrel.crews.stages import simulate_crews
+from gridrel.crews.stages import checked_model, simulate_crews
 from gridrel.crews.study import choose_organisations, rank_choices, simulate_choices
 from gridrel.crews.variants import trace_variant, variants_of, yearly_costs
 from gridrel.errors import InputError
 from gridrel.planning.study import Rules
-from gridrel.settings.crews import BASE, Organisation
+from gridrel.schema.table import Tables
+from gridrel.settings.crews import BASE, Crews, Organisation
 from gridrel.settings.planning import Variant
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network
@@ -40,6 +41,20 @@ def crew_inputs(job: Job, grid: Entry) -> Entry:
         if not needed:
             raise InputError(f"gridrel.toml: [crews] needs {path}. Add it, or remove the block.")
     return read
+
+
+def crews_checked(job: Job, crew_inputs: Entry, grid: Entry, model_parameters: Entry, outage_tracing: Entry) -> Entry:
+    """For `gridrel check`: what `crews` would refuse, without its simulation."""
+    if settings := job.settings.crews:
+        inputs = crew_inputs.frames("input_roads", "input_staff") | model_parameters.frames("model_parameters")
+        frames = grid.frames(*_GRID), network.traced(outage_tracing), inputs
+        job.store.memo(_check, *frames, Operation.of(job.settings, settings), settings)
+    return left_out(job, {})
+
+
+def _check(grid: Tables, traced: Tables, inputs: Tables, how: Operation, crews: Crews) -> Tables:
+    checked_model(grid, traced, inputs, how, crews)
+    return {}
 
 
 def crews(
