@@ -21,6 +21,10 @@ def test_a_new_workspace_runs_and_says_what_is_missing(tmp_path):
     assert "There is no grid in inputs/grid." in run(tmp_path / "w")["left_out"]["reason"]
 
 
+def test_the_template_as_written_switches_nothing_on():
+    assert Settings.model_validate(tomllib.loads(settings_template())).model_dump() == Settings().model_dump()
+
+
 def test_every_commented_setting_is_valid_once_switched_on():
     text = re.sub(r"^# (?=[\w\[]+\S* = |\[)", "", settings_template(), flags=re.MULTILINE)
     blocks = tomllib.loads(text)

@@ -33,6 +33,14 @@ def test_nothing_is_passed_over_without_a_word(tmp_path):
     assert "the nearest is inputs/inventory" in inputs.findings["message"][0]
 
 
+def test_templates_give_way_to_the_users_files(tmp_path):
+    write(tmp_path / "inputs/served.csv", "year,customers,kva\n")
+    write(tmp_path / "inputs/monitoring/series.csv", "time,series,value\n")
+    inputs = inputs_of(tmp_path, ["served.xlsx", "monitoring/own.csv"])
+    assert inputs.singles["served"].name == "inputs/served.xlsx"
+    assert [file.name for file, _ in inputs.monitoring] == ["inputs/monitoring/own.csv"]
+
+
 def test_a_block_takes_what_it_does_not_set_from_files(tmp_path):
     inputs = inputs_of(
         tmp_path, ["outages/a.csv"], files={"decimal": ",", "date_order": "DMY"}, outages=[{"decimal": "."}]

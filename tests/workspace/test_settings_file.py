@@ -28,6 +28,7 @@ def settings_of(tmp_path, content):
         ("[estimation]\nfrom = 2020", "should be a date, such as 2024-12-31"),
         ("[estimation]\nfrom = 2021-01-01\nto = 2020-01-01", "before it starts"),
         ("[estimation]\nfrom = 1.1.2020", "not valid TOML"),
+        ("[reporting]\n[reporting]", "stands twice: move what is new under the first"),
         ("[files]\nencoding = 'hex'", "is not a known encoding"),
     ],
 )

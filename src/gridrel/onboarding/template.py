@@ -65,13 +65,14 @@ def header_of(path: str, field: FieldInfo) -> str:
     return f"[[{path}]]" if typing.get_origin(field.annotation) is tuple else f"[{path}]"
 
 
-def _blocks(path: str, field: FieldInfo, block: type[BaseModel]) -> list[str]:
-    """A block that switches a study on by being there has a # before its header too."""
-    header = ("" if isinstance(field.default, BaseModel) else "# ") + header_of(path, field)
+def _blocks(path: str, field: FieldInfo, block: type[BaseModel], *, live: bool = True) -> list[str]:
+    """A block that switches a study on by being there has a # before its header too, and so have those within it."""
+    live &= isinstance(field.default, BaseModel)
+    header = ("" if live else "# ") + header_of(path, field)
     parts = [f"{_comment(block.__doc__ or '')}{header}\n{_settings_of(block)}"]
     for name, inner in block.model_fields.items():
         if (nested := block_of(inner.annotation)) and typing.get_origin(inner.annotation) is not dict:
-            parts += _blocks(f"{path}.{name}", inner, nested)
+            parts += _blocks(f"{path}.{name}", inner, nested, live=live)
     return parts
 
 

@@ -27,6 +27,8 @@ _LITTER = re.compile(r"[.~].*|thumbs\.db|desktop\.ini", re.IGNORECASE)
 """Hidden files, and the lock files of Excel (~$) and LibreOffice (.~lock)."""
 _OTHER_TABLES = (".xls", ".xlsb", ".ods", ".zip", ".gz", ".7z", ".json", ".xml", ".dat", ".mdb", ".accdb", ".pq")
 _FOLDERS = ("inputs/outages/", "inputs/monitoring/")
+_FOLDER_TEMPLATES = ("inputs/outages/log", "inputs/monitoring/series")
+_HEADER = re.compile(rb"[a-z_,]+\r?\n")
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,12 @@ def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
     files = list(filter(is_read, files))
     singles: dict[str, InputFile] = {}
     for file in files:
-        if (table := SINGLE_TABLES.get(_stem(file))) and singles.setdefault(table.name, file) is not file:
-            raise InputError(f"{singles[table.name].name} and {file.name} are both the {table.name}. Keep one.")
+        if (table := SINGLE_TABLES.get(_stem(file))) and (rival := singles.setdefault(table.name, file)) is not file:
+            if _is_template(rival):
+                singles[table.name] = file
+            elif not _is_template(file):
+                raise InputError(f"{rival.name} and {file.name} are both the {table.name}. Keep one.")
+    files = [file for file in files if not (_stem(file) in _FOLDER_TEMPLATES and _is_template(file))]
     outages = _pair(files, "outages", settings.outages, OutageMapping(), notes)
     monitoring = _pair(files, "monitoring", settings.monitoring, MonitoringMapping(), notes)
     for (file, one), (other_file, other) in zip(outages, outages[1:], strict=False):  # noqa: RUF007
@@ -78,6 +84,18 @@ def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
         singles,
         findings.gather(notes),
     )
+
+
+def _is_template(file: InputFile) -> bool:
+    """Whether it is still a header alone, as `gridrel init` wrote it."""
+    try:
+        return (
+            file.suffix == ".csv"
+            and file.path.stat().st_size < 1000
+            and _HEADER.fullmatch(file.path.read_bytes()) is not None
+        )
+    except OSError:  # whoever reads it says why
+        return False
 
 
 def _pair(
@@ -108,8 +126,16 @@ def _passed_over(file: InputFile) -> pl.DataFrame:
             f"{file.name}: this kind of file is not read, and the results would lack it. "
             "Save it as .csv, .xlsx or .parquet, or list it in `ignore_files`."
         )
-    like = nearest(_stem(file), [*SINGLE_TABLES, *_FOLDERS])
-    why = "Only .csv, .txt, .xlsx and .parquet are" if in_place else f"It is not an input; the nearest is {like}"
+    known = {PurePosixPath(path).name: path for path in (*_FOLDERS, *SINGLE_TABLES)}
+    like = nearest(PurePosixPath(_stem(file)).name, known, 0.7) or nearest(
+        PurePosixPath(file.name).parent.name, known, 0.7
+    )
+    hint = (
+        f"the nearest is {known[like]}"
+        if like
+        else f"their names are {', '.join(path.removeprefix('inputs/') for path in known.values())}"
+    )
+    why = "Only .csv, .txt, .xlsx and .parquet are" if in_place else f"It is not one of the inputs; {hint}"
     return findings.note(
         "file_not_read", f"Not read. {why}. List it in `ignore_files` if that is as meant.", file=file.name
     )

@@ -31,10 +31,12 @@ def read_settings(file: InputFile) -> Settings:
     try:
         return validate_settings(tomllib.loads(text), text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{SETTINGS_FILE}: not valid TOML: {error}. Write text in "quotes", numbers with a decimal point, '
-            "and dates as 2024-12-31."
-        ) from None
+        remedy = (
+            "This block or setting stands twice: move what is new under the first, and remove the second."
+            if re.search("twice|overwrite|redefine|Duplicate|immutable", str(error))
+            else 'Write text in "quotes", numbers with a decimal point, and dates as 2024-12-31.'
+        )
+        raise InputError(f"{SETTINGS_FILE}: not valid TOML: {error}. {remedy}") from None
 
 
 def validate_settings(settings: Mapping[str, object], text: str = "") -> Settings:

@@ -1,5 +1,8 @@
 """The steps from the grid to its verdicts."""
 
+import polars as pl
+
+from gridrel import findings
 from gridrel.criteria import judge_zollenkopf
 from gridrel.errors import InputError
 from gridrel.grid import assign_parameters, check_grid
@@ -51,11 +54,18 @@ def grid(job: Job, grid_tables: Entry, switching_times: Entry) -> Entry:
     return Entry(tables)
 
 
-def element_outages(job: Job, grid: Entry, parameters: Entry) -> Entry:
+def element_outages(job: Job, grid: Entry, parameters: Entry, estimates: Entry) -> Entry:
     """One row per grid element and outage model with its rate and down time."""
     if "nodes" not in grid:
         return left_out(job, {})
-    return job.store.memo(assign_parameters, *map(grid.frame, _GRID[:3]), parameters.frame("parameters"))
+    try:
+        return job.store.memo(assign_parameters, *map(grid.frame, _GRID[:3]), parameters.frame("parameters"))
+    except InputError as error:
+        earlier = findings.gather([job.inputs.findings, *([estimates["findings"]] if "findings" in estimates else [])])
+        causes = earlier.filter(pl.col("code").is_in(["file_not_read", "no_exposure"]))
+        if causes.is_empty():
+            raise
+        raise InputError(f"{error}\nThis may be why:\n{findings.describe(causes, 5)}", error.findings) from None
 
 
 def load_cases(job: Job, grid: Entry, generators: Entry, series: Entry) -> Entry:
