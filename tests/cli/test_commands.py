@@ -147,3 +147,25 @@ def test_check_tries_the_studies_on_request(tmp_path):
     assert call("check", workspace).status == 0
     assert '"nowhere"' in call("check", workspace, "--studies").err
     assert not (workspace / "results").exists()
+
+
+def test_a_likely_wrong_unit_is_said_first(tmp_path):
+    workspace = copy_case("remote-ring", tmp_path / "w")
+    loads = workspace / "inputs/grid/loads.csv"
+    pl.read_csv(loads).with_columns(pl.col("p_mw") * 1000).write_csv(loads)
+    assert "Doubtful    inputs/grid/loads.csv" in call("run", workspace).out
+    page = (workspace / "results/latest/report.html").read_text(encoding="utf-8")
+    assert page.index("power is implausible") < page.index('class="headline"')
+
+
+def test_a_class_without_parameters_points_to_the_file_that_was_not_read(tmp_path):
+    workspace = copy_case("rbts-bus2", tmp_path / "w")
+    (workspace / "inputs/parameters.csv").rename(workspace / "inputs/Kennwerte.csv")
+    assert "This may be why:\ninputs/Kennwerte.csv: Not read." in call("check", workspace).err
+
+
+def test_check_names_what_crews_cannot_do(tmp_path):
+    workspace = copy_case("on-call-crew", tmp_path / "w")
+    assert call("check", workspace).status == 0
+    write(workspace / "inputs/crews/roads.csv", "from_place,to_place,minutes\nnear,far,5\n")
+    assert "no road" in call("check", workspace).err

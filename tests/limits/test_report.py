@@ -21,6 +21,6 @@ def test_cases_are_weighted_and_names_stay_text():
     cases = pl.DataFrame({"case": ["base", "low"], "weight": [0.25, 0.75]})
     tables["load_cases"] = LOAD_CASES.conform(cases.with_columns(load_mw=2, generation_mw=0, source=pl.lit("given")))
     page = render_report(tables, Settings(limits=Limits()), date(2030, 1, 1))
-    assert "<b>0.100</b>" in page
-    assert "<b>0.325&nbsp;MWh/a</b>" in page  # a quarter of 10 h and three quarters of 1 h, for 1 MW at 0.1 a year
+    assert "add <b>0.225&nbsp;MWh/a</b>" in page
+    assert "then 0.325&nbsp;MWh/a" in page  # a quarter of 10 h and three quarters of 1 h, for 1 MW at 0.1 a year
     assert "<span>&lt;i&gt;</span>" in page

@@ -148,7 +148,7 @@ def test_chains_of_ones_own_in_the_tables_and_on_the_page():
     assert one(tables["supply_states"], option="own", state="off")["probability"] == 0.5
     assert "it is off for 4,380 h a year" in found(tables, "no_contract_limits")["message"].item()
     page = render_report(tables, settings, date(2026, 1, 1))
-    assert "come with <b>&lt;i&gt;rare&lt;/i&gt;</b>" in page
+    assert "The option <b>&lt;i&gt;rare&lt;/i&gt;</b>" in page
     assert "<i>rare" not in page
 
 

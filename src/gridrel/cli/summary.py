@@ -10,6 +10,7 @@ from rich.text import Text
 
 from gridrel import findings
 from gridrel.cli.options import out
+from gridrel.schema.alarms import ALARMS, alarms_in
 from gridrel.workspace.manifest import Run
 
 _SUMMED_UP = ("estimation_window", "parameters", "observed_indices", "series_quality", "system_indices", "zollenkopf")
@@ -22,10 +23,13 @@ def summarise_run(run: Run) -> None:
     out.print(f"Run {run.manifest.run}, as of {run.manifest.as_of}.{generated}", style="bold")
     for label, text in _figures(tables):
         out.print(f"  {label:<11} {text}")
+    for line in findings.describe(alarms_in(tables["findings"]), len(ALARMS)).splitlines():
+        out.print(f"  {'Doubtful':<11} {line}", style="yellow")
     for message in tables["checks"]["message"].head(5):
         out.print(f"  {'Warning':<11} {message}", style="yellow")
     _left_out(tables)
     out.print(f"  {'Report':<11} {run.folder / 'report.html'}")
+    out.print(f"  {'Workbook':<11} {run.folder / 'results.xlsx'}")
 
 
 def summarise_check(tables: Mapping[str, pl.DataFrame]) -> None:

@@ -10,6 +10,7 @@ from gridrel.report.parameters import FEW_EVENTS, THIN, distinct_classes
 from gridrel.report.quality import rejected_rows
 from gridrel.report.run import Run, first
 from gridrel.report.zones import NO_PARAMETERS
+from gridrel.schema.alarms import ALARMS, alarms_in
 from gridrel.schema.terms import FORCED_MODELS
 
 _LOW_COVERAGE = 0.9
@@ -20,10 +21,16 @@ class Caveat(NamedTuple):
     effect: str
     section: str
     """Where the details are."""
+    is_alarm: bool = False
 
 
 def caveats(run: Run) -> list[Caveat]:
     return [caveat for check in _CHECKS for caveat in check(run)]
+
+
+def _alarms(run: Run) -> Iterator[Caveat]:
+    for code in alarms_in(run["findings"])["code"]:
+        yield Caveat(*ALARMS[code], "quality", is_alarm=True)
 
 
 def _run_checks(run: Run) -> Iterator[Caveat]:
@@ -44,8 +51,6 @@ def _gaps(run: Run) -> Iterator[Caveat]:
             "If records are missing, rates and indices are too low.",
             "quality",
         )
-    if run["findings"].filter(code="unusual_rate").height:
-        yield Caveat("A rate is 100 times off the usual.", "Lengths may be in metres.", "quality")
 
 
 def _rejected(run: Run) -> Iterator[Caveat]:
@@ -161,6 +166,7 @@ def _years(rows: pl.DataFrame) -> str:
 
 
 _CHECKS: tuple[Callable[[Run], Iterator[Caveat]], ...] = (
+    _alarms,
     _run_checks,
     _gaps,
     _without_class,
