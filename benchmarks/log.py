@@ -107,7 +107,7 @@ def reading_and_indices(path: Path) -> tuple[float, float]:
 
 
 def main() -> int:
-    """Each run has a new process, as each night has. The exit status is 1 if a target is missed."""
+    """Each run has a new process, as each night has. The exit status is 1 if a log in order misses a target."""
     log = generated_log(ROWS)
     forms = {
         "plain.csv": {"datetime_format": "%Y-%m-%d %H:%M"},
@@ -118,18 +118,20 @@ def main() -> int:
             "line_terminator": "\r\n",
         },
     }
+    forms["shuffled.csv"] = forms["plain.csv"]
     missed = False
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh:
         Path(folder, "head").mkdir()
         for name, form in forms.items():
             path = Path(folder, name)
-            log.write_csv(path, **form)
+            in_order = name != "shuffled.csv"
+            (log if in_order else log.sample(fraction=1, shuffle=True, seed=1)).write_csv(path, **form)
             log.head(100).write_csv(path.parent / "head" / name, **form)
             works = (bare_read, read_check_and_estimate)
             runs = np.array([[fresh.submit(timed, work, path, 3).result() for work in works] for _ in range(REPEATS)])
             (bare, own), (bare_again, own_again) = np.median(runs[:, :, 0], axis=0), runs.min(axis=(0, 2))
-            missed |= own > 5 * bare
-            print(f"{name}: read, check and estimate {own:.2f} s, Polars {bare:.2f} s: {own / bare:.1f} (at most 5)")
+            missed |= in_order and own > 5 * bare
+            print(f"{name}: read, check and estimate {own:.2f} s, Polars {bare:.2f} s: {own / bare:.1f}")
             print(f"  repeated, at best {own_again:.2f} s and {bare_again:.2f} s: {own_again / bare_again:.1f}")
         reading, indices = fresh.submit(reading_and_indices, Path(folder, "plain.csv")).result()
     print(f"All rule sets {indices:.2f} s, reading {reading:.2f} s: {indices / reading:.2f} (at most 1)")

@@ -128,3 +128,26 @@ def test_a_gap_of_months_is_reported_where_the_log_is_usually_dense(tmp_path):
     (message,) = gaps([1, 2, 3, 4, 8, 9, 10], [1, 10, 20, 28])
     assert "94 days between 2021-04-28 and 2021-08-01" in message
     assert gaps([1, 3, 4, 8, 11], [15]) == []
+
+
+@pytest.mark.parametrize("blank", ["", "cable"])
+def test_the_order_of_the_rows_changes_no_event(blank, tmp_path):
+    """A log in order takes short cuts. E10 comes back after another id, and its earliest row stands last."""
+    rows = [
+        "E8,2021-01-01 10:00,60,5,cable,weather",
+        f"E8,2021-01-01 11:00,60,5,{blank},weather",
+        "E9,2021-01-02 10:00,,5,,",
+        "E9,2021-01-02 11:00,30,5,,",
+        "E10,2021-01-03 10:00,90,5,overhead,internal",
+        "E10,2021-01-03 12:00,30,5,overhead,internal",
+    ]
+    expected = [
+        ("E8", 9, 2, "cable", "weather", 1),
+        ("E9", 9, 2, "unknown", "unknown", None),
+        ("E10", 9, 2, "overhead_line", "internal", 1.5),
+    ]
+    for order in ((0, 1, 2, 3, 4, 5), (1, 0, 3, 2, 5, 4), (5, 0, 2, 1, 3, 4)):
+        log = "\n".join(["event_id,start,duration_min,customers,component,cause", *(rows[at] for at in order), ""])
+        events = analyse(tmp_path, outages=log)["events"].sort("start")
+        shown = "event_id", events["start"].dt.hour(), "records", "component", "cause", "longest_step_h"
+        assert events.select(*shown).rows() == expected

@@ -1,7 +1,6 @@
 """What the records of one event say together."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import numpy.typing as npt
@@ -25,6 +24,17 @@ class _Grouping:
     number: npt.NDArray[np.int64]
     """By row: its event, from 0."""
     count: int
+    continues: pl.Series | None
+    """For each row but the first, whether it continues an event; None unless the events follow one another."""
+
+    @classmethod
+    def of(cls, keys: npt.NDArray[np.int64]) -> "_Grouping":
+        if len(keys) and (keys[1:] >= keys[:-1]).all():
+            opens, number = keys[1:] != keys[:-1], np.zeros(len(keys), np.int64)
+            number[1:] = opens
+            return cls(np.cumsum(number, out=number), int(number[-1]) + 1, pl.Series(~opens))
+        used = np.bincount(keys) > 0
+        return cls((np.cumsum(used) - 1)[keys], int(used.sum()), None)
 
     def largest(self, values: pl.Series) -> pl.Series:
         """Times since 1970 in microseconds are exact as floats."""
@@ -35,20 +45,15 @@ class _Grouping:
         return pl.Series(largest, nan_to_null=True)
 
     def plainly_agree(self, values: pl.Series) -> bool:
-        """True where each event's rows stand together and have one value, which is quick to see."""
-        steps = self._steps
-        return steps is not None and not ((values[1:] != values[:-1]) & steps).any()
+        """True where the events follow one another and each has one value or none, which is quick to see."""
+        return self.continues is not None and not (values[1:].ne_missing(values[:-1]) & self.continues).any()
 
-    @cached_property
-    def _steps(self) -> pl.Series | None:
-        """For each row but the first, whether it continues an event; None if some event's rows stand apart."""
-        continues = self.number[1:] == self.number[:-1]
-        return pl.Series(continues) if len(self.number) - np.count_nonzero(continues) == self.count else None
-
-    def is_least(self, times: pl.Series) -> pl.Series:
+    def earliest_row(self, times: pl.Series) -> pl.Series:
+        if self.continues is not None and not ((times[1:] < times[:-1]) & self.continues).any():
+            return pl.concat([pl.Series([True]), ~self.continues]).arg_true()
         values, least = times.to_physical().to_numpy(), np.full(self.count, np.iinfo(np.int64).max)
         np.minimum.at(least, self.number, values)
-        return pl.Series(values == least[self.number])
+        return self.first_row(pl.Series(values == least[self.number]))
 
     def first_row(self, eligible: pl.Series) -> pl.Series:
         """Null for an event without an eligible row."""
@@ -63,11 +68,9 @@ def form_events(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, list[pl
 
     An event takes each property from its first record that has it. Events are numbered from 1 in the rows' order.
     """
-    keys = rows["event"].to_numpy()
-    used = np.bincount(keys) > 0
-    grouping = _Grouping((np.cumsum(used) - 1)[keys], int(used.sum()))
+    grouping = _Grouping.of(rows["event"].to_numpy())
     number = pl.Series(grouping.number).cast(pl.UInt32)
-    first = grouping.first_row(grouping.is_least(rows["start"]))
+    first = grouping.earliest_row(rows["start"])
     events = rows.select(pl.col("event_id", "start", "day", "year", "file", "sheet", "line").gather(first))
     empty = [name for name, count in rows.select(_SHARED).count().row(0, named=True).items() if not count]
     blanks = [pl.lit(_DEFAULTS.get(name), rows.schema[name]).alias(name) for name in empty]
@@ -79,7 +82,7 @@ def form_events(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, list[pl
 
     repaired_at, down_h, longest_min = side_by_side(grouping.largest, rows["repaired_at", "down_h", "duration_min"])
     repair_h = divided(repaired_at - events["start"].to_physical(), _HOUR_US)
-    is_open = grouping.first_row(rows["open"]).is_not_null()
+    is_open = pl.repeat(False, grouping.count, eager=True).scatter(number.filter(rows["open"]).unique().sort(), True)
     events = events.with_columns(
         event=pl.int_range(1, grouping.count + 1),
         records=pl.Series(np.bincount(grouping.number)),
@@ -106,13 +109,16 @@ def _share(
 ) -> tuple[pl.Series, pl.Series, pl.DataFrame]:
     """One property by record and by event, and a warning for each record that contradicts its event."""
     own = rows[name]
+    if (own.has_nulls() or name in _MUST_AGREE) and grouping.plainly_agree(own):
+        own = own.fill_null(_DEFAULTS[name]) if name in _DEFAULTS else own
+        return own, own.gather(first), findings.gather([])
     by_event = own.gather(first)
-    if 0 < own.count() < own.len():
+    if own.has_nulls():
         later = grouping.first_row(own.is_not_null())
         by_event = own.gather(later.zip_with(by_event.is_null(), first)) if (later != first).any() else by_event
     if name in _DEFAULTS:
         by_event = by_event.fill_null(_DEFAULTS[name])
-    if own.count() == own.len() and (name not in _MUST_AGREE or grouping.plainly_agree(own)):
+    if not own.has_nulls() and name not in _MUST_AGREE:
         return own, by_event, findings.gather([])
     of_event = by_event.gather(number)
     differs = own != of_event if name in _MUST_AGREE else pl.lit(False)

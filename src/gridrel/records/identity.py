@@ -59,8 +59,16 @@ def _first_row_with_id(ids: pl.Series) -> pl.Series:
     opens = (ids != ids.shift()).fill_null(True)
     first = opens.arg_true().cast(pl.Int64)
     named = pl.DataFrame({"id": ids.filter(opens), "first": first}).with_row_index("run").drop_nulls("id")
-    again = named.filter(share_a_hash(named["id"].hash())).with_columns(pl.col("first").min().over("id"))
-    return first.scatter(again["run"], again["first"]).gather(opens.cum_sum() - 1)
+    if not _count_up(named["id"]):
+        again = named.filter(share_a_hash(named["id"].hash())).with_columns(pl.col("first").min().over("id"))
+        first = first.scatter(again["run"], again["first"])
+    return first.gather(opens.cum_sum() - 1)
+
+
+def _count_up(ids: pl.Series) -> bool:
+    """Whether each id is longer than the one before, or as long and greater. Then none stands twice."""
+    lengths = ids.str.len_bytes()
+    return lengths.is_sorted() and bool(((lengths[1:] > lengths[:-1]) | (ids[1:] > ids[:-1])).all())
 
 
 def keep_latest_versions(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
