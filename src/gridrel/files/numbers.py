@@ -83,16 +83,25 @@ def _all_plain(text: pl.Series, decimal: str | None) -> tuple[pl.Series, set[str
     Most columns are, and the first cells mostly show the mark.
     """
     mark = "," if text.head(_FIRST_CELLS).str.contains(",", literal=True).any() else "."
-    if mark == "," and _any_has(text, "."):
-        return None
-    values = (text.str.replace(",", ".", literal=True) if mark == "," else text).cast(pl.Float64, strict=False)
-    if values.is_finite().sum() != text.count():
+    values = _with_commas(text) if mark == "," else text.cast(pl.Float64, strict=False)
+    if values is None or values.is_finite().sum() != text.count():
         return None
     if not _any_has(text, mark):
         return values, set()
     if mark != decimal and (decimal or _maybe_thousands(text, values.is_between(-1000, 1000)).any()):
         return None
     return values, {mark}
+
+
+def _with_commas(text: pl.Series) -> pl.Series | None:
+    """None unless all cells are digits and commas. As one CSV column they parse twice as fast as one by one."""
+    lines: bytes = text.fill_null("").str.join("\n").cast(pl.Binary)[0]
+    if lines.translate(None, b"0123456789,\n"):
+        return None
+    values = pl.read_csv(
+        b"value\n%b\n" % lines, separator=";", decimal_comma=True, schema={"value": pl.Float64}, ignore_errors=True
+    )
+    return values.to_series().alias(text.name) if values.height == text.len() else None
 
 
 def _any_has(text: pl.Series, mark: str) -> bool:
