@@ -20,6 +20,7 @@ from gridrel.workspace.submissions import frozen_reports
 _RUN_CHECKS = {
     "stale_input": "The newest outage record and the newest sample of each series are recent.",
     "parameter_jump": "No rate or duration moved by more than [checks] parameter_jump_share since the previous run.",
+    "input_lost": "No event of the previous run is gone, and no series has fewer samples.",
     "result_lost": "Every result of the previous run is still there.",
     "submission_changed": "The log still gives every figure that `gridrel submit` froze.",
 }

@@ -90,7 +90,7 @@ def test_the_page_compares_them_and_rounds_limits_up(exercise):
         {name: tables[name] for name in ("supply_options", "supply_states")}, settings, date(2026, 1, 1)
     )
     assert "<b>tie to the second substation</b> has the fewest hours off" in page
-    assert "interruptions with <b>rebuilt as a double busbar</b>" in page
+    assert "<b>rebuilt as a double busbar</b> the fewest interruptions" in page
     assert 21 < tables["supply_options"]["limit_h"][2] < 21.05
     assert "<b>21.1</b>" in page
 

@@ -1,5 +1,6 @@
-from datetime import date
+from datetime import date, datetime
 
+import polars as pl
 import pytest
 
 from gridrel.history import compare_runs, warn_of_run
@@ -62,3 +63,17 @@ def test_stale_input_and_lost_results(tmp_path):
     assert warnings(date(2021, 1, 10), {name: tables[name] for name in tables if name != "observed_indices"}) == [
         "result_lost"
     ]
+
+
+def test_events_and_samples_that_vanish_are_told_but_corrections_are_not(tmp_path):
+    def lost(rows, samples):
+        quality = pl.DataFrame({"series": ["a"], "samples_read": [samples], "last_time": [datetime(2021, 1, 10)]})
+        return analyse(tmp_path, outages=LOG + "".join(rows), **OTHERS) | {"series_quality": quality}
+
+    def told(after):
+        return warn_of_run(lost(ROWS, 96), after, Checks(), date(2021, 1, 11)).filter(check="input_lost")["message"]
+
+    assert told(lost([row.replace(",100,", ",80,") for row in ROWS], 96)).is_empty()
+    events, samples = told(lost(ROWS[:7], 90))
+    assert "3 of the previous run's events are gone, the first from inputs/outages/log.csv, row 9" in events
+    assert '"a" lost 6' in samples

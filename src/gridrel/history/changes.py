@@ -42,7 +42,11 @@ def compare_runs(before: Tables, after: Tables, inputs_before: Hashes, inputs_af
     for name in FIGURES:
         moved = moved_figures(before, after, name)
         common = _listed(
-            [f"{file} changed" for file in files if file.lower().startswith((*_READS[name], "gridrel.toml"))]
+            [
+                f"{file} {_fate(file, inputs_before, inputs_after)}"
+                for file in files
+                if file.lower().startswith((*_READS[name], "gridrel.toml"))
+            ]
         )
         if name == "parameters":
             common += _window_moved(before, after)
@@ -83,6 +87,10 @@ def moved_figures(before: Tables, after: Tables, name: str) -> pl.DataFrame:
             )
         )
     return pl.concat(parts).sort("index", maintain_order=True)
+
+
+def _fate(file: str, before: Hashes, after: Hashes) -> str:
+    return "is new" if file not in before else "changed" if file in after else "is gone"
 
 
 def _text(value: pl.Expr) -> pl.Expr:

@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from gridrel.findings import place
 from gridrel.history.changes import FIGURES, moved_figures
 from gridrel.schema.results import CHECKS
 from gridrel.schema.table import Tables
@@ -19,6 +20,7 @@ def warn_of_run(before: Tables, after: Tables, checks: Checks, as_of: date) -> p
     """The `checks` table."""
     rows = [("stale_input", message) for message in _stale(after, checks.stale_after_days, as_of)]
     rows += [("parameter_jump", message) for message in _jumps(before, after, checks.parameter_jump_share)]
+    rows += [("input_lost", message) for message in _losses(before, after)]
     rows += [
         ("result_lost", f"The previous run had {name}, and this one has not. Check that its inputs are still there.")
         for name in (*FIGURES, "records")
@@ -40,6 +42,21 @@ def _stale(tables: Tables, limit_days: float | None, as_of: date) -> Iterator[st
         if old.height:
             series, day = old.row(0)
             yield f'{old.height:,} of {ends.height:,} series have no recent sample; "{series}" ends on {day}. {remedy}'
+
+
+def _losses(before: Tables, after: Tables) -> Iterator[str]:
+    remedy = "Check that no export is missing or cut off."
+    if "events" in before and "events" in after:
+        known_by = [pl.col("event_id"), pl.when(pl.col("event_id").is_null()).then("start")]
+        gone = before["events"].join(after["events"], on=known_by, how="anti", nulls_equal=True, maintain_order="left")
+        if gone.height:
+            where = place(*gone.select("file", "sheet", "line").row(0))
+            yield f"{gone.height:,} of the previous run's events are gone, the first from {where}. {remedy}"
+    if "series_quality" in before and "series_quality" in after:
+        now = dict(after["series_quality"].select("series", "samples_read").iter_rows())
+        counts = before["series_quality"].select("series", "samples_read").iter_rows()
+        if fewer := [(name, was - now.get(name, 0)) for name, was in counts if now.get(name, 0) < was]:
+            yield f'{len(fewer):,} series have fewer samples now; "{fewer[0][0]}" lost {fewer[0][1]:,}. {remedy}'
 
 
 def _jumps(before: Tables, after: Tables, limit_share: float) -> Iterator[str]:

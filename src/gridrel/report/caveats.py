@@ -37,6 +37,7 @@ def _run_checks(run: Run) -> Iterator[Caveat]:
     leads = {
         "submission_changed": "A submitted report no longer matches the log.",
         "result_lost": "A result of the previous run is missing.",
+        "input_lost": "Events or samples of the previous run are gone.",
         "parameter_jump": "A parameter has jumped since the previous run.",
         "stale_input": "The input is not recent.",
     }

@@ -39,7 +39,10 @@ CHECKS = Table(
     "One row per warning about the run as a whole",
     (
         Column(
-            "check", "text", "`stale_input`, `parameter_jump`, `result_lost` or `submission_changed`", required=True
+            "check",
+            "text",
+            "`stale_input`, `parameter_jump`, `input_lost`, `result_lost` or `submission_changed`",
+            required=True,
         ),
         Column("message", "text", "What was seen", required=True),
     ),
