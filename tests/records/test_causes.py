@@ -2,6 +2,7 @@
 
 import pytest
 
+from gridrel import InputError
 from tests.helpers import analyse, found, one
 
 SERVED = "customers\n1000\n"
@@ -40,3 +41,18 @@ def test_an_unread_column_that_speaks_of_such_causes_is_named_even_beside_a_mapp
     assert found(analyse(tmp_path, {"outages": [block]}, outages=log), "cause_not_read")["column"].to_list() == [header]
     silenced = analyse(tmp_path, {"outages": [block | {"ignore": [header]}]}, outages=log)
     assert found(silenced, "cause_not_read").is_empty()
+
+
+def test_a_written_no_is_not_overruled_by_another_row_of_the_event(tmp_path):
+    log = "id,start,exceptional\nA,2021-01-01 10:00,no\nA,2021-01-01 11:00,HG\nB,2021-01-02,x\nB,2021-01-02,\n"
+    tables = analyse(tmp_path, outages=log)
+    assert tables["records"]["cause"].to_list() == ["unknown", "exceptional", "exceptional", "exceptional"]
+    assert found(tables, "steps_disagree")["line"].to_list() == [3]
+
+
+def test_a_column_for_unplanned_must_be_turned_round(tmp_path):
+    log, block = "start,ungeplant\n2021-01-01,ja\n2021-01-02,nein\n", {"columns": {"planned": "ungeplant"}}
+    with pytest.raises(InputError, match="the opposite of `planned`"):
+        analyse(tmp_path, {"outages": [block]}, outages=log)
+    turned = block | {"values": {"planned": {"ja": "no", "nein": "yes"}}}
+    assert analyse(tmp_path, {"outages": [turned]}, outages=log)["records"]["cause"].to_list() == ["unknown", "planned"]

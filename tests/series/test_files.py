@@ -226,3 +226,33 @@ def test_parquet_whose_statistics_are_wrong_is_refused(tmp_path):
 def test_names_that_differ_only_in_case_or_spaces_are_reported(tmp_path):
     tables = run(text(tmp_path, lines("time,Trafo 1,trafo\u00a01", "2024-05-01 0{h}:00,{a},{b}")))
     assert 'differs from "Trafo 1"' in message(tables, "series_similar_name")
+
+
+@pytest.mark.parametrize(("coarse_min", "warned"), [(60, True), (45, False)])
+def test_a_change_of_step_that_skews_the_curve_is_named(coarse_min, warned, tmp_path):
+    minutes = [coarse_min * n for n in range(48)] + [coarse_min * 48 + 15 * n for n in range(192)]
+    rows = (f"{datetime(2024, 5, 1) + timedelta(minutes=at)},{n % 7}\n" for n, at in enumerate(minutes))
+    assert ("series_step_changed" in codes(run(text(tmp_path, "time,a\n" + "".join(rows))))) is warned
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_a_header_that_says_utc_needs_the_zone(suffix, tmp_path):
+    frame, path = pl.DataFrame({"Zeit (UTC)": [datetime(2024, 5, 1)], "a": [1.0]}), tmp_path / f"m.{suffix}"
+    getattr(frame, f"write_{suffix}")(path)
+    block = {"columns": {"time": "Zeit (UTC)"}}
+    with pytest.raises(InputError, match="the header names UTC"):
+        run(path, "Europe/Berlin", **block)
+    tables = run(path, "Europe/Berlin", mapping=MonitoringMapping(**block, timezone="UTC"))
+    assert quality(tables)["first_time"].hour == 0
+
+
+def test_files_that_may_not_be_one_series_do_not_merge(tmp_path):
+    kw, other, mw = (
+        InputFile(text(tmp_path, f"Zeit,Wert [{unit}]\n2024-05-01 00:00,1\n", f"{n}.csv"), f"{n}.csv")
+        for n, unit in enumerate(("kW", "kW", "MW"))
+    )
+    with pytest.raises(InputError, match="would merge into one"):
+        analyse_series([(kw, MonitoringMapping()), (other, MonitoringMapping())], "UTC", Curves(), 0)
+    named = [(file, MonitoringMapping(series={"T1": f"Wert [{unit}]"})) for file, unit in ((kw, "kW"), (mw, "MW"))]
+    with pytest.raises(InputError, match="samples are not converted"):
+        analyse_series(named, "UTC", Curves(), 0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gridrel.errors import InputError
+from gridrel.files import units
 from gridrel.files.codes import parse_codes
 from gridrel.files.headers import Match
 from gridrel.files.numbers import parse_numbers
@@ -13,12 +14,13 @@ from gridrel.files.parsed import AmbiguousCellError, Parsed
 from gridrel.files.refining import PLAIN_NUMBER
 from gridrel.files.sheet import Sheet
 from gridrel.files.times import join_date_and_time, parse_times
-from gridrel.files.words import EMPTY, says_empty, trim, trimmed
+from gridrel.files.words import EMPTY, fold, says_empty, tokens, trim, trimmed
 from gridrel.schema.table import Column, Table
 from gridrel.schema.terms import FLAGS
 from gridrel.settings.mapping import TableMapping
 
 _WHERE_TO_SET = "in gridrel.toml, in this file's mapping block or under [files]."
+_HOURS = {"h", "hh", "std"}
 _VAGUE_DURATION = "duration_min"
 """Logs give this in minutes about as often as in hours, so its header must say which."""
 
@@ -102,7 +104,20 @@ class Columns:
                     f"{self.sheet.place(self.sheet.lines.filter(plain)[0], self.header(name))}: neither the header nor "
                     f'the cell names a unit. Set units = {{ {name} = "min" }} or "h" in this file\'s mapping block.'
                 )
+        if units.is_time(column.unit) and name not in self.mapping.units:
+            self._refuse_clock_under_minutes(name, text)
         return text, exact, match.unit
+
+    def _refuse_clock_under_minutes(self, name: str, text: pl.Series) -> None:
+        """gridrel's own header, such as duration_min, says nothing of the way that the cells are written."""
+        header, unit = self.header(name), self.matches[name].unit
+        if unit and units.factors("h")[unit] < 1 and fold(header) != fold(name) and not _HOURS & set(tokens(header)):
+            for row in text.str.contains(r"^\s*[0-9]+:[0-9]{2}\s*$").arg_true():
+                raise InputError(
+                    f"{self.sheet.place(self.sheet.lines[row], header)}: {trim(text[row])} could be hours and minutes, "
+                    f'or minutes and seconds. For the first, set units = {{ {name} = "h" }} in this file\'s mapping '
+                    "block. Else export the column as h:mm:ss, or as a number."
+                )
 
     def _typed(self, name: str) -> pl.Series | None:
         positions = self.matches[name].positions

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _HEAD_BYTES = 2**20
+_FEWEST_ABOVE, _CELLS_ABOVE = 3, 10
 _EXCEL_HINT = re.compile(rb'"?sep=([,;\t|])"?\r?\n', re.IGNORECASE)
 
 
@@ -55,7 +56,26 @@ def read_delimited(file: InputFile, settings: FileFormat, score: HeaderScore) ->
     )
     if not _read_regular(sheet, file.path, data, offset, separator, first_line):
         _read_irregular(sheet, data[offset:].replace(b"\r", b""), separator, first_line)
+    if data[-1:] not in (b"\n", b'"') and not sheet.faults:
+        _doubt_the_last_cell(sheet)
     return sheet
+
+
+def _doubt_the_last_cell(sheet: Sheet) -> None:
+    """Many sound files lack their last line end, so the cell must also be shorter than the numbers above it."""
+    cells = sheet.cells[-1].tail(_CELLS_ABOVE + 1).fill_null("")
+    above = cells.head(-1)
+    if (
+        above.len() >= _FEWEST_ABOVE
+        and above.str.contains("^[-0-9.,]+$").all()
+        and (above.str.len_bytes() > len(cells[-1])).all()
+    ):
+        message = (
+            "The file ends in this cell, which is shorter than those above. If it was cut off, export it again; "
+            "else add a line end."
+        )
+        place = {"file": sheet.file, "column": sheet.headers[-1].strip(), "value": cells[-1]}
+        sheet.findings.append(note("maybe_cut_off", message, line=sheet.lines[-1], **place))
 
 
 def _find_header(

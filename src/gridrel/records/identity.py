@@ -27,6 +27,7 @@ _COMPARED = (
     "zone",
     "installation_year",
     "reinterruption",
+    "cancelled",
 )
 
 
@@ -103,7 +104,20 @@ def keep_latest_versions(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Data
         .len()
         .sort("file", "file_new")
     )
+    was, now = pl.col("start").list.min(), pl.col("start_new").list.min()
+    moved = replaced.filter(was.dt.year() != now.dt.year(), (now - was).abs() > timedelta(days=1)).sort("rank", "line")
+    elsewhen = (
+        "Replaced by an event of another year, in {}, row {}. If the ids start again each year, give each year's "
+        "files an id_prefix. If it is a correction, remove this row."
+    )
     notes = [
+        findings.for_rows(
+            moved,
+            "replaced_across_years",
+            pl.format(elsewhen, "file_new", "line_new"),
+            column="event_id",
+            value=pl.col("event_id"),
+        ),
         findings.for_rows(
             replaced.filter(pl.col("change") != "").sort("rank", "line"),
             "event_replaced",
@@ -118,6 +132,18 @@ def keep_latest_versions(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Data
         ),
     ]
     return rows.join(replaced, on=["event", "rank"], how="anti", maintain_order="left"), notes
+
+
+def drop_cancelled(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    if not rows["cancelled"].any():
+        return rows, []
+    cancelled, kept = rows.filter("cancelled"), rows.filter(~pl.col("cancelled"))
+    in_part = cancelled.join(kept, on="event", how="semi", maintain_order="left")
+    message = "Cancelled, but other rows of its event in this file count. If all of it was withdrawn, mark them too."
+    return kept, [
+        findings.for_rows(cancelled, "row_cancelled", "Cancelled, and counts nowhere.", value=pl.col("event_id")),
+        findings.for_rows(in_part, "cancelled_in_part", message, column="cancelled", value=pl.col("event_id")),
+    ]
 
 
 def _change(name: str) -> pl.Expr:
@@ -141,7 +167,9 @@ def warn_of_withdrawn(rows: pl.DataFrame, sieved: Sequence[pl.DataFrame]) -> lis
         .sort("rank", "sheet", "line", "rank_new", "line_new")
         .unique(["rank", "event_id"], keep="first", maintain_order=True)
     )
-    message = "This event counts, but `keep` leaves it out of {}, row {}. If it was withdrawn, remove it here too."
+    message = (
+        "This event counts, but `keep` leaves it out of {}, row {}. If it was withdrawn, map `cancelled` in its place."
+    )
     says = pl.format(message, "file_new", "line_new")
     return [findings.for_rows(withdrawn, "event_withdrawn", says, column="event_id", value=pl.col("event_id"))]
 
@@ -161,6 +189,7 @@ def warn_of_copies(rows: pl.DataFrame) -> list[pl.DataFrame]:
                 suspects.with_columns(first).filter(elsewhere), "possible_copy", pl.format(message, "first_line", other)
             )
         )
+        notes.append(_lost_zeros(rows))
     for name in ("revised_at", "sheet"):
         if rows[name].count():
             apart = rows.select(*ORIGIN, "event_id").filter(
@@ -169,3 +198,15 @@ def warn_of_copies(rows: pl.DataFrame) -> list[pl.DataFrame]:
             message = f"Another row of this event and file has another {name}. Both count: remove any old version."
             notes.append(findings.for_rows(apart, "possible_copy", message, value=pl.col("event_id")))
     return notes
+
+
+def _lost_zeros(rows: pl.DataFrame) -> pl.DataFrame:
+    """Excel turns the id 0017 into 17, and the event then stands under both."""
+    if not rows["event_id"].str.starts_with("0").any():
+        return findings.gather([])
+    ids = rows.select(*ORIGIN, "event_id", "start", bare=pl.col("event_id").str.strip_chars_start("0"))
+    padded = ids.filter(pl.col("event_id") != pl.col("bare")).unique(["bare", "start"], keep="first")
+    twice = ids.join(padded, left_on=["event_id", "start"], right_on=["bare", "start"], maintain_order="left")
+    message = "The event {} in {} starts at the same time, and both count. If they are one, export the ids as text."
+    says = pl.format(message, "event_id_right", "file_right")
+    return findings.for_rows(twice, "id_lost_zeros", says, column="event_id", value=pl.col("event_id"))

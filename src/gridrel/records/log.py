@@ -11,7 +11,13 @@ from gridrel.errors import InputError
 from gridrel.files.threads import both
 from gridrel.files.zones import wall_clock
 from gridrel.records.events import form_events
-from gridrel.records.identity import keep_latest_versions, number_events, warn_of_copies, warn_of_withdrawn
+from gridrel.records.identity import (
+    drop_cancelled,
+    keep_latest_versions,
+    number_events,
+    warn_of_copies,
+    warn_of_withdrawn,
+)
 from gridrel.records.levels import levels_of
 from gridrel.records.plausibility import warn_of_records
 from gridrel.records.special_models import Groups, settle_special_models
@@ -32,7 +38,8 @@ def combine_logs(
     rows = pl.concat((log["rows"].with_columns(rank=pl.lit(rank)) for rank, log in enumerate(logs)), rechunk=True)
     rows, reused = number_events(rows, events.id_reuse_days)
     rows, replaced = keep_latest_versions(rows)
-    copies = [*warn_of_copies(rows), *warn_of_withdrawn(rows, [log["sieved"] for log in logs])]
+    rows, cancelled = drop_cancelled(rows)
+    copies = [*cancelled, *warn_of_copies(rows), *warn_of_withdrawn(rows, [log["sieved"] for log in logs])]
     rows = rows.with_columns(_one_spelling(rows["zone"]))
     rows, overlaps = stages_to_groups(rows)
     start, end = rows["start"], rows["end"]

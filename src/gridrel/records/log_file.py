@@ -8,6 +8,7 @@ from gridrel import findings
 from gridrel.errors import InputError
 from gridrel.files import InputFile, Read, read_table
 from gridrel.files.codes import explain_unknown
+from gridrel.files.stated_zone import require_zone
 from gridrel.files.threads import side_by_side
 from gridrel.files.words import shorten
 from gridrel.files.zones import instants
@@ -28,10 +29,14 @@ _UNKNOWN_WORDS_NAMED = 50
 def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tables:
     """The file's usable `rows`, with `findings`, `input_files` and `sieved`."""
     read = read_table(file, OUTAGES, mapping, keep_unknown_terms=True)
+    for name in (name for name in _TIMES if name in read.present):
+        if not (read.rows[f"{name}_is_utc"] | read.rows[name].is_null()).all():
+            require_zone(file.name, read.header(name), mapping.timezone, timezone)
+    timezone = mapping.timezone or timezone
     rows, repeats = _drop_repeats(read)
-    rows, marks = apply_marks(rows, read)
+    rows, marks = apply_marks(rows, read, mapping)
     rows, unknown = _name_unknown_terms(rows, read)
-    rows, overnight = _past_midnight(rows, read)
+    rows, overnight = _past_midnight(rows, timezone, read)
     rows, clock_changes = _resolve_times(rows, timezone, read)
     rows, unusable = _settle_ends(rows, read)
     customers, kva = pl.col("customers"), pl.col("kva")
@@ -40,6 +45,7 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
         event_id=mapping.id_prefix + pl.col("event_id") if mapping.id_prefix else pl.col("event_id"),
         subtype=pl.col("subtype").str.to_lowercase(),
         reinterruption=pl.col("reinterruption").fill_null(False),
+        cancelled=pl.col("cancelled").fill_null(False),
         customers_missing=(
             customers.is_null() & ((kva > 0) | timed | ((kva == 0) & (pl.col("end") > pl.col("start"))))
         ).fill_null(False),
@@ -50,6 +56,8 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
         raise InputError(
             f'{file.name}: steps = "remaining" needs an event_id to join the stages. Map one in `columns`.'
         )
+    if not read.input_files["rows_read"].sum():
+        unusable.append(findings.note("no_records", "The file has a header, but no records.", file=file.name))
     return {
         "rows": rows.drop("duration_min"),
         "findings": findings.gather(
@@ -126,12 +134,13 @@ def _name_unknown_terms(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, l
     return rows, notes
 
 
-def _past_midnight(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """With one date for both times, an end before the start is on the next day."""
+def _past_midnight(rows: pl.DataFrame, timezone: str, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """With one date for both times, an end before the start is on the next day, unless the clocks went back."""
     start, end = (read.header(name).split(" + ") for name in ("start", "end"))
     if len(end) == 1 or start[0] != end[0]:
         return rows, []
-    earlier = pl.col("end") < pl.col("start")
+    first, last = (instants(rows[name], rows[f"{name}_is_utc"], timezone) for name in ("start", "end"))
+    earlier = (rows["end"] < rows["start"]) & ((last["later"] < first["earlier"]) | last["skipped"])
     message = "The end has no date of its own and is before the start, so it is taken to be on the next day."
     note = findings.for_rows(rows.filter(earlier), "end_on_next_day", message, column=end[-1])
     return rows.with_columns(end=pl.when(earlier).then(pl.col("end") + timedelta(days=1)).otherwise("end")), [note]

@@ -79,7 +79,11 @@ def _stages_taken_for_groups(records: pl.DataFrame) -> pl.DataFrame:
     fewer = pl.col("customers").is_between(1, above("customers") - 1) | pl.col("kva").is_between(
         0, above("kva"), "none"
     )
-    follows = (pl.col("event") == above("event")) & (pl.col("start") == above("end")) & ~pl.col("reinterruption")
+    follows = (
+        (pl.col("event") == above("event"))
+        & (pl.col("start") - above("end")).is_between(timedelta(0), timedelta(minutes=1))
+        & ~pl.col("reinterruption")
+    )
     stages = (
         records.filter(follows & fewer)
         .group_by("file", maintain_order=True)

@@ -19,6 +19,7 @@ from gridrel.schema.common import (
 from gridrel.schema.crews import ROADS, STAFF
 from gridrel.schema.table import Column, Table
 from gridrel.schema.terms import (
+    CANCELLED,
     CAUSES,
     COMPONENTS,
     FLAGS,
@@ -32,7 +33,7 @@ from gridrel.schema.terms import (
 
 
 def _mark(cause: str) -> Column:
-    words = tuple(word for word in CAUSES[cause] if len(word) > 2)
+    words = tuple(word for word in CAUSES[cause] if len(word) > 1)
     no = ("unplanned", "ungeplant", "Störung") if cause == "planned" else ()
     terms = {"true": (*FLAGS["true"], cause, *words), "false": (*FLAGS["false"], *no)}
     return Column(cause, "flag", f"Yes, or that word, makes the cause `{cause}`", aliases=words, terms=terms)
@@ -144,6 +145,13 @@ OUTAGES = Table(
             "flag",
             "These customers were off before in this event: adds minutes, but no customers",
             aliases=("Wiederunterbrechung", "erneute Unterbrechung"),
+        ),
+        Column(
+            "cancelled",
+            "flag",
+            "The row counts nowhere, but still replaces earlier versions of its event",
+            aliases=CANCELLED[1:],
+            terms={"true": (*FLAGS["true"], *CANCELLED), "false": FLAGS["false"]},
         ),
         Column(
             "revised_at",

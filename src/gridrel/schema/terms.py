@@ -110,6 +110,8 @@ PLANNED_CAUSES = ("planned", "meter_change")
 MARKED_CAUSES = ("planned", "exceptional", "upstream")
 """The causes that a log may give as a column of yes and no."""
 
+CANCELLED = ("cancelled", "canceled", "storniert", "Storno")
+
 LEVELS = {
     "LV": ("NS", "NSp", "Niederspannung", "low voltage", "7", "NE 7"),
     "MV": ("MS", "MSp", "Mittelspannung", "medium voltage", "5", "NE 5"),

@@ -1,6 +1,7 @@
 """Whether a monitoring file is long or wide, and which of its columns are series."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Sequence
 
 import polars as pl
@@ -30,6 +31,9 @@ VALUE = Column("value", "number", "The reading", minimum=-math.inf, maximum=math
 
 LONG = Table("monitoring", "One row per sample", (TIME, SERIES, VALUE))
 WIDE = Table("monitoring", "One row per time, with a column per series", (TIME,))
+
+_BRACKETED = r"[\[(]\s*([kM]?(?:W|VA|var|VAr|A|V))\s*[\])]"
+"""An electrical unit in a header."""
 
 HOW_TO_MAP = (
     'In a [[monitoring]] block, map a long file by columns = { series = "its header", value = "its header" }, '
@@ -88,7 +92,11 @@ def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
 
 def unnamed(series: Iterable[str], mapping: MonitoringMapping) -> Tables:
     """`unnamed` lists a wide file's series whose header only says "value". It is absent if there are none."""
-    names = [] if mapping.series else sorted({name for name in series if fold(name) in _spellings(VALUE)})
+    names = (
+        []
+        if mapping.series
+        else sorted({name for name in series if fold(re.sub(_BRACKETED, "", name)) in _spellings(VALUE)})
+    )
     return {"unnamed": pl.DataFrame({"series": names})} if names else {}
 
 
@@ -103,6 +111,17 @@ def refuse_merging_unnamed(files: Iterable[tuple[str, Sequence[str]]]) -> None:
                     f'merge into one. Name each in a [[monitoring]] block, by series = {{ its_name = "{header}" }}. '
                     "Files that get the same name are one series."
                 )
+
+
+def refuse_mixed_units(mappings: Iterable[MonitoringMapping]) -> None:
+    """Values are never converted, so the headers of one series must not name two units."""
+    first: dict[str, re.Match[str]] = {}
+    for name, header in (item for mapping in mappings for item in mapping.series.items()):
+        if (unit := re.search(_BRACKETED, header)) and first.setdefault(name, unit)[1].lower() != unit[1].lower():
+            raise InputError(
+                f'gridrel.toml: the series "{name}" is read from "{first[name].string}" and from "{header}", but '
+                "samples are not converted. Export both in one unit, or give them two names."
+            )
 
 
 def refuse_repeated_times(file: str, rows: int, distinct: int) -> None:

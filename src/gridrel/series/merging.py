@@ -25,6 +25,7 @@ from gridrel.settings.series import Cleaning
 
 GAP_STEPS = 3
 """A step of more than this many median steps is a gap."""
+_FEWEST_COARSE_STEPS = 20
 
 _WHOLE_SERIES = (
     "frozen_after_h",
@@ -53,6 +54,8 @@ class _Outline:
     months: list[_Row]
     twice_median: int = 0
     """Twice the median step, which is a whole number; 0 for a single sample."""
+    coarse_step: int | None = None
+    """A gap so frequent that it looks like a step of its own."""
 
     def __post_init__(self) -> None:
         self.minimum: float = min(row["minimum"] for row in self.months) + 0.0  # no negative zero
@@ -195,7 +198,18 @@ def _outline(months: Sequence[_Month]) -> dict[str, _Outline]:
             running = np.cumsum(count[order])
             middle = np.searchsorted(running, [(running[-1] - 1) // 2, running[-1] // 2], side="right")
             outline.twice_median = int(step[order[middle]].sum())
+            outline.coarse_step = _coarse_step(step[order], count[order], outline.longest_step)
     return outlines
+
+
+def _coarse_step(step: Times, count: Times, longest: int) -> int | None:
+    """The median gap, if many are within a tenth of it and they fill a tenth of the time. The steps are sorted."""
+    gaps, counts = step[step > longest], count[step > longest]
+    if not gaps.size:
+        return None
+    usual = int(gaps[np.searchsorted(np.cumsum(counts), counts.sum() / 2)])
+    alike = int(counts[np.abs(gaps - usual) <= usual // 10].sum())
+    return usual if alike >= _FEWEST_COARSE_STEPS and 10 * alike * usual >= int((step * count).sum()) else None
 
 
 def _weigh(
@@ -234,6 +248,7 @@ def _finish(outline: _Outline, weight: Times, sums: list[float], classes: int) -
         "first_time": first,
         "last_time": last,
         "median_step_min": outline.twice_median / (2 * MINUTE) if last > first else None,
+        "coarse_step_min": outline.coarse_step and outline.coarse_step / MINUTE,
         "coverage_share": total / (last - first + median) if last > first else None,
         "minimum": outline.minimum,
         "mean": min(max(mean, outline.minimum), outline.maximum),

@@ -13,6 +13,8 @@ from gridrel.series.months import local
 from gridrel.settings.series import Cleaning
 
 _USUAL_SENTINELS = (-99999, -32768, -32767, -9999, -999.99, -999.9, -999, 9999, 32767, 65535, 99999)
+_SCALED_SENTINELS = (-3276.8, -3276.7, -327.68, 327.67, 655.35, 3276.7, 6553.5)
+"""The ends of a 16-bit register, in tenths or hundredths."""
 _LOW_COVERAGE = 0.5
 
 _COUNTED = {
@@ -98,8 +100,16 @@ def _messages(row: Mapping[str, Any], found: Remarks, twin: str, timezone: str) 
         yield "unusable", "no sample is usable, so it has no duration curve"
         return
     for end in ("minimum", "maximum"):
-        if row[end] in _USUAL_SENTINELS:
+        if row[end] in (*_USUAL_SENTINELS, *_SCALED_SENTINELS):
             yield "likely_sentinel", f"its {end} is {row[end]:g}. If that means no reading, add it to `sentinels`"
+    if coarse_min := row["coarse_step_min"]:
+        yield (
+            "step_changed",
+            (
+                f"a long part has a step of {coarse_min:g} min, but most has {row['median_step_min']:g} min. The "
+                "longer steps count as gaps, so that time weighs too little. Export it at one step, or as two series"
+            ),
+        )
     if row["samples_used"] == 1:
         yield "single_sample", "its duration curve rests on one sample"
     elif row["coverage_share"] < _LOW_COVERAGE:

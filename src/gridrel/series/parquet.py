@@ -19,6 +19,7 @@ from gridrel.files import InputFile, limits
 from gridrel.files.headers import Headers
 from gridrel.files.mappings import check_mapping
 from gridrel.files.sheet import Sheet
+from gridrel.files.stated_zone import require_zone
 from gridrel.files.words import trim
 from gridrel.series import layout
 from gridrel.series.arrays import resolve_local, widen
@@ -97,6 +98,8 @@ class TypedParquet:
             and (not long or _is_name(schema.field(found["series"]).type))
         )
         unread = headers.unread(sheet, matches) if long and not mapping.columns else []
+        if typed and not schema.field(found["time"]).type.tz:
+            require_zone(file.name, found["time"], mapping.timezone, timezone)
         zone = mapping.timezone or timezone
         return (
             cls(file, metadata, zone, found["time"], found.get("series"), values, described, unread) if typed else None

@@ -37,6 +37,7 @@ def analyse_series(
     Samples after the local day `as_of` are left out. With a `memo` that keeps results, only the months that changed
     are worked out again, and the tables are the same bit for bit.
     """
+    layout.refuse_mixed_units(mapping for _, mapping in files)
     sources = []
     for file, mapping in files:
         sources.append(open_source(file, mapping, timezone, memo))

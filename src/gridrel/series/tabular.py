@@ -11,6 +11,7 @@ from gridrel.files import InputFile, read_headers, read_table
 from gridrel.files.columns import Columns
 from gridrel.files.headers import Match
 from gridrel.files.sheet import Sheet
+from gridrel.files.stated_zone import require_zone
 from gridrel.files.words import trim, trimmed
 from gridrel.schema.table import Column, Table, Tables
 from gridrel.series import layout
@@ -36,6 +37,8 @@ def read_tabular(file: InputFile, mapping: MonitoringMapping, timezone: str) -> 
 def _read_long(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Tables:
     read = read_table(file, layout.LONG, mapping)
     layout.require_value(read.sheets[0], read.present)
+    if not read.rows["time_is_utc"].all():
+        require_zone(file.name, read.header("time"), mapping.timezone, timezone)
     time, clock = resolve(read.rows["time"], read.rows["time_is_utc"], mapping.timezone or timezone)
     batch = long_batch(read.rows["series"], Samples(time, read.rows["value"].to_numpy(), clock))
     return shelve(batch, timezone) | {"findings": read.findings, "input_files": read.input_files}
@@ -47,6 +50,8 @@ def _read_wide(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
     words = values.pop("value", {})
     for_rows = {"ignore": (*mapping.ignore, *mapping.series.values()), "values": values}
     read = read_table(file, _wide_table(mapping), mapping.model_copy(update=for_rows))
+    if not read.rows["time_is_utc"].all():
+        require_zone(file.name, read.header("time"), mapping.timezone, timezone)
     found = [read.findings.filter(pl.col("code") != "unread_columns")]
     batch, described = [], []
     for sheet in read.sheets:

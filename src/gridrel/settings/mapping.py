@@ -2,6 +2,7 @@
 
 import codecs
 from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -73,6 +74,18 @@ class FileFamily(TableMapping):
 
     files: str = "*"
     """A glob within the input's folder."""
+    timezone: str | None = None
+    """The zone of these files' times that carry no offset, if it is not the workspace's. For a clock that stays on
+    Central European winter time, "Etc/GMT-1"."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            ZoneInfo("UTC" if name is None else name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError('is not a known time zone. Use a name such as "Europe/Vienna" or "UTC"') from None
+        return name
 
 
 class OutageMapping(FileFamily):

@@ -1,7 +1,6 @@
 """Settings for monitoring series and duration curves."""
 
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
@@ -46,18 +45,6 @@ class MonitoringMapping(Cleaning, FileFamily):
 
     series: dict[str, str] = {}
     """For wide files: the series' name = the file's header."""
-    timezone: str | None = None
-    """The zone of these files' times that carry no offset, if it is not the workspace's. For a logger that stays on
-    Central European winter time, "Etc/GMT-1"."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            ZoneInfo("UTC" if name is None else name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError('is not a known time zone. Use a name such as "Europe/Vienna" or "UTC"') from None
-        return name
 
 
 class Curves(Block):
