@@ -29,6 +29,7 @@ def analyse(samples, classes, rule, until=None):
             count["invalid"] += 1
         else:
             count["duplicate"] += time in by_time
+            count["conflicting"] += by_time.get(time, value) != value
             by_time[time] = value
     series = sorted(by_time.items())
 
@@ -38,7 +39,7 @@ def analyse(samples, classes, rule, until=None):
     series = [(time, exact(value)) for time, value in series if time not in unwanted]
     count["used"] = len(series)
     kinds = ("read", "used", "after_as_of", "empty", "sentinel", "invalid", "duplicate", "frozen", "spike")
-    quality = {f"samples_{kind}": count[kind] for kind in kinds}
+    quality = {f"samples_{kind}": count[kind] for kind in (*kinds, "conflicting")}
     if not series:
         return quality | dict.fromkeys(("minimum", "maximum", "mean", "median_step_min", "coverage_share")), []
 

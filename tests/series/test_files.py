@@ -11,6 +11,7 @@ from polars.testing import assert_frame_equal
 
 from gridrel.errors import InputError
 from gridrel.files import InputFile
+from gridrel.schema.alarms import alarms_in
 from gridrel.series import analyse_series, sources
 from gridrel.series.parquet import TypedParquet
 from gridrel.settings.series import Curves, MonitoringMapping
@@ -48,6 +49,13 @@ def lines(header, pattern):
                 "values": {"series": {"T2": "b"}},
             },
         ),
+        ("Datum;von;bis;a;b", "01.05.2024;0{h}:00;0{h}:59;{comma};{b}", {}),
+        ("Datum;Zeit von;Zeit bis;a;b", "01.05.2024;0{h}:00;0{h}:59;{comma};{b}", {}),
+        ("Datum von;Datum bis;a;b", "01.05.2024 0{h}:00;01.05.2024 0{h}:59;{comma};{b}", {}),
+        ("Lastgang\n\nBeginn;Ende;a;b", "01.05.2024 0{h}:00;01.05.2024 0{h}:59;{comma};{b}", {}),
+        ("Start date,Start time,End date,End time,a,b", "2024-05-01,0{h}:00,2024-05-01,0{h}:59,{a},{b}", {}),
+        ("Tag;von;bis;Kanal;Wert", "01.05.2024;0{h}:00;0{h}:59;a;{comma}\n01.05.2024;0{h}:00;0{h}:59;b;{b}", {}),
+        ("Datum;von;bis;I1;I2", "01.05.2024;0{h}:00;0{h}:59;{comma};{b}", {"series": {"a": "I1", "b": "I2"}}),
         ("time,a,b", "2024-05-01 0{h}:00,{a},{b}", {}),
         ("Date,Time,a,b,", "2024-05-01,0{h}:00,{a},{b},", {}),
         ("Lastgang Mai\n\nDatum;Zeit;a;b", "01.05.2024;0{h}:00;{comma};{b}", {}),
@@ -256,3 +264,28 @@ def test_files_that_may_not_be_one_series_do_not_merge(tmp_path):
     named = [(file, MonitoringMapping(series={"T1": f"Wert [{unit}]"})) for file, unit in ((kw, "kW"), (mw, "MW"))]
     with pytest.raises(InputError, match="samples are not converted"):
         analyse_series(named, "UTC", Curves(), 0)
+
+
+@pytest.mark.parametrize(("differing", "alarmed"), [(0, False), (19, False), (20, True), (200, True)])
+def test_files_that_share_a_header_and_disagree_raise_an_alarm(tmp_path, differing, alarmed):
+    times = [datetime(2024, 5, 31) + timedelta(minutes=15 * n) for n in range(200)]
+    for name, offset in (("t1.csv", 0), ("t2.csv", 0.5)):
+        rows = (f"{time},{n + offset * (n < differing)}\n" for n, time in enumerate(times))
+        text(tmp_path, "time,P [kW]\n" + "".join(rows), name)
+    tables = run(tmp_path)
+    assert (quality(tables)["samples_duplicate"], quality(tables)["samples_conflicting"]) == (200, differing)
+    assert ("series_clash" in alarms_in(tables["findings"])["code"]) is alarmed
+    if alarmed:
+        assert "t1.csv to t2.csv" in message(tables, "series_clash")
+
+
+def test_a_meter_export_counts_at_the_start_of_each_row(tmp_path):
+    rows = "01.05.2024;23:30;23:45;1\n01.05.2024;23:45;00:00;2\n02.05.2024;00:00;00:15;6\n"
+    row = quality(run(text(tmp_path, "Datum;von;bis;a\n" + rows)))
+    assert (f"{row['first_time']:%d %H:%M}", f"{row['last_time']:%d %H:%M}") == ("01 23:30", "02 00:00")
+    assert (row["mean"], row["coverage_share"]) == (3, 1)
+
+
+def test_from_and_to_beside_a_time_are_series(tmp_path):
+    tables = run(text(tmp_path, lines("Zeitstempel,from,to", "2024-05-01 0{h}:00,{a},{b}")), classes=2)
+    assert tables["series_quality"]["series"].to_list() == ["from", "to"]

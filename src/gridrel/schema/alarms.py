@@ -16,6 +16,7 @@ ALARMS = {
     "id_lost_zeros": ("An id stands with and without leading zeros.", "Its event may count twice."),
     "replaced_across_years": ("An event replaced one of another year.", "If the id was reused, one is missing."),
     "event_withdrawn": ("An event counts that a later export leaves out.", "It may have been cancelled."),
+    "series_clash": ("A series has two values for many times.", "Two measurements may share a name; the last counts."),
     "series_step_changed": ("A series changes its step.", "Its curve leans to the time with the shorter step."),
     "steps_look_like_stages": ("Steps look like stages.", "Customers may count several times."),
     "nothing_kept": ("A file has no row left after `keep`.", "Its events count in no figure."),

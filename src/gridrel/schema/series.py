@@ -15,6 +15,7 @@ SERIES_QUALITY = Table(
         Column("samples_sentinel", "whole", "Dropped: a sentinel value", required=True, minimum=0),
         Column("samples_invalid", "whole", "Dropped: infinite or not `valid`", required=True, minimum=0),
         Column("samples_duplicate", "whole", "Dropped: a later sample has the same time", required=True, minimum=0),
+        Column("samples_conflicting", "whole", "Of those, replaced by another value", required=True, minimum=0),
         Column("samples_frozen", "whole", "In a run of equal values; dropped on request", required=True, minimum=0),
         Column("samples_spike", "whole", "Lone outliers; dropped on request", required=True, minimum=0),
         Column("samples_repeated_hour", "whole", "In the local hour that autumn repeats", required=True, minimum=0),

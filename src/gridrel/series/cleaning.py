@@ -11,7 +11,17 @@ from numpy.typing import NDArray
 from gridrel.series.samples import MINUTE, SKIPPED, Samples, Times, join
 from gridrel.settings.series import Cleaning
 
-COUNTS = ("read", "after_as_of", "empty", "sentinel", "invalid", "skipped_hour", "repeated_hour", "duplicate")
+COUNTS = (
+    "read",
+    "after_as_of",
+    "empty",
+    "sentinel",
+    "invalid",
+    "skipped_hour",
+    "repeated_hour",
+    "duplicate",
+    "conflicting",
+)
 
 
 class Period(NamedTuple):
@@ -37,9 +47,11 @@ def clean(pieces: Sequence[Piece], period: Period) -> tuple[Samples, Counter[str
     samples = join([_usable(list(group), period, counts) for _, group in alike])
     if not (samples.time[1:] > samples.time[:-1]).all():
         order = np.argsort(samples.time, kind="stable")
-        time = samples.time[order]
-        samples = samples.take(order[np.append(time[1:] != time[:-1], True)])
-        counts["duplicate"] = time.size - samples.time.size
+        time, value = samples.time[order], samples.value[order]
+        repeated = time[1:] == time[:-1]
+        samples = samples.take(order[np.append(~repeated, True)])
+        counts["duplicate"] = int(np.count_nonzero(repeated))
+        counts["conflicting"] = int(np.count_nonzero(repeated & (value[1:] != value[:-1])))
     return samples, counts
 
 

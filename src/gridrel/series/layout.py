@@ -32,6 +32,8 @@ VALUE = Column("value", "number", "The reading", minimum=-math.inf, maximum=math
 LONG = Table("monitoring", "One row per sample", (TIME, SERIES, VALUE))
 WIDE = Table("monitoring", "One row per time, with a column per series", (TIME,))
 
+_DATES, _CLOCKS = ("date", "datum", "tag"), ("time", "zeit", "uhrzeit", "zeitpunkt")
+_FROM, _TO = ("from", "start", "von", "ab", "beginn"), ("to", "end", "bis", "ende")
 _BRACKETED = r"[\[(]\s*([kM]?(?:W|VA|var|VAr|A|V))\s*[\])]"
 """An electrical unit in a header."""
 
@@ -56,6 +58,26 @@ def looks_long(headers: Sequence[str], mapping: MonitoringMapping) -> bool:
     """A header that means series makes a file long, as does one that means value among several."""
     others = {fold(header) for header in headers} - _set_aside(mapping) - {""}
     return bool(others & _spellings(SERIES) or (others & _spellings(VALUE) and len(others - _TIME_WORDS) > 1))
+
+
+def with_interval(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
+    """The mapping for a meter's export, whose rows run from one time to another. The sample is at the first."""
+    by_spelling = {fold(header): header for header in headers if fold(header) not in _set_aside(mapping)}
+
+    def named(sides: Sequence[str], parts: Sequence[str]) -> list[str]:
+        spellings = {both for side in sides for part in parts for both in (side + part, part + side)}
+        return [header for spelling, header in by_spelling.items() if spelling in spellings]
+
+    ends = named(_TO, ("", *_DATES, *_CLOCKS))
+    dates, clocks = named(_FROM, _DATES), named(_FROM, ("", *_CLOCKS))
+    has_own_time = by_spelling.keys() & (_TIME_WORDS - set(_DATES))
+    if "time" in mapping.columns or has_own_time or not ends or not (dates or clocks):
+        return mapping
+    dates = dates or named(("",), _DATES)
+    if len(dates) > 1 or len(clocks) > 1:
+        return mapping
+    columns = {**mapping.columns, "time": (*dates, *clocks)}
+    return mapping.model_copy(update={"columns": columns, "ignore": (*mapping.ignore, *ends)})
 
 
 def with_split_time(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
@@ -140,4 +162,4 @@ def _spellings(column: Column) -> set[str]:
     return {fold(name) for name in (column.name, *column.aliases)}
 
 
-_TIME_WORDS = _spellings(TIME) | {"date", "datum", "tag", "zeit", "uhrzeit", "zeitpunkt"}
+_TIME_WORDS = _spellings(TIME) | {*_DATES, *_CLOCKS}

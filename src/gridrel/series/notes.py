@@ -16,6 +16,8 @@ _USUAL_SENTINELS = (-99999, -32768, -32767, -9999, -999.99, -999.9, -999, 9999, 
 _SCALED_SENTINELS = (-3276.8, -3276.7, -327.68, 327.67, 655.35, 3276.7, 6553.5)
 """The ends of a 16-bit register, in tenths or hundredths."""
 _LOW_COVERAGE = 0.5
+_CLASH_SHARE, _CLASH_SAMPLES = 0.1, 10
+"""Conflicting samples from this share of those used, and this number, are more than corrections would explain."""
 
 _COUNTED = {
     "after_as_of": "left out, as they come after the run's last day",
@@ -86,6 +88,16 @@ def _messages(row: Mapping[str, Any], found: Remarks, twin: str, timezone: str) 
     for kind, what in _COUNTED.items():
         if row[f"samples_{kind}"]:
             yield kind, f"{share(kind)} were {what}"
+    if row["samples_conflicting"] >= max(_CLASH_SHARE * row["samples_used"], _CLASH_SAMPLES):
+        where = f"{found.files[0]} to {found.files[-1]}" if len(found.files) > 1 else "its file"
+        yield (
+            "clash",
+            (
+                f"{share('conflicting')} were replaced by another value of the same time, in {where}. If these are "
+                "different measurements, give each its own name with `series` in a [[monitoring]] block, or pick one "
+                "with `keep`"
+            ),
+        )
     if row["samples_repeated_hour"]:
         how = " or ".join(_REPEATED_HOUR[setting] for setting in sorted(found.repeated_hour))
         yield "repeated_hour", f"{share('repeated_hour')} lie in the hour that autumn repeats, and were {how}"

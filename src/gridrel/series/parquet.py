@@ -76,6 +76,7 @@ class TypedParquet:
             return None
         sheet = Sheet(file.name, None, "parquet", names, None, [], pl.Series(dtype=pl.Int64))
         long = layout.stated_long(file.name, mapping)
+        mapping = layout.with_interval(names, mapping)
         long = layout.looks_long(names, mapping) if long is None else long
         mapping = layout.with_split_time(names, mapping)
         headers = Headers(layout.LONG if long else layout.WIDE, mapping)

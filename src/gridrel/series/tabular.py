@@ -29,6 +29,7 @@ def read_tabular(file: InputFile, mapping: MonitoringMapping, timezone: str) -> 
     long = layout.stated_long(file.name, mapping)
     if long is None or "time" not in mapping.columns:
         headers = read_headers(file, _wide_table(mapping) if mapping.series else layout.LONG, mapping)
+        mapping = layout.with_interval(headers, mapping)
         long = layout.looks_long(headers, mapping) if long is None else long
         mapping = layout.with_split_time(headers, mapping)
     return (_read_long if long else _read_wide)(file, mapping, timezone)
