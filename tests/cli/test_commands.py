@@ -1,4 +1,6 @@
 import json
+import re
+from pathlib import Path
 
 import duckdb
 import polars as pl
@@ -24,6 +26,8 @@ def test_a_run_shows_progress_and_a_summary_and_leaves_the_inputs_alone(innsbruc
     assert "ASIDI 11.0 min" in called.out
     assert "observed_indices: There is no inputs/served" in called.out
     assert before.items() <= contents(workspace).items()
+    for label in ("Report", "Workbook"):
+        assert Path(re.search(rf"^  {label} +(.+)$", called.out, re.MULTILINE)[1]).is_file()
 
 
 def test_the_manifest_names_version_settings_inputs_and_outputs(innsbruck):

@@ -29,7 +29,7 @@ def summarise_run(run: Run) -> None:
         out.print(f"  {'Warning':<11} {message}", style="yellow")
     _left_out(tables)
     out.print(f"  {'Report':<11} {run.folder / 'report.html'}")
-    out.print(f"  {'Workbook':<11} {run.folder / 'results.xlsx'}")
+    out.print(f"  {'Workbook':<11} {run.folder / 'exports' / 'results.xlsx'}")
 
 
 def summarise_check(tables: Mapping[str, pl.DataFrame]) -> None:
