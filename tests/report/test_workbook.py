@@ -32,6 +32,10 @@ def test_every_table_has_a_sheet_and_its_columns_are_explained():
         assert (list(next(sheet.values)), sheet.max_row) == (rows.columns, rows.height + 1)
         assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
         assert {(name, header) for header in rows.columns} <= explained
+    hints = {str(hint.sqref): hint.prompt for hint in book["series_quality"].data_validations.dataValidation}
+    assert (
+        hints[column(book["series_quality"], "samples_used")[0].offset(-1).coordinate] == "Samples left after cleaning"
+    )
 
 
 def test_users_text_stays_text():

@@ -1,12 +1,15 @@
 """Writes frames to worksheets, cell by cell and by type, so that Excel reinterprets nothing."""
 
 import math
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
 import polars as pl
 
-_LONGEST_TEXT = 32_767
+from gridrel.files.words import shorten
+
+_LONGEST_TEXT, _LONGEST_HINT = 32_767, 255
 _HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#1f5a8a"}
 _STYLES: dict[str, dict[str, Any]] = {
     "text": {"num_format": "@", "indent": 1},
@@ -51,13 +54,18 @@ class Sheets:
     def link(self, sheet: Any, row: int, name: str) -> None:
         sheet.write_url(row, 0, f"internal:'{name}'!A1", self.styles["link"], name)
 
-    def table(self, name: str, frame: pl.DataFrame, notice: str | None = None) -> None:
-        """A sheet with a frozen header and a filter. A notice stands above the header."""
+    def table(
+        self, name: str, frame: pl.DataFrame, notice: str | None = None, meanings: Mapping[str, str] | None = None
+    ) -> None:
+        """A sheet with a frozen header and a filter. A notice stands above; a selected header shows its meaning."""
         sheet, header = self.add(name), 1 if notice else 0
         if notice:
             self.text(sheet, 0, 0, notice, "notice")
         for column, values in enumerate(frame):
             self.text(sheet, header, column, values.name, "number_header" if values.dtype.is_numeric() else "header")
+            if meanings and (meaning := meanings.get(values.name)):
+                hint = {"validate": "any", "input_message": shorten(meaning, _LONGEST_HINT)}
+                sheet.data_validation(header, column, header, column, hint)
             width = self._fill(sheet, header + 1, column, values)
             sheet.set_column(column, column, min(max(width + 3, len(values.name) + 5), 100))
         sheet.freeze_panes(header + 1, 0)

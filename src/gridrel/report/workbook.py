@@ -10,6 +10,7 @@ import xlsxwriter
 from gridrel.report.run import Run, largest_first
 from gridrel.report.sheets import Sheets
 from gridrel.schema.results import RESULTS
+from gridrel.schema.table import Column
 from gridrel.settings import Settings
 
 MOST_CELLS = 200_000
@@ -41,7 +42,7 @@ def render_workbook(tables: Mapping[str, pl.DataFrame], settings: Settings, as_o
         sheets = Sheets(book, settings.timezone)
         _overview(sheets, run, {name: notice for name, (_, notice) in kept.items()})
         for name, (rows, notice) in kept.items():
-            sheets.table(name, rows, notice)
+            sheets.table(name, rows, notice, {column.name: _meaning(column) for column in RESULTS[name].columns})
         sheets.table("Columns", _columns(list(kept), settings.timezone))
     return file.getvalue()
 
@@ -83,6 +84,10 @@ def _overview(sheets: Sheets, run: Run, notices: Mapping[str, str | None]) -> No
     sheets.text(sheet, 8 + len(notices), 2, "One row per column of the sheets above, with its meaning")
 
 
+def _meaning(column: Column) -> str:
+    return column.about.replace("`", '"')
+
+
 def _columns(names: list[str], timezone: str) -> pl.DataFrame:
     rows = [
         (
@@ -90,7 +95,7 @@ def _columns(names: list[str], timezone: str) -> pl.DataFrame:
             column.name,
             f"time ({timezone})" if column.kind == "time" else column.kind,
             "yes" if column.name in RESULTS[name].key else None,
-            column.about.replace("`", '"'),
+            _meaning(column),
         )
         for name in names
         for column in RESULTS[name].columns
