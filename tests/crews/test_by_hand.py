@@ -17,6 +17,7 @@ from gridrel.schema.validation import violations
 from gridrel.settings import Settings
 from tests.grid.small import table
 from tests.helpers import one
+from tests.report.samples import text
 
 ROADS = "from_place,to_place,minutes home,A,20 home,C,35 S,A,15 A,B,10 B,C,12 far,C,5"
 NO_DAY = {"regular_hours_per_a": 0, "repetitions": 2}
@@ -69,7 +70,9 @@ def test_one_person_isolates_switches_and_repairs():
     assert (whole["saidi_min"], whole["fixed_saidi_min"], whole["saifi"]) == pytest.approx((83, 60, 1))
     assert whole["working_saidi_min"] is None
     assert one(tables["crew_times"], shift="all")["arrival_p95_min"] == 40
-    assert "&lt;P&gt;" in tables["html"]()
+    html = tables["html"]()
+    assert "&lt;P&gt;" in html
+    assert "With today's crews, SAIDI is 83.00 min. Fixed times give 60.00." in text(html, "verdict")
 
 
 def test_the_rules_change_the_course():

@@ -19,6 +19,7 @@ from gridrel.workspace.invariants import tables_fit_the_dictionary
 from tests.helpers import one
 from tests.planning.grids import PARAMETERS, RING, as_rows, frames, interruptions, ring, study_of
 from tests.planning.test_variants import electrical
+from tests.report.samples import text
 
 PRICES = {"remote_station_eur": 20_000, "cable_eur_per_km": 15_000, "disconnector_eur": 1_000}
 ECONOMICS = {"catalogue": PRICES, "eur_per_mwh": 50_000, "years": 10, "interest": 0}
@@ -257,5 +258,6 @@ def test_report(economics):
     assert tables_fit_the_dictionary(tables) == []
     page = render_report(tables, Settings(**settings), date(2030, 1, 1))
     assert "<script" not in page
+    assert "The plan takes 1 measure for" in text(page, "verdict")
     assert "tie &lt;script&gt;x&lt;/script&gt; to B2" in page
     assert ("Sensitivity of" in page, "Annuity" in page) == (bool(economics),) * 2

@@ -190,3 +190,27 @@ def test_large_results_are_cut_openly_and_keep_the_worst():
     assert text(html, "quality").index("The last finding.") < text(html, "quality").index("and 999 997 more")
     assert "sparse" in text(html, "curves")
     assert "Showing 12 of 500" in text(html, "curves")
+
+
+def choice(variant, organisation, rank, cost, in_time=None):
+    ranked = {"variant": variant, "organisation": organisation, "rank": rank}
+    return ranked | {"cost_change_eur_per_a": cost, "keeps_arrival_limit": in_time}
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ([choice("base", "base", 1, 0.0), choice("tie", "base", 2, 5.0)], "is today's grid with today's crews."),
+        (
+            [choice("base", "base", 2, 0.0), choice("<b>tie", "two", 1, -700.0)],
+            "the cheapest is <b>tie with two. It costs 700 EUR a year less than today.",
+        ),
+        (
+            [choice("base", "base", None, 0.0, False), choice("base", "two", 1, 900.0, True)],
+            "that arrives in time is today's grid with two. It costs 900 EUR a year more than today.",
+        ),
+        ([choice("base", "base", None, 0.0, False)], "No choice of grid and crews keeps the arrival limit."),
+    ],
+)
+def test_the_verdict_names_the_best_choice_of_the_joint_study(rows, said):
+    assert said in text(page({"crew_study": table("crew_study", *rows)}), "verdict")

@@ -1,4 +1,4 @@
-"""The opening section: the result in a sentence, the key figures, and what to bear in mind."""
+"""The opening section: the result in a sentence, the key figures, the decisions, and what to bear in mind."""
 
 import polars as pl
 
@@ -25,6 +25,10 @@ def context(run: Run) -> Context:
         "regulated": latest_verdicts(run),
         "index_names": INDEX_NAMES,
         "caveats": caveats(run),
+        "plan": first(run["plan"]),
+        "crews": first(run["crew_indices"].filter(organisation="base", zone="all").drop_nulls("saidi_min")),
+        "studied": run["crew_study"].height,
+        "choice": first(run["crew_study"].filter(rank=1)),
     }
 
 
