@@ -87,6 +87,27 @@ def test_two_workers_give_the_same_tables_and_a_failed_step_publishes_nothing(se
     assert contents(shared / "results/latest") == published
 
 
+@pytest.mark.slow
+@pytest.mark.long
+def test_the_joint_study_spreads_over_two_workers_and_gives_the_same_tables(services, tmp_path):
+    shared, alone = tmp_path / "shared", tmp_path / "alone"
+    for workspace in (shared, alone):
+        write_demo(workspace, 1, 2025, studies=True)
+    logs = [tmp_path / f"{name}.log" for name in ("one", "two")]
+    run(alone, "--as-of", "2026-01-01")
+    with ExitStack() as stack:
+        for log in logs:
+            stack.enter_context(server([*GRIDREL, "worker", shared, "--name", log.stem], log, env=services))
+        eventually(lambda: all("ready." in log.read_text() for log in logs))
+        process = spawn("study", shared, "--as-of", "2026-01-01", "--cluster", env=services)
+        said = process.communicate(timeout=900)[0]
+    assert process.returncode == 0, said
+    assert all("crew_study_parts" in log.read_text() for log in logs)
+    tables = contents(shared / "results/latest/tables")
+    assert "crew_study.csv" in tables
+    assert tables == contents(alone / "results/latest/tables")
+
+
 def test_the_cluster_asks_for_its_addresses(tmp_path, monkeypatch):
     monkeypatch.delenv("GRIDREL_REDIS_URL", raising=False)
     write(tmp_path / "gridrel.toml", "")
