@@ -54,6 +54,7 @@ class Demo:
             "1 on call": {},
             "2 on call": {"on_call": 2},
             "3 on call": {"on_call": 3},
+            "4 on call": {"on_call": 4},
             "4 areas": {"use_areas": True},
             "4 areas, helping across": {"use_areas": True, "help_across": True},
         }

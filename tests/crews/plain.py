@@ -40,12 +40,11 @@ def play(plans, people, travel):
         now = min((max(ready(key), person["free_at"]) for key, person in pairs), default=inf)
         if now == inf:
             return ends
-        best = {}
-        for key, person in pairs:
-            if ready(key) <= now and person["free_at"] <= now:
-                cell = team(key), people.index(person)
-                if cell not in best or gain(person, key, now) > gain(person, best[cell], now):
-                    best[cell] = key
+        best, pairs = {}, [(key, person) for key, person in pairs if ready(key) <= now and person["free_at"] <= now]
+        for key, person in [pair for pair in pairs if tasks[pair[0]].urgent] or pairs:
+            cell = team(key), people.index(person)
+            if cell not in best or gain(person, key, now) > gain(person, best[cell], now):
+                best[cell] = key
         teams = list(dict.fromkeys(each for each, _ in best))
         gains = [[gain(p, best[t, at], now) if (t, at) in best else 0 for at, p in enumerate(people)] for t in teams]
         for row, at in zip(*linear_sum_assignment(gains, maximize=True), strict=True):
@@ -66,7 +65,7 @@ def mean_ends(model, cases, draws, rules, on_call):
     for event, plans in events.items():
         runs = []
         for repetition in range(repetitions):
-            columns = {name: getattr(roster, name)[draws[event], repetition].tolist() for name in roster._fields[:-1]}
+            columns = {name: getattr(roster, name)[draws[event], repetition].tolist() for name in roster._fields[:5]}
             columns |= {"skills": roster.skills.tolist(), "name": range(len(roster.skills))}
             people = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
             runs.append(play(plans, people, travel))

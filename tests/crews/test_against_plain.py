@@ -75,6 +75,7 @@ RULES = [
         "by_day": 3,
         "on_call": 3,
         "shift_change": False,
+        "restore_first": False,
         "locating_min": 9,
     },
 ]

@@ -16,7 +16,7 @@ from gridrel.schema.results import RESULTS
 from gridrel.schema.validation import violations
 from gridrel.settings import Settings
 from tests.grid.small import table
-from tests.helpers import one
+from tests.helpers import found, one
 from tests.report.samples import text
 
 ROADS = "from_place,to_place,minutes home,A,20 home,C,35 S,A,15 A,B,10 B,C,12 far,C,5"
@@ -97,6 +97,27 @@ def test_remote_operations_need_no_crew_unless_one_must_look_first():
     assert (minutes(tables), minutes(tables, "looks")) == ([5, 5, 5], [36, 36, 36])
 
 
+def test_one_must_also_look_first_where_only_one_side_is_remote():
+    """B and C are free at once, but wait until the person has looked at A, from 30 to 36, and opened a2 by 42."""
+    tables = analyse(ring("b2 tie"), organisations=[{"name": "looks", "inspect_after_remote": True}])
+    assert (minutes(tables), minutes(tables, "looks")) == ([36, 5, 5], [42, 36, 36])
+
+
+@pytest.mark.parametrize("near_first", [False, True])
+def test_of_two_open_points_the_nearer_is_closed(near_first):
+    """A second one at B saves the 12 min to C: a2 is open at 62, and then B is 10 min away."""
+    inputs, near = ring(), table("switch,node,to_node,kind,open,remote z,B,R,disconnector,true,false")
+    switches = pl.concat([inputs["switches"], near], how="diagonal_relaxed")
+    assert minutes(analyse(inputs | {"switches": switches.reverse() if near_first else switches})) == [62, 78, 78]
+
+
+@pytest.mark.parametrize(("remote", "off_min"), [("", 10 + 6 + 600), ("a2", 600)])
+def test_a_deferred_outage_counts_from_the_isolation_that_cuts_the_supply(remote, off_min):
+    """On a spur, a2 cuts B and C off before b2 is opened. If it is remote, it waits for the person at B."""
+    spur = ring(remote, "deferred")
+    assert minutes(analyse(spur | {"switches": spur["switches"].head(5)})) == [0, off_min, off_min]
+
+
 def test_a_spur_waits_for_the_repair_or_for_a_generator():
     """Without the tie a2 comes first: at A 30, open 36, b2 open 52, analysis to 82, then 510 min."""
     spur = ring() | {"switches": ring()["switches"].head(5)}
@@ -134,10 +155,70 @@ def test_a_day_of_the_log_is_played_again():
     assert replay["arrival_min"].to_list() == [40, 642 - 180, None, 40, 40, None]
     assert replay["customer_min"].to_list()[3:] == [40 * 83, 40 * 83, None]
     assert replay["logged_customer_min"].to_list()[:3] == [2800, 4000, 9]
+    assert found(tables, "not_replayed")["message"].item().startswith("1 of 3 events of 2024-03-02")
     assert tables["crew_comparison"].filter(shift="all").select("mean_min", "median_min").rows() == [
         (83, 90),
         (pytest.approx(6809 / 81), 70),
     ]
+
+
+def logged(*starts):
+    rows = (f"{n},2024-03-04T{start},70,40,20,cable,10,K2" for n, start in enumerate(starts))
+    return {"outages": table(" ".join(["id,start,duration_min,customers,voltage_kv,component,down_h,asset_id", *rows]))}
+
+
+@pytest.mark.parametrize(("start", "by_day"), [("06:00", False), ("10:00", True), ("18:00", False)])
+def test_on_a_working_day_those_on_call_are_at_work_like_the_others(start, by_day):
+    """From home it takes 30 min to the nearer isolation, and from no node more than 22."""
+    inputs = ring(staff="person,home P,home Q,home R,home") | logged(start)
+    more = [{"name": f"{count}", "on_call": count} for count in (2, 3)]
+    replay = analyse(inputs, regular_hours_per_a=2080, replay=["2024-03-04"], organisations=more)["crew_replay"]
+    assert replay["arrival_min"].n_unique() == 1
+    assert replay["arrival_min"][0] < 30 if by_day else replay["arrival_min"][0] == 40
+
+
+def test_another_faults_isolation_goes_before_a_repair():
+    """K3 fails at 0 and leaves C's 2 MW off. It is isolated by 46 at B, where the second fault's b2 waits."""
+    inputs = ring() | logged("00:00", "00:45")
+    inputs["switches"], inputs["branches"] = inputs["switches"].head(5), inputs["branches"].drop("rate_per_a")
+    inputs["outages"] = inputs["outages"].with_columns(asset_id=pl.Series(["K3", "K2"]))
+    inputs["loads"] = inputs["loads"].with_columns(p_mw=pl.Series([0.001, 0.001, 2]))
+    greedy = [{"name": "greedy", "restore_first": False}]
+    replay = analyse(inputs, replay=["2024-03-04"], organisations=greedy)["crew_replay"].filter(element="K2")
+    assert replay["arrival_min"].to_list() == [46 + 10 - 45, 46 + 30 + 510 + 10 - 45]
+
+
+@pytest.mark.parametrize(
+    ("inputs", "crews", "code"),
+    [
+        (ring(roads=f"{ROADS} B,A,70"), {}, "road_twice"),
+        (ring(roads=f"{ROADS} S,C,900"), {}, "long_road"),
+        (ring(roads=f"{ROADS} home,b,1"), {}, "place_like_a_node"),
+        (ring(), {"areas": {"one": ["west", "east"]}}, "areas_unused"),
+        (
+            ring(staff="person,home,skills P,home,lines Q,home,switchgear"),
+            {"use_skills": True, "regular_hours_per_a": 2080},
+            "skill_not_on_call",
+        ),
+    ],
+)
+def test_what_is_doubtful_is_named(inputs, crews, code):
+    assert found(analyse(inputs, **crews), code).height == 1
+
+
+def placed(step):
+    """The ring's nodes on the equator, each `step` further east, and no roads."""
+    inputs = {name: rows for name, rows in ring(staff="person,home P,S").items() if name != "roads"}
+    return inputs | {"nodes": inputs["nodes"].with_columns(x=step * pl.int_range(5), y=0.0)}
+
+
+@pytest.mark.parametrize(("unit", "per_km"), [("km", 1.0), ("m", 1000.0), ("degrees", 1 / 111.195)])
+def test_coordinates_must_be_in_their_unit(unit, per_km):
+    """At 6 km/h a line takes 10 min: b2 is open at 36, a2 at 52, and the tie closed at 78."""
+    assert minutes(analyse(placed(per_km), speed_kmh=6, coordinates=unit)) == pytest.approx([52, 78, 78], rel=1e-5)
+    with pytest.raises(gridrel.InputError, match=f'x and y fit "{unit}"'):
+        analyse(placed(per_km), speed_kmh=6, coordinates="m" if unit == "km" else "km")
+    assert found(analyse(placed(20 * per_km), speed_kmh=6, coordinates=unit), "coordinates_do_not_fit").height
 
 
 @pytest.mark.parametrize(
@@ -150,7 +231,9 @@ def test_a_day_of_the_log_is_played_again():
         (ring(staff="person,home,skills P,home,transformers"), {"use_skills": True}, 'need the skill "lines"'),
         (ring(staff="person,home,skills P,home,welding"), {}, '"welding" is none of'),
         (ring(staff="person,home,takes_call P,home,true Q,home,"), {}, 'row 2, column "takes_call": is empty'),
-        (ring(), {"on_call": 2}, "2 are to be on call"),
+        (ring(), {"on_call": 2}, "2 are to be on call, but inputs/crews/staff has only 1"),
+        (ring(staff="person,home P,home P,far"), {}, 'row 2, column "person": An earlier row has the same'),
+        (ring(), {"areas": {"one": ["west", "eats"]}}, 'is no node.s zone. The nearest is "east"'),
         (ring(), {"speed_kmh": 30, "coordinates": "km"}, "both give the travel times"),
         (ring(), {"timelines": [{"element": "K9"}]}, '"K9" has no such outage'),
     ],

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
+from gridrel import findings
 from gridrel.crews import work
 from gridrel.crews.kernel import LONGEST_MIN
 from gridrel.crews.model import CrewModel, Shift, over_the_year, quantile_min
@@ -91,6 +92,19 @@ def replay_day(
         named = {"organisation": pl.lit(rules.name), "replayed": pl.col("row").is_not_null()}
         parts.append(CREW_REPLAY.conform(rows_of_day.with_columns(**named)))
     return pl.concat(parts)
+
+
+def warn_of_unplayed(replay: pl.DataFrame) -> list[pl.DataFrame]:
+    events = replay.filter(pl.col("organisation") == pl.col("organisation").first())
+    days = events.group_by("day", maintain_order=True).agg(all=pl.len(), left=(~pl.col("replayed")).sum())
+    return [
+        findings.note(
+            "not_replayed",
+            f"{left:,} of {count:,} events of {day} are not replayed, and keep nobody busy. Each needs an asset_id "
+            "that is one element of the grid, with a rate above 0 for the event's model. crew_replay lists them.",
+        )
+        for day, count, left in days.filter(pl.col("left") > 0).iter_rows()
+    ]
 
 
 def _waiting(histogram: Floats, minutes: Floats, weight: Floats) -> dict[str, Any]:

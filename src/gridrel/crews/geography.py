@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial.distance import cdist
 
 from gridrel.errors import InputError
 from gridrel.grid.arrays import Floats, Ints
+from gridrel.grid.coordinates import points_km
 from gridrel.grid.ids import IdIndex
 from gridrel.settings.crews import Crews
 
@@ -63,9 +65,9 @@ def find_geography(nodes: pl.DataFrame, roads: pl.DataFrame | None, staff: pl.Da
             [dijkstra(graph, directed=False, indices=part)[:, at] for part in np.array_split(at, len(at) // 500 + 1)]
         )
     else:
-        x, y = (nodes[axis].to_numpy()[IdIndex(nodes["node"]).rows(names)] for axis in "xy")
-        per_unit = 60 / (crews.speed_kmh or 1) / (1000 if crews.coordinates == "m" else 1)
-        travel = np.hypot(x[:, None] - x, y[:, None] - y) * per_unit
+        points = points_km(nodes, crews.coordinates or "km")[IdIndex(nodes["node"]).rows(names)]
+        travel = cdist(points, points)
+        travel *= 60 / (crews.speed_kmh or 1)
     zone = names.replace_strict(nodes["node"], nodes["zone"], default=None, return_dtype=pl.String)
     area = zone.replace({zone: area for area, zones in crews.areas.items() for zone in zones})
     return Geography(names, np.ascontiguousarray(travel), IdIndex(names).rows(nodes["node"]), area, lacking)

@@ -1,6 +1,5 @@
 """From the rows of the outage structure to the incidents that crews are sent to."""
 
-import zlib
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,12 +12,10 @@ from gridrel.crews.staff import skill_for
 from gridrel.crews.tasks import Fault, Incident, Planner
 from gridrel.grid import relations
 from gridrel.grid.arrays import Floats, Ints, offsets_of
-from gridrel.grid.ids import IdIndex
 from gridrel.grid.topology import Topology, build_topology
 from gridrel.reliability import ranges
 from gridrel.reliability.chains import Traced, Tracer
 from gridrel.reliability.models.basis import at_voltage
-from gridrel.reliability.outages import Outages
 from gridrel.reliability.structure import switching_hours
 from gridrel.schema.table import Tables
 from gridrel.schema.terms import LINES
@@ -60,7 +57,15 @@ class Scene:
         mw = ranges.collect(offsets[:-1], offsets[1:], self.grid["loads"]["p_mw"].to_numpy()[self.topology.load_order])
         minutes = (self.tracer.switching_h * 60).tolist()
         board = Switchboard(self.topology, remote)
-        return Planner(board, switches["switch"].to_list(), place.tolist(), minutes, mw.tolist(), self.crews)
+        return Planner(
+            board,
+            switches["switch"].to_list(),
+            place.tolist(),
+            minutes,
+            mw.tolist(),
+            self.geography.travel_min,
+            self.crews,
+        )
 
     @cached_property
     def elements(self) -> pl.DataFrame:
@@ -165,45 +170,6 @@ class Scene:
 
     def _rows(self, nodes: pl.Series) -> Ints:
         return self.topology.indexes["node"].rows(nodes)
-
-
-def draw_rates(outages: Outages, crews: Crews) -> Floats:
-    """By outage, the rate that it is simulated with: its own, 0, or more for one that stands for others of its model.
-
-    An outage's luck hangs on its names alone, so that variants of a grid draw the same ones as far as they can.
-    """
-    table, rate = outages.table, outages.rate_per_a.copy()
-    rate[
-        (outages.duration_h * 60 <= crews.no_crew_up_to_min)
-        | table["model"].is_in(["unwanted_trip", "spontaneous_trip"]).to_numpy()
-    ] = 0
-    combined = (table["with_element"].is_not_null() | (table["model"] == "double_earth_fault")).to_numpy() & (rate > 0)
-    models = table["model"].filter(combined).unique()
-    for model in models:
-        rows = np.flatnonzero(combined & (table["model"] == model).to_numpy())
-        least = _threshold(rate[rows], max(crews.combinations // len(models), 1))
-        luck = scatter(table["element"][rows], table["with_element"][rows].fill_null(""), crews.seed)
-        rate[rows] = np.where(luck * least < rate[rows], np.maximum(rate[rows], least), 0)
-    return rate
-
-
-def scatter(names: pl.Series, others: pl.Series, seed: int) -> Floats:
-    """For each pair of names, a number from 0 to 1 that looks random."""
-    mixed = np.full(len(names), seed, np.uint64)
-    for each in (names, others):
-        known = each.unique()
-        mixed ^= np.array([zlib.crc32(name.encode()) for name in known], np.uint64)[IdIndex(known).rows(each)]
-        for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-            mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(factor)
-    return (mixed >> np.uint64(11)).astype(np.float64) / 2**53
-
-
-def _threshold(rates: Floats, count: int) -> float:
-    """The rate t at which taking each outage with the chance min(1, rate ÷ t) takes `count` of them on average."""
-    if len(rates) <= count:
-        return 0.0
-    rest = np.cumsum(np.sort(rates))[::-1][:count]
-    return float((rest / (count - np.arange(count))).min())
 
 
 _Element = tuple[str, str | None, int, int, int, int]

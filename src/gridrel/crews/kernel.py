@@ -10,6 +10,7 @@ from gridrel.grid.jit import helper, in_python
 
 LONGEST_MIN = 7 * 24 * 60
 """The histograms have a bin for each minute up to this, and one for all above."""
+ABSENT = -2
 _SHORTEST_MIN = 1e-3
 """Added to every time that a power is divided by."""
 
@@ -37,6 +38,7 @@ class Work(NamedTuple):
     """The first of the tasks that one person must do."""
     skill: Ints
     """As a bit; 0 if anyone can do it."""
+    urgent: Flags
     area: Ints
     incident: Ints
     earliest: Floats
@@ -67,6 +69,12 @@ class Roster(NamedTuple):
     """They take no incident that happens later."""
     skills: Ints
     """By person alone."""
+    day_place: Ints
+    """Where they are during `day`, until they are first sent."""
+    day_area: Ints
+    """Their `area` for an incident during `day`; `ABSENT` for one who is not at work."""
+    day: Floats
+    """When the working hours begin and end, in a replay; else infinite."""
 
 
 class Tally(NamedTuple):
@@ -92,9 +100,12 @@ class Tally(NamedTuple):
 
 class _State(NamedTuple):
     place: Ints
-    """By person, as are the next two."""
+    """By person, as are the next four."""
     free_at: Floats
     call_out_min: Floats
+    was_sent: Flags
+    day_area: Ints
+    day: Floats
     ready_at: Floats
     """By task, as are the next two."""
     owner: Ints
@@ -127,6 +138,9 @@ def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> No
         np.empty(people, np.int64),
         np.empty(people),
         np.empty(people),
+        np.empty(people, np.bool_),
+        np.empty(people, np.int64),
+        roster.day,
         np.empty(tasks),
         np.empty(tasks, np.int64),
         np.empty(tasks, np.int64),
@@ -143,6 +157,7 @@ def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> No
                 state.place[person] = roster.place[draw, repetition, person]
                 state.free_at[person] = roster.free_at[draw, repetition, person]
                 state.call_out_min[person] = roster.call_out_min[draw, repetition, person]
+                state.was_sent[person], state.day_area[person] = False, roster.day_area[draw, repetition, person]
             for task in range(low, high):
                 tally.end[task], tally.person[task], state.ready_at[task], state.owner[task] = np.inf, -1, np.inf, -1
                 state.arrival[work.incident[task]] = np.inf
@@ -150,6 +165,8 @@ def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> No
                 now = _next_decision(work, state, tally, low, high, roster.skills, areas, leaves)
                 if now == np.inf:
                     break
+                if roster.day[0] < np.inf:
+                    _go_to_work_or_home(roster, state, draw, repetition, now)
                 columns = _weigh(work, state, tally, low, high, roster.skills, areas, leaves, travel_min, now)
                 if not _choose_if_plain(state, columns):
                     chosen = assign(state.gain[:columns])
@@ -160,13 +177,24 @@ def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> No
 
 
 @helper
+def _go_to_work_or_home(roster: Roster, state: _State, draw: int, repetition: int, now: float) -> None:
+    for person in range(len(state.place)):
+        if not state.was_sent[person]:
+            at_work = state.day[0] <= now < state.day[1] and state.day_area[person] != ABSENT
+            state.place[person] = (roster.day_place if at_work else roster.place)[draw, repetition, person]
+            state.call_out_min[person] = 0.0 if at_work else roster.call_out_min[draw, repetition, person]
+
+
+@helper
 def _may(work: Work, state: _State, task: int, person: int, skills: Ints, areas: Ints, leaves: Floats) -> bool:
     owner = state.owner[work.lock[task]]
     if owner >= 0:
         return bool(owner == person)
-    if skills[person] & work.skill[task] != work.skill[task] or work.release[work.incident[task]] >= leaves[person]:
+    release = work.release[work.incident[task]]
+    if skills[person] & work.skill[task] != work.skill[task] or release >= leaves[person]:
         return False
-    return bool(areas[person] < 0 or areas[person] == work.area[task])
+    area = state.day_area[person] if state.day[0] <= release < state.day[1] else areas[person]
+    return bool(area != ABSENT and (area < 0 or area == work.area[task]))
 
 
 @helper
@@ -205,11 +233,19 @@ def _weigh(
     travel_min: Floats,
     now: float,
 ) -> int:
-    """Fill `gain` and `task` (Thies 2015, equation 4.5), and return the number of columns."""
-    columns = 0
+    """Fill `gain` and `task` (Thies 2015, equation 4.5), and return the number of columns.
+
+    Where someone is free for an urgent task, only such count. The others get those who are left, at the same `now`.
+    """
+    columns, urgent = 0, False
+    for task in range(low, high):
+        if work.urgent[task] and tally.end[task] == np.inf and state.ready_at[task] <= now:
+            for person in range(len(skills)):
+                if not urgent and state.free_at[person] <= now:
+                    urgent = _may(work, state, task, person, skills, areas, leaves)
     for task in range(low, high):
         state.column[task] = -1
-        if tally.end[task] < np.inf or state.ready_at[task] > now:
+        if tally.end[task] < np.inf or state.ready_at[task] > now or work.urgent[task] != urgent:
             continue
         lock = work.lock[task]
         for person in range(len(skills)):
@@ -269,6 +305,7 @@ def _send(work: Work, state: _State, tally: Tally, columns: int, travel_min: Flo
         tally.sets_out[task], tally.start[task], tally.end[task] = sets_out, start, start + work.minutes[task]
         tally.person[task], tally.goes_to[task], state.owner[work.lock[task]] = person, goal, person
         state.place[person], state.free_at[person], state.call_out_min[person] = goal, start + work.binds_min[task], 0.0
+        state.was_sent[person] = True
         state.arrival[work.incident[task]] = min(state.arrival[work.incident[task]], start)
 
 

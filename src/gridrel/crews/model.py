@@ -8,11 +8,13 @@ import polars as pl
 
 from gridrel.crews import work
 from gridrel.crews.geography import find_geography
-from gridrel.crews.incidents import Scene, draw_rates, scatter
+from gridrel.crews.incidents import Scene
 from gridrel.crews.kernel import Tally
+from gridrel.crews.partners import find_partners
+from gridrel.crews.sampling import draw_rates, luck_of
 from gridrel.crews.staff import Staff
 from gridrel.crews.work import PLAN_RULES, Case, Workload
-from gridrel.grid.arrays import Floats, Ints
+from gridrel.grid.arrays import Floats, Ints, sums
 from gridrel.reliability import ranges
 from gridrel.reliability.load_sets import LoadSets
 from gridrel.reliability.models.mobile_generators import with_generators
@@ -56,6 +58,7 @@ class Shift:
     """By load."""
     saidi_min: Floats
     """By repetition."""
+    case_saidi_min: Floats
     standing_h_per_a: float
     arrival_min: float | None
     tally: Tally
@@ -126,7 +129,8 @@ class CrewModel:
         stands, rate = workload.switched_off >= 0, each.incident_weight
         standing_h = float((tally.end_sum[workload.switched_off[stands]] * rate[stands]).sum() / 60)
         arrival_min = float((tally.arrival_min * rate).sum() / rate.sum()) if rate.any() else None
-        return Shift(share, np.maximum(minutes, 0), saidi, standing_h, arrival_min, tally)
+        by_case = sums(each.group_incident, tally.group_min * each.weight, len(rate))
+        return Shift(share, np.maximum(minutes, 0), saidi, by_case, standing_h, arrival_min, tally)
 
     @cached_property
     def simulated_per_a(self) -> Floats:
@@ -142,33 +146,32 @@ class CrewModel:
 
     @cached_property
     def cases(self) -> tuple[list[Case], Ints]:
-        """A case for each simulated outage, and for the other half of a double earth fault that is booked apart."""
-        drawn = np.flatnonzero(self.simulated_per_a > 0)
-        halves, partners = self._partners(drawn)
-        event, rows = np.append(np.arange(len(drawn)), halves), np.append(drawn, partners)
-        rate, order = np.append(self.simulated_per_a[drawn], np.zeros(len(halves))), np.argsort(event, kind="stable")
-        incidents = self.scene.incidents(self.outages.table[rows[order]])
-        return list(map(Case, event[order].tolist(), incidents, rate[order].tolist())), rows[order]
+        """The cases with their rows of the outages. Half a double earth fault comes once with each of its partners."""
+        rate = self.simulated_per_a
+        drawn = np.flatnonzero(rate > 0)
+        pairs = find_partners(self.outages.table, drawn, self.scene.galvanic_group, self.scene.crews)
+        alone, pair_rate = np.setdiff1d(drawn, pairs.half), rate[pairs.half] * pairs.share
+        # The earth fault goes first whichever half counts, since the first wins a tie for a person.
+        first, second = np.where(pairs.leads, (pairs.half, pairs.partner), (pairs.partner, pairs.half))
+        rows = np.append(alone, np.column_stack([first, second]))
+        rates = np.append(rate[alone], np.column_stack([pair_rate * pairs.leads, pair_rate * ~pairs.leads]))
+        event = np.append(np.arange(len(alone)), len(alone) + np.arange(2 * len(first)) // 2)
+        return list(map(Case, event.tolist(), self.scene.incidents(self.outages.table[rows]), rates.tolist())), rows
 
-    def _partners(self, drawn: Ints) -> tuple[Ints, Ints]:
-        """Which of the drawn outages are such halves, and for each another half in its galvanic group, by rate."""
-        table = self.outages.table
-        is_half = ((table["model"] == "double_earth_fault") & table["with_element"].is_null()).to_numpy()
-        halves, pool = np.flatnonzero(is_half[drawn]), np.flatnonzero(is_half)
-        if not len(halves):
-            return halves, halves
-        group = np.full(table.height, -1)
-        group[pool] = self.scene.galvanic_group[table["element_number"].to_numpy()[pool]]
-        is_first, names = table["origin"].is_not_null().to_numpy(), table["element"][drawn[halves]]
-        found = {}
-        for at, luck in zip(
-            halves, scatter(names, pl.Series(["partner"] * len(names)), self.scene.crews.seed), strict=True
-        ):
-            others = pool[(group[pool] == group[drawn[at]]) & (is_first[pool] != is_first[drawn[at]])]
-            if len(others):
-                running = np.cumsum(self.outages.rate_per_a[others])
-                found[at] = others[np.searchsorted(running, luck * running[-1])]
-        return np.array(list(found), np.int64), np.array(list(found.values()), np.int64)
+    def sample(self, shifts: dict[str, Shift]) -> pl.DataFrame:
+        """The simulated outages that stand for others: their `luck`, `chance`, and what they add to the fixed SAIDI."""
+        outages, scaled = self.outages, self.simulated_per_a
+        rows = np.flatnonzero(scaled > outages.rate_per_a)
+        customers = self.scene.grid["loads"]["customers"].cast(pl.Float64).to_numpy()
+        added = sums(self.cases[1], over_the_year(shifts, "case_saidi_min"), len(scaled))[rows]
+        (hours,) = self.fixed.weighted_hours(outages.duration_h, [customers])
+        return pl.DataFrame(
+            {
+                "luck": luck_of(outages.table.select("element", "with_element")[rows], self.scene.crews.seed),
+                "chance": outages.rate_per_a[rows] / scaled[rows],
+                "added_min": added - 60 * scaled[rows] * hours[rows] / (customers.sum() or 1),
+            }
+        )
 
 
 def over_the_year(shifts: dict[str, Shift], name: str) -> Floats:

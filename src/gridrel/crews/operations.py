@@ -8,8 +8,13 @@ from itertools import pairwise
 from gridrel.grid.arrays import Flags
 from gridrel.grid.topology import Topology
 
-_MANUAL, _TIE = 1.0, 0.001
-"""What closing a switch counts in the choice of a way: few manual ones, and the normal supply before an open point."""
+_MANUAL, _TIE, _MINUTE = 1.0, 0.001, 1e-8
+"""What closing a switch counts in the choice of a way: few manual ones, the normal supply before an open point, and
+then little delay."""
+
+Delay = Callable[[int], tuple[float, str]]
+"""For a switch: about how many minutes closing it costs, and its name, which decides between equals."""
+_Way = tuple[float, str, int, int, int]
 
 
 @dataclass
@@ -52,7 +57,7 @@ class Switchboard:
         inside = set(every_fault)
         return sorted({s for at in fault for s, far in self.links[at] if self.closed[s] and far not in inside})
 
-    def restore(self, faulted: Sequence[int], tripped: Iterable[int]) -> Restoration:
+    def restore(self, faulted: Sequence[int], tripped: Iterable[int], delay: Delay) -> Restoration:
         """The steps that bring loads back, once these switches are open."""
         changed = dict.fromkeys(tripped, False)
 
@@ -64,7 +69,7 @@ class Switchboard:
         for remote in (True, False):
             region = set(self._flood(faulted, lambda s: is_closed(s) and not self.remote[s]) if remote else faulted)
             pieces = self._pieces(found.left, region, fed_by, is_closed, remote)
-            for piece, feeder in self._fed(pieces, found.left, fed_by, is_closed, remote):
+            for piece, feeder in self._fed(pieces, found.left, fed_by, is_closed, remote, delay):
                 piece.after = fed_by.get(feeder, -1)
                 fed_by |= dict.fromkeys(piece.segments, len(found.steps))
                 found.steps.append(piece)
@@ -98,18 +103,26 @@ class Switchboard:
         return pieces
 
     def _fed(
-        self, pieces: list[Step], dark: set[int], fed_by: dict[int, int], is_closed: Callable[[int], bool], remote: bool
+        self,
+        pieces: list[Step],
+        dark: set[int],
+        fed_by: dict[int, int],
+        is_closed: Callable[[int], bool],
+        remote: bool,
+        delay: Delay,
     ) -> list[tuple[Step, int]]:
         """The pieces on the cheapest ways to loads, each with its `closes` set and the segment that feeds it."""
         piece_of = {segment: at for at, piece in enumerate(pieces) for segment in piece.segments}
-        ways: list[tuple[float, int, int, int]] = []
-        onward: list[list[tuple[float, int, int, int]]] = [[] for _ in pieces]
+        ways: list[_Way] = []
+        onward: list[list[_Way]] = [[] for _ in pieces]
         for segment, at in piece_of.items():
             if self._is_source[segment]:
-                ways.append((0.0, -1, at, -1))
+                ways.append((0.0, "", -1, at, -1))
             for switch, far in self.links[segment]:
                 if not is_closed(switch) and (self.remote[switch] or not remote):
-                    way = _MANUAL * (not self.remote[switch]) + _TIE * (not self.closed[switch]), switch, at, far
+                    minutes, name = delay(switch)
+                    cost = _MANUAL * (not self.remote[switch]) + _TIE * (not self.closed[switch]) + _MINUTE * minutes
+                    way = cost, name, switch, at, far
                     if far in piece_of:
                         onward[piece_of[far]].append(way)
                     elif far in fed_by or (far < self._live and far not in dark):
@@ -117,11 +130,11 @@ class Switchboard:
         heapq.heapify(ways)
         feeder_of: dict[int, int] = {}
         while ways:
-            cost, switch, at, feeder = heapq.heappop(ways)
+            cost, _, switch, at, feeder = heapq.heappop(ways)
             if at not in feeder_of:
                 feeder_of[at], pieces[at].closes = feeder, switch
-                for more, next_switch, piece, segment in onward[at]:
-                    heapq.heappush(ways, (cost + more, next_switch, piece, segment))
+                for more, name, next_switch, piece, segment in onward[at]:
+                    heapq.heappush(ways, (cost + more, name, next_switch, piece, segment))
         needed = set()
         for at in reversed(feeder_of):
             if at in needed or any(self._has_loads[segment] for segment in pieces[at].segments):

@@ -6,6 +6,8 @@ import numpy as np
 import polars as pl
 
 from gridrel.crews.model import CrewModel, Shift, over_the_year, quantile_min
+from gridrel.crews.sampling import sampling_variance
+from gridrel.grid.arrays import Floats
 from gridrel.reliability import indices
 from gridrel.schema.crews import CREW_ARRIVALS, CREW_INDICES, CREW_LOAD_POINTS, CREW_TIMES
 from gridrel.schema.table import Tables
@@ -26,7 +28,7 @@ def year_tables(model: CrewModel, name: str, shifts: dict[str, Shift], loads: pl
         points = points.with_columns(pl.Series(f"{part}_unavailability_min_per_a", values))
         system = system.hstack(beside.select(pl.col(_BESIDE).name.prefix(f"{part}_")))
     error = pl.when(pl.col("zone") == "all").then(
-        pl.lit(standard_error(over_the_year(shifts, "saidi_min")), pl.Float64)
+        pl.lit(standard_error(over_the_year(shifts, "saidi_min"), model.sample(shifts)), pl.Float64)
     )
 
     times, arrivals = [], []
@@ -51,6 +53,8 @@ def year_tables(model: CrewModel, name: str, shifts: dict[str, Shift], loads: pl
     }
 
 
-def standard_error(by_repetition: np.ndarray[Any, Any]) -> float | None:
-    error = float(by_repetition.std(ddof=1) / np.sqrt(len(by_repetition)))
+def standard_error(by_repetition: Floats, sample: pl.DataFrame) -> float | None:
+    """From the repetitions, and from drawing the combinations. `sample` is as `CrewModel.sample` gives it."""
+    drawing = sampling_variance(*(sample[name].to_numpy() for name in ("luck", "chance", "added_min")))
+    error = float(np.sqrt(by_repetition.var(ddof=1) / len(by_repetition) + drawing))
     return None if np.isnan(error) else error

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from gridrel.crews.geography import Geography, listed
-from gridrel.crews.kernel import Roster
+from gridrel.crews.kernel import ABSENT, Roster
 from gridrel.errors import InputError
 from gridrel.files.words import nearest
 from gridrel.grid.arrays import Flags, Floats, Ints
@@ -99,9 +99,12 @@ class Staff:
     def duties(self, rules: Organisation) -> int:
         return len(np.unique(self.areas(rules, on_call=True))) * rules.on_call
 
-    def check(self, rules: Organisation, places: Ints, skills: Ints) -> None:
-        """Raise unless, in every draw, someone will come to a repair at each of these places, with that skill."""
-        who = f'[crews], organisation "{rules.name}"'
+    def check(self, rules: Organisation, places: Ints, skills: Ints) -> list[str]:
+        """Raise unless, in every draw, someone will come to a repair at each of these places, with that skill.
+
+        Returns a warning for each kind of repair that can have to wait for the day's staff.
+        """
+        who, warnings = f'[crews], organisation "{rules.name}"', []
         has_areas = rules.use_areas and len(self.area_names) > 0
         if has_areas and not rules.help_across and (self.area_of_place[places] < 0).any():
             names = self.geography.names.gather(np.unique(places[self.area_of_place[places] < 0]))
@@ -119,19 +122,23 @@ class Staff:
                 teams = [pool & (area == each) for each in ([at] if bound else np.unique(area))]
                 if not any(team.any() for team in teams):
                     raise InputError(f"{who}: nobody{there} can be {shift}. Add someone to inputs/crews/staff.")
-                if count and any(0 < team.sum() < count for team in teams):
+                if count and (fewest := min(team.sum() for team in teams if team.any())) < count:
                     raise InputError(
-                        f"{who}: {count} are to be {shift}{there}, but inputs/crews/staff has fewer who can."
+                        f"{who}: {count} are to be {shift}{there}, but inputs/crews/staff has only {fewest} who can. "
+                        "Add people, or lower the number."
                     )
                 able = self.skills & skill == skill
-                waits = on_call and hours > 0 and rules.shift_change
-                if not waits and not any((team & ~able).sum() < (count or team.sum()) and team.any() for team in teams):
+                if not any((team & ~able).sum() < (count or team.sum()) and team.any() for team in teams):
                     name = next(name for name, bit in SKILLS.items() if bit == skill)
                     lacking = listed(self.rows["person"].filter(np.any(teams, axis=0) & ~able))
-                    raise InputError(
+                    says = (
                         f'{who}: repairs{there} need the skill "{name}", and it can happen that nobody {shift} has it. '
                         f"Add it in inputs/crews/staff for {lacking}, or set use_skills = false."
                     )
+                    if not (on_call and hours > 0 and rules.shift_change):
+                        raise InputError(says)
+                    warnings.append(f"{says} Until then such a repair waits for the day's staff.")
+        return warnings
 
     def roster(self, rules: Organisation, on_call: bool, day: tuple[float, float] | None = None) -> Roster:
         """The people in one shift. `day` has the minutes at which the day's staff comes and leaves, if known."""
@@ -151,6 +158,9 @@ class Staff:
             area=np.full_like(area, -1) if rules.help_across else area,
             leaves_at=np.where(duty, np.inf, day[1] if day else np.inf),
             skills=self.skills,
+            day_place=place,
+            day_area=np.where(at_work, -1 if rules.help_across else by_day, ABSENT),
+            day=np.array(day or (np.inf, np.inf)),
         )
 
     @cached_property

@@ -2,7 +2,9 @@
 
 import polars as pl
 
-from gridrel.crews.against_log import compare_with_log, replay_day
+from gridrel import findings
+from gridrel.crews import work
+from gridrel.crews.against_log import compare_with_log, replay_day, warn_of_unplayed
 from gridrel.crews.model import CrewModel, Operation
 from gridrel.crews.results import year_tables
 from gridrel.crews.timelines import outage_row, timelines
@@ -13,14 +15,15 @@ from gridrel.schema.table import Tables
 from gridrel.settings.crews import Crews
 
 
-def checked_model(grid: Tables, traced: Tables, inputs: Tables, how: Operation, crews: Crews) -> CrewModel:
-    """Names each fault in the roads, the staff and the chosen timelines, before any simulation."""
-    model = CrewModel.of(grid, Outages.from_tables(traced), inputs, how)
-    for rules in crews.compared():
-        model.workload(rules)
+def checked_model(
+    grid: Tables, traced: Tables, inputs: Tables, how: Operation, crews: Crews
+) -> tuple[CrewModel, pl.DataFrame]:
+    """Names each fault in the roads, the staff and the chosen timelines, before any simulation. Gives warnings too."""
+    model, file = CrewModel.of(grid, Outages.from_tables(traced), inputs, how), inputs["input_staff"]["file"][0]
+    waits = [says for rules in crews.compared() for says in work.check(model.workload(rules), model.staff, rules)]
     for chosen in crews.timelines:
         outage_row(model, chosen)
-    return model
+    return model, findings.gather(findings.note("skill_not_on_call", says, file=file) for says in waits)
 
 
 def simulate_crews(
@@ -34,7 +37,7 @@ def simulate_crews(
     timezone: str,
 ) -> Tables:
     """The tables of every compared organisation. `log` has `events` and `records`, or is empty."""
-    model, organisations = checked_model(grid, traced, inputs, how, crews), crews.compared()
+    (model, doubts), organisations = checked_model(grid, traced, inputs, how, crews), crews.compared()
     if crews.replay and not log:
         raise InputError("gridrel.toml: [crews] replay needs an outage log. Add one to inputs/outages.")
     years = [model.year(rules) for rules in organisations]
@@ -50,4 +53,5 @@ def simulate_crews(
         tables["crew_replay"] = pl.concat(
             replay_day(model, day, log, organisations, timezone) for day in dict.fromkeys(crews.replay)
         )
-    return tables
+        doubts = findings.gather([doubts, *warn_of_unplayed(tables["crew_replay"])])
+    return tables | {"findings": doubts}

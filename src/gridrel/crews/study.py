@@ -35,7 +35,10 @@ def choose_organisations(nodes: pl.DataFrame, inputs: Tables, crews: Crews) -> T
     found = []
     if short := rows.filter(~pl.col("allowed"))["organisation"].to_list():
         names = ", ".join(f'"{name}"' for name in short)
-        message = f"The study leaves out {names}: fewer than {least} people take call for each on-call duty."
+        message = (
+            f"The study leaves out {names}: fewer than {least} people take call for each on-call duty. Add people, or "
+            "lower `people_per_duty` in [crews.study]."
+        )
         found.append(note("roster_too_small", message))
     return {"study_organisations": rows, "findings": gather(found)}
 
@@ -43,20 +46,21 @@ def choose_organisations(nodes: pl.DataFrame, inputs: Tables, crews: Crews) -> T
 def simulate_choices(
     variant: str, grid: Tables, traced: Tables, inputs: Tables, how: Operation, organisations: Sequence[Organisation]
 ) -> Tables:
-    """For one grid and some organisations: `study_saidi` by repetition, and `study_arrivals`."""
+    """For one grid and some organisations: `study_saidi` by repetition, `study_samples` and `study_arrivals`."""
     try:
         model = CrewModel.of(grid, Outages.from_tables(traced), inputs, how)
         for rules in organisations:
             model.workload(rules)
     except InputError as error:
         raise error if variant == BASE else InputError(f'Variant "{variant}": {error}') from None
-    saidi, arrivals = [], []
+    saidi, samples, arrivals = [], [], []
     for rules in organisations:
         year, key = model.year(rules), {"variant": pl.lit(variant), "organisation": pl.lit(rules.name)}
         saidi.append(pl.DataFrame({"saidi_min": over_the_year(year, "saidi_min")}).with_columns(**key))
+        samples.append(model.sample(year).with_columns(**key))
         p95 = pl.lit(quantile_min(over_the_year(year, "arrivals"), 0.95), pl.Float64)
         arrivals.append(pl.select(arrival_p95_min=p95).with_columns(**key))
-    return {"study_saidi": pl.concat(saidi), "study_arrivals": pl.concat(arrivals)}
+    return {"study_saidi": pl.concat(saidi), "study_samples": pl.concat(samples), "study_arrivals": pl.concat(arrivals)}
 
 
 def rank_choices(found: Tables, costs: dict[str, GridCost], crews: Crews, eur_per_saidi_min: float | None) -> Tables:
@@ -65,7 +69,8 @@ def rank_choices(found: Tables, costs: dict[str, GridCost], crews: Crews, eur_pe
     duties = dict(found["study_organisations"].select("organisation", "duties").iter_rows())
     by_choice = found["study_saidi"].partition_by("variant", "organisation", as_dict=True)
     base, rows = by_choice[BASE, BASE]["saidi_min"].to_numpy(), []
-    allowed = found["study_organisations"].filter("allowed")
+    allowed, samples = found["study_organisations"].filter("allowed"), found["study_samples"]
+    less_base = samples.filter(variant=BASE, organisation=BASE).with_columns(-pl.col("added_min"))
     for choice in (
         found["study_arrivals"].join(allowed, on="organisation", how="semi", maintain_order="left").to_dicts()
     ):
@@ -73,7 +78,9 @@ def rank_choices(found: Tables, costs: dict[str, GridCost], crews: Crews, eur_pe
             by_choice[choice["variant"], choice["organisation"]]["saidi_min"].to_numpy(),
             GridCost(*costs[choice["variant"]]),
         )
-        change, error, rate = float(np.mean(saidi - base)), standard_error(saidi - base), eur_per_saidi_min
+        own = samples.filter(variant=choice["variant"], organisation=choice["organisation"])
+        change, rate = float(np.mean(saidi - base)), eur_per_saidi_min
+        error = standard_error(saidi - base, pl.concat([own, less_base]))
         parts = {
             "annuity_eur_per_a": cost.annuity_eur_per_a,
             "operation_eur_per_a": cost.operation_eur_per_a + extra.get(choice["organisation"], 0),

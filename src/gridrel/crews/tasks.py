@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from gridrel.crews.operations import Restoration, Step, Switchboard
+from gridrel.grid.arrays import Floats
 from gridrel.settings.crews import Crews, Rules
 
 REMOTE = (-1, -1)
@@ -50,6 +52,8 @@ class Task:
     team: str | None = None
     """Tasks of one team and incident are done by one person."""
     skill: int = 0
+    urgent: bool = False
+    """It is handed out before those that are not."""
 
 
 class Group(NamedTuple):
@@ -82,6 +86,7 @@ class Planner:
     switch_place: list[int]
     switching_min: list[float]
     segment_mw: list[float]
+    travel_min: Floats
     crews: Crews
     _restorations: dict[tuple[tuple[int, ...], ...], Restoration] = field(default_factory=dict)
 
@@ -91,6 +96,8 @@ class Planner:
         around = [self.board.around(fault.segments, segments) for fault in incident.faults]
         if incident.forced:
             self._restore(plan, incident, restoration, around, rules)
+            for task in plan.tasks:
+                task.urgent = rules.restore_first
         else:
             self._transfer(plan, incident, restoration, around[0], rules)
 
@@ -99,7 +106,8 @@ class Planner:
             analysis_min = min(_ANALYSIS_SHARE * fault.down_min, _LONGEST_ANALYSIS_MIN)
             isolation_min = max((self.switching_min[s] for s in switches), default=0) * incident.forced
             net_min = max(fault.down_min - isolation_min - self.crews.travel_to_repair_min - analysis_min, 0)
-            analysis = plan.add(Task("analysis", fault.name, fault.places, analysis_min, before, left_mw))
+            share = analysis_min / (analysis_min + net_min or 1)  # nothing is back before the repair has ended too
+            analysis = plan.add(Task("analysis", fault.name, fault.places, analysis_min, before, left_mw * share))
             repair = Task(
                 "repair", fault.name, fault.places, net_min, [analysis], left_mw, skill=fault.skill * rules.use_skills
             )
@@ -133,7 +141,8 @@ class Planner:
                 team = f"isolation {at}" if rules.one_person_isolates else None
                 opened[switch] = plan.add(self._operation("isolation", switch, first, freed.get(switch, 0), team))
             isolations += [opened[switch] for switch in to_open]
-            if rules.inspect_after_remote and switches and all(self.board.remote[switch] for switch in switches):
+            all_remote = bool(switches) and all(self.board.remote[switch] for switch in switches)
+            if rules.inspect_after_remote and (all_remote or any(step.remote for step in found.steps)):
                 inspection = Task("inspection", fault.name, fault.places, self.crews.operation_min, [], sum(behind))
                 inspections.append(plan.add(inspection))
 
@@ -149,7 +158,7 @@ class Planner:
             plan.groups.append(Group(step.segments, (done[-1], done[-1])))
 
     def _transfer(self, plan: Plan, incident: Incident, found: Restoration, around: list[int], rules: Rules) -> None:
-        """Without a trip: the search, then the open points that take the load over, and last the isolations."""
+        """Without a trip: the search, the open points that take the load over, and the isolations, live sides first."""
         fault, mw, first = incident.faults[0], incident.risk_mw, []
         if incident.search_min is not None:
             by_hand = not all(self.board.remote[switch] for switch in around)
@@ -159,10 +168,18 @@ class Planner:
         ties = [step for step in found.steps if step.closes >= 0 and not self.board.closed[step.closes]]
         needs = first + [plan.add(self._closing(step, first, mw, rules)) for step in ties]
         team = "isolation" if rules.one_person_isolates else None
-        isolations = [plan.add(self._operation("isolation", switch, needs, mw, team)) for switch in around]
+        dead = {switch for at in fault.segments for switch, far in self.board.links[at] if far in found.left}
+        live, lead = [switch for switch in around if switch not in dead], []
+        if all(self.board.remote[switch] for switch in live):  # nobody is cut off before someone is there
+            lead = [switch for switch in around if not self.board.remote[switch]][:1]
+        isolations = [plan.add(self._operation("isolation", switch, needs, mw, team)) for switch in lead]
+        isolations += [plan.add(self._operation("isolation", switch, needs + isolations, mw, team)) for switch in live]
+        cutting, off_mw = needs + isolations, self._mw(found.left)
+        rest = (switch for switch in around if switch not in (*lead, *live))
+        isolations += [plan.add(self._operation("isolation", switch, cutting, off_mw, team)) for switch in rest]
         if rules.inspect_after_remote and around and all(self.board.remote[switch] for switch in around):
             plan.add(Task("inspection", fault.name, fault.places, self.crews.operation_min, isolations, mw))
-        plan.switched_off = plan.add(Task("", fault.name, REMOTE, 0, needs + isolations))
+        plan.switched_off = plan.add(Task("", fault.name, REMOTE, 0, cutting))
 
     def _waiting(self, incident: Incident, left: set[int], repairs: list[int], off_with: int) -> list[Group]:
         """The loads that wait for the one repair, for the other, for both, or for whichever ends first."""
@@ -182,8 +199,16 @@ class Planner:
 
     def _restoration(self, segments: tuple[int, ...], tripped: tuple[int, ...]) -> Restoration:
         if (segments, tripped) not in self._restorations:
-            self._restorations[segments, tripped] = self.board.restore(segments, tripped)
+            places = [self.switch_place[switch] for switch in self.board.around(segments, segments)]
+            delay = partial(self._delay, [place for place in places if place >= 0])
+            self._restorations[segments, tripped] = self.board.restore(segments, tripped, delay)
         return self._restorations[segments, tripped]
+
+    def _delay(self, isolating_at: list[int], switch: int) -> tuple[float, str]:
+        if self.board.remote[switch]:
+            return self.switching_min[switch], self.switch_names[switch]
+        drives = (self.travel_min.item(place, self.switch_place[switch]) for place in isolating_at)
+        return min(drives, default=0.0), self.switch_names[switch]
 
     def _closing(self, step: Step, needs: list[int], mw: float, rules: Rules) -> Task:
         if step.closes < 0:

@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from gridrel.crews import kernel as simulation
-from gridrel.crews.incidents import Scene, scatter
+from gridrel.crews.incidents import Scene
 from gridrel.crews.kernel import LONGEST_MIN, Roster, Tally, Work
+from gridrel.crews.sampling import hashed, scatter
 from gridrel.crews.staff import DRAWS, Staff
 from gridrel.crews.tasks import LEAST_MW, Incident, Task
 from gridrel.grid.arrays import Floats, Ints, offsets_of, runs
@@ -23,6 +24,7 @@ from gridrel.settings.outage_models import MobileGenerators
 PLAN_RULES = (
     "use_skills",
     "isolate_first",
+    "restore_first",
     "one_person_isolates",
     "one_person_switches",
     "one_person_per_event",
@@ -106,7 +108,7 @@ def lay_out(
     work = Work(
         task_offsets=offsets_of(np.bincount(event[incident], minlength=events)),
         group_offsets=offsets_of(np.bincount(event[of_group], minlength=events)),
-        draw=(scatter(names, names.clear(events).fill_null(""), 0) * DRAWS).astype(np.int64),
+        draw=(scatter(hashed(names), np.zeros(events, np.uint64), 0) * DRAWS).astype(np.int64),
         need_offsets=offsets_of(need_counts),
         need=_whole([need for task in tasks for need in task.needs]) + np.repeat(first_task[incident], need_counts),
         place=places[:, 0].copy(),
@@ -121,6 +123,7 @@ def lay_out(
             ]
         ),
         skill=_whole([task.skill for task in tasks]),
+        urgent=np.array([task.urgent for task in tasks], np.bool_),
         area=home[incident],
         incident=incident,
         earliest=np.array([task.earliest_min for task in tasks], np.float64) + release[incident],
@@ -141,11 +144,11 @@ def lay_out(
     return Workload(work, tasks, loads, _whole(stands), np.flatnonzero(is_repair))
 
 
-def check(workload: Workload, staff: Staff, rules: Organisation) -> None:
-    """Raise an `InputError` if some task could be left with nobody to do it."""
+def check(workload: Workload, staff: Staff, rules: Organisation) -> list[str]:
+    """Raise an `InputError` if some task could be left with nobody to do it. Returns the warnings."""
     work, repairs = workload.work, workload.repairs
     first = repairs[np.searchsorted(work.incident[repairs], work.incident[repairs])]
-    staff.check(rules, work.place[first], work.skill[repairs])
+    return staff.check(rules, work.place[first], work.skill[repairs])
 
 
 def play(work: Work, roster: Roster, travel_min: Floats) -> Tally:

@@ -12,21 +12,19 @@ from scipy.sparse import csr_array
 from gridrel import findings
 from gridrel.errors import InputError
 from gridrel.grid.arrays import Flags, Floats, Ints
+from gridrel.grid.coordinates import fitting_units, points_km
 from gridrel.grid.ids import IdIndex
 from gridrel.grid.relations import fed_through, protection_zones
 from gridrel.grid.topology import Topology
 from gridrel.planning.changes import PLAN, require
 from gridrel.planning.costs import investment_eur
 from gridrel.schema.table import Tables
-from gridrel.schema.terms import LINES
 from gridrel.settings.planning import Cabling, Economics, NewLine, Plan, Variant
 
 HIGHEST_KV = 36
 """The catalogue's prices are for medium voltage."""
 
 _TIES_IF_VIOLATING = 5
-_EARTH_KM = 6371.0
-_ROUTE_OVER_STRAIGHT = (0.5, 4)
 
 
 @dataclass(frozen=True)
@@ -182,24 +180,8 @@ def _customers_tripped(grid: Tables, topology: Topology) -> Floats:
 
 
 def _places_km(grid: Tables, plan: Plan) -> Floats:
-    """By node; NaN without coordinates. Degrees become points on a sphere."""
-    x, y = (grid["nodes"][name].to_numpy() for name in "xy")
-    east, north = np.radians(x), np.radians(y)
-    sphere = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-    units: dict[str, Floats] = {
-        "km": np.column_stack([x, y]),
-        "m": np.column_stack([x, y]) / 1000,
-        "degrees": _EARTH_KM * sphere,
-    }
-    if plan.coordinates:
-        return units[plan.coordinates]
-    lines, index = grid["branches"].filter(pl.col("component").is_in(LINES)), IdIndex(grid["nodes"]["node"])
-    start, end, (least, most) = index.rows(lines["from_node"]), index.rows(lines["to_node"]), _ROUTE_OVER_STRAIGHT
-    for points in units.values():
-        straight = np.linalg.norm(points[start] - points[end], axis=1)
-        known = straight > 0
-        if known.any() and least <= np.median(lines["length_km"].to_numpy()[known] / straight[known]) <= most:
-            return points
+    for unit in [plan.coordinates] if plan.coordinates else fitting_units(grid["nodes"], grid["branches"]):
+        return points_km(grid["nodes"], unit)
     raise InputError(
         "gridrel.toml: [plan] needs distances for its ties, but the nodes' x and y fit the lines' lengths neither as "
         'km, nor as m, nor as degrees. If they are true places, set coordinates. Else take "tie" out of candidates.'

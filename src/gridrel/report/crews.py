@@ -26,7 +26,7 @@ def context(run: Run) -> Context | None:
         "organisations": top(whole.join(times, on="organisation", maintain_order="left"), _MOST_ORGANISATIONS),
         "times": run["crew_times"].filter(organisation="base").to_dicts(),
         "arrivals": _arrivals(run),
-        "loads": top(largest_first(points, "added"), _MOST_LOADS),
+        "loads": top(largest_first(points.filter(pl.col("added") > 0), "added"), _MOST_LOADS),
         "timelines": timelines,
         "comparison": run["crew_comparison"].to_dicts(),
         "replays": top(_replays(run), _MOST_ORGANISATIONS),

@@ -73,7 +73,7 @@ CREW_INDICES = Table(
         _ORGANISATION,
         *SYSTEM_INDICES.columns[1:],
         *(column for name in ("saidi_min", "asidi_min", "ens_mwh_per_a") for column in _beside(SYSTEM_INDICES[name])),
-        _minutes("saidi_error_min", "Standard error of the whole grid's SAIDI, from the repetitions"),
+        _minutes("saidi_error_min", "Standard error of the whole grid's SAIDI, from all that is drawn"),
     ),
     ("organisation", "zone"),
 )
@@ -146,7 +146,7 @@ CREW_REPLAY = Table(
         Column("start", "time", "The event's start", required=True),
         Column("event_id", "text", "Its id in the log"),
         Column("element", "text", "Its `asset_id`"),
-        Column("replayed", "flag", "False if the grid has no one element of that id that can fail", required=True),
+        Column("replayed", "flag", "Whether that id is one element that can fail in this way", required=True),
         _minutes("arrival_min", "Mean time until the first person is there"),
         _minutes("customer_min", "Mean customer-minutes in the replay"),
         _minutes("logged_customer_min", "Customer-minutes in the log"),

@@ -30,6 +30,8 @@ class Rules(Block):
     """A repair needs someone with the skill for it."""
     isolate_first: bool = True
     """All isolations of a fault come before any switching that follows from them."""
+    restore_first: bool = True
+    """Isolating and switching after a trip go before all other work, such as another fault's repair."""
     one_person_isolates: bool = True
     """One person does all isolations of a fault."""
     one_person_switches: bool = False
@@ -102,8 +104,8 @@ class Crews(Rules):
     """The zones of each area, as { north = ["A", "B"] }. Any other zone is an area of its own name."""
     speed_kmh: float | None = Field(default=None, gt=0, examples=[35])
     """Without inputs/crews/roads: the speed along the straight line between the nodes' coordinates."""
-    coordinates: Literal["km", "m"] | None = Field(default=None, examples=["km"])
-    """The unit of `x` and `y`, which `speed_kmh` needs."""
+    coordinates: Literal["km", "m", "degrees"] | None = Field(default=None, examples=["km"])
+    """The unit of `x` and `y`, which `speed_kmh` needs. In degrees, `x` is the longitude."""
     repetitions: int = Field(default=100, ge=2, le=20_000, strict=True)
     """How often each outage is simulated, by day and on call."""
     combinations: int = Field(default=300, ge=1, strict=True)
@@ -125,7 +127,7 @@ class Crews(Rules):
         if len(set(zones)) < len(zones):
             raise ValueError("has a zone twice in `areas`. Keep it in one")
         if self.speed_kmh and not self.coordinates:
-            raise ValueError('has speed_kmh, but not the unit of x and y. Add coordinates = "km" or "m"')
+            raise ValueError('has speed_kmh, but not the unit of x and y. Add coordinates = "km", "m" or "degrees"')
         return self
 
     def compared(self) -> list[Organisation]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial, reduce
 from operator import or_
 
+from gridrel.crews.doubts import check_crew_inputs
 from gridrel.crews.model import Operation
 from gridrel.crews.stages import checked_model, simulate_crews
 from gridrel.crews.study import choose_organisations, rank_choices, simulate_choices
@@ -40,7 +41,8 @@ def crew_inputs(job: Job, grid: Entry) -> Entry:
     for needed, path in (("nodes" in grid, "inputs/grid"), ("input_staff" in read, "inputs/crews/staff")):
         if not needed:
             raise InputError(f"gridrel.toml: [crews] needs {path}. Add it, or remove the block.")
-    return read
+    given = grid.frame("nodes"), grid.frame("branches"), read.frames("input_roads", "input_staff")
+    return read | job.store.memo(check_crew_inputs, *given, job.settings.crews.for_simulation())
 
 
 def crews_checked(job: Job, crew_inputs: Entry, grid: Entry, model_parameters: Entry, outage_tracing: Entry) -> Entry:
@@ -48,13 +50,12 @@ def crews_checked(job: Job, crew_inputs: Entry, grid: Entry, model_parameters: E
     if settings := job.settings.crews:
         inputs = crew_inputs.frames("input_roads", "input_staff") | model_parameters.frames("model_parameters")
         frames = grid.frames(*_GRID), network.traced(outage_tracing), inputs
-        job.store.memo(_check, *frames, Operation.of(job.settings, settings), settings)
+        return job.store.memo(_check, *frames, Operation.of(job.settings, settings), settings)
     return left_out(job, {})
 
 
 def _check(grid: Tables, traced: Tables, inputs: Tables, how: Operation, crews: Crews) -> Tables:
-    checked_model(grid, traced, inputs, how, crews)
-    return {}
+    return {"findings": checked_model(grid, traced, inputs, how, crews)[1]}
 
 
 def crews(
@@ -106,7 +107,9 @@ def crew_study(
         rate = job.settings.economics.eur_per_customer_min
     ranked = job.store.memo(
         rank_choices,
-        reduce(or_, (part() for part in parts), chosen).frames("study_organisations", "study_saidi", "study_arrivals"),
+        reduce(or_, (part() for part in parts), chosen).frames(
+            "study_organisations", "study_saidi", "study_samples", "study_arrivals"
+        ),
         yearly_costs({name: grid_tables[name] for name in _GRID}, variants_of(job.settings), job.settings.economics),
         settings,
         None if rate is None else rate * float(grid["loads"]["customers"].sum()),
