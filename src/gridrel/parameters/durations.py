@@ -35,15 +35,20 @@ def describe_durations(
     counted = counted.filter(fate="counted")
     is_stale = pl.col("open_h") > 24 * estimation.longest_open_days
     stale = counted.filter(is_stale)
-    counted = counted.select(*CLASS_KEY, "down_h", "longest_step_h", open_h=pl.when(~is_stale).then("open_h"))
+    ended_h = pl.when(pl.col("open_h").is_null()).then("longest_step_h")
+    counted = counted.select(*CLASS_KEY, "down_h", ended_h, open_h=pl.when(~is_stale).then("open_h"))
 
     samples = by_subtype(counted, estimates.drop_nulls("subtype")).group_by(CLASS_KEY).agg(pl.all().drop_nulls())
+    count, mean_h = pl.col("ended").list.len(), pl.col("ended").list.mean()
     rows = (
         estimates.join(samples, on=CLASS_KEY, nulls_equal=True, maintain_order="left")
         .with_columns(
             pl.col("duration_basis").fill_null("interruption"),
             ended=pl.when(duration_basis="component").then("down_h").otherwise("longest_step_h"),
             open_events=pl.col("open_h").list.len(),
+        )
+        .with_columns(
+            duration_events=count, duration_h=pl.when(duration_events=count).then("duration_h").otherwise(mean_h)
         )
         .filter(pl.col("duration_events") + pl.col("open_events") > 0)
     )

@@ -43,12 +43,13 @@ def _switched_steps(
     events: pl.DataFrame, records: pl.DataFrame, window: pl.DataFrame, estimation: Estimation
 ) -> pl.DataFrame:
     """The groups that a forced MV outage interrupted from its start, and that were back clearly before the repair."""
+    last_step_h = pl.when(~pl.col("event").is_in(records.filter("open")["event"].implode())).then("longest_step_h")
     forced = (
         classify(
             events.select(*CLASS_KEY, "event", "start", "day", "cause", "down_h", "longest_step_h"), window, estimation
         )
         .filter(pl.col("model").is_in(FORCED_MODELS), fate="counted")
-        .select("event", fault="start", repair_min=60 * pl.coalesce("down_h", "longest_step_h"))
+        .select("event", fault="start", repair_min=60 * pl.coalesce("down_h", last_step_h))
     )
     sizes = pl.col("customers", "kva")
     nobody_off = (pl.max_horizontal(sizes) == 0).fill_null(False)

@@ -82,12 +82,11 @@ def form_events(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, list[pl
 
     repaired_at, down_h, longest_min = side_by_side(grouping.largest, rows["repaired_at", "down_h", "duration_min"])
     repair_h = divided(repaired_at - events["start"].to_physical(), _HOUR_US)
-    is_open = pl.repeat(False, grouping.count, eager=True).scatter(number.filter(rows["open"]).unique().sort(), True)
     events = events.with_columns(
         event=pl.int_range(1, grouping.count + 1),
         records=pl.Series(np.bincount(grouping.number)),
         down_h=pl.coalesce(down_h, pl.when(repair_h >= 0).then(repair_h)),
-        longest_step_h=pl.when(~is_open).then(divided(longest_min, 60)),
+        longest_step_h=divided(longest_min, 60),
     )
     events = events.with_columns(
         *(rows[name].gather(first) for name in ("special_model", "group") if name in rows.columns),
