@@ -33,6 +33,7 @@ def test_diff_names_the_figures_that_moved_and_the_records_that_moved_them(tmp_p
     assert not tables["changes"]["key"].str.contains("year=202[12]|voltage_kv=20").any()
     shown = call("diff", workspace).out
     assert "duration_h: 7.5 → 10.5 (+40.00%)" in shown
+    assert "Inputs: inputs/outages/log_2.csv is new." in shown
     assert shown == call("diff", workspace, "--since", call("runs", workspace).out.split()[0]).out
     assert "duration_h went from 7.5 to 10.5" in one(tables["checks"], check="parameter_jump")["message"]
     assert "added inputs/outages/log_2.csv, row 2" in (workspace / "results/latest/report.html").read_text(

@@ -8,6 +8,8 @@ import typer
 from gridrel.cli.options import Directory, Everything, RunId, out
 from gridrel.errors import GridrelError
 
+_FILES = 10
+
 RunArgument = Annotated[
     str | None, typer.Argument(metavar="[RUN]", help="A kept run, by its id or its day. Default: the latest.")
 ]
@@ -24,9 +26,9 @@ def diff(
     """Show what moved since the previous run, and which records moved it."""
     from gridrel.cli.summary import show
     from gridrel.history import compare_runs
-    from gridrel.history.changes import COMPARED
+    from gridrel.history.changes import COMPARED, changed_files
     from gridrel.workspace.layout import Workspace
-    from gridrel.workspace.runs import open_run
+    from gridrel.workspace.runs import open_run, run_ids
 
     workspace = Workspace(directory)
     after = open_run(workspace, run)
@@ -37,6 +39,7 @@ def diff(
         since, tables = after.manifest.previous_run, after.tables(("changes", "changed_records"))
     else:
         before = open_run(workspace, since)
+        since = before.manifest.run
         tables = compare_runs(
             before.tables(COMPARED), after.tables(COMPARED), before.manifest.inputs, after.manifest.inputs
         )
@@ -45,6 +48,12 @@ def diff(
         f"From {since} to {after.manifest.run}: {changes.height:,} figures moved, {records.height:,} records differ.",
         style="bold",
     )
+    if since in run_ids(workspace):
+        was = open_run(workspace, since).manifest
+        moved = [f"as of {after.manifest.as_of}, not {was.as_of}"] * (was.as_of != after.manifest.as_of)
+        moved += changed_files(was.inputs, after.manifest.inputs)
+        more = f"; and {len(moved) - _FILES:,} more" if len(moved) > _FILES and not everything else ""
+        out.print(f"Inputs: {'; '.join(moved if everything else moved[:_FILES]) or 'the same'}{more}.")
     rows = changes.partition_by("table", "key", maintain_order=True)
     for figures in rows if everything else rows[:30]:
         out.print(f"\n{figures['table'][0]}: {figures['key'][0]}")

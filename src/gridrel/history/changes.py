@@ -35,20 +35,13 @@ _NAMED = 3
 def compare_runs(before: Tables, after: Tables, inputs_before: Hashes, inputs_after: Hashes) -> Tables:
     """`changes` and `changed_records`."""
     records, events = differing(before, after, "records"), differing(before, after, "events")
-    files = sorted(
-        name for name in {*inputs_before, *inputs_after} if inputs_before.get(name) != inputs_after.get(name)
-    )
+    files = changed_files(inputs_before, inputs_after)
     changes = []
     for name in FIGURES:
         moved = moved_figures(before, after, name)
-        common = _listed(
-            [
-                f"{file} {_fate(file, inputs_before, inputs_after)}"
-                for file in files
-                if file.lower().startswith((*_READS[name], "gridrel.toml"))
-            ]
-        )
-        if name == "parameters":
+        read = (*_READS[name], "gridrel.toml")
+        common = _listed([file for file in files if file.lower().startswith(read)])
+        if name in ("parameters", "observed_indices"):
             common += _window_moved(before, after)
         elif name in ("system_indices", "zollenkopf") and moved_figures(before, after, "parameters").height:
             common.append("the parameters moved")
@@ -89,8 +82,13 @@ def moved_figures(before: Tables, after: Tables, name: str) -> pl.DataFrame:
     return pl.concat(parts).sort("index", maintain_order=True)
 
 
-def _fate(file: str, before: Hashes, after: Hashes) -> str:
-    return "is new" if file not in before else "changed" if file in after else "is gone"
+def changed_files(before: Hashes, after: Hashes) -> list[str]:
+    """Each with what became of it."""
+    return [
+        f"{file} {'is new' if file not in before else 'changed' if file in after else 'is gone'}"
+        for file in sorted({*before, *after})
+        if before.get(file) != after.get(file)
+    ]
 
 
 def _text(value: pl.Expr) -> pl.Expr:
