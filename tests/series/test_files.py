@@ -59,6 +59,8 @@ def lines(header, pattern):
         ("time,a,b", "2024-05-01 0{h}:00,{a},{b}", {}),
         ("Date,Time,a,b,", "2024-05-01,0{h}:00,{a},{b},", {}),
         ("Lastgang Mai\n\nDatum;Zeit;a;b", "01.05.2024;0{h}:00;{comma};{b}", {}),
+        ("Trafo 1\nDatum;15.03.2022\n\nZeit;a;b", "01.05.2024 0{h}:00;{comma};{b}", {}),
+        ("Datum;15.03.2022\nEinheit;kW\n\nDatum;Uhrzeit;a;b", "01.05.2024;0{h}:00;{comma};{b}", {}),
         ("Zeit;a;Status;b", "01.05.2024 0{h}:00;{comma};ok;{b}", {"ignore": ("status",)}),
         ("Datum;Mai 2024\nZeit;I1;I2;Status", "01.05.2024 0{h}:00;{comma};{b};ok", {"series": {"a": "I1", "b": "I2"}}),
     ],
@@ -289,3 +291,25 @@ def test_a_meter_export_counts_at_the_start_of_each_row(tmp_path):
 def test_from_and_to_beside_a_time_are_series(tmp_path):
     tables = run(text(tmp_path, lines("Zeitstempel,from,to", "2024-05-01 0{h}:00,{a},{b}")), classes=2)
     assert tables["series_quality"]["series"].to_list() == ["from", "to"]
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [
+        ("Zeit;T1\n01.05.2024 00:00;1\nZeit;T2\n02.05.2024 00:00;9\n", "row 3: this looks like another header"),
+        ("Datum;Mai 2024\nZeit;T1\n01.05.2024 00:00;1\n", "row 2: this looks like another header"),
+        (
+            "Zeit;Reihe;Wert;Einheit\n01.05.2024 00:00;A;800;kW\n01.05.2024 01:00;A;1,2;MW\n",
+            'row 3, column "Einheit": the series "A" is in MW here and in kW above',
+        ),
+    ],
+)
+def test_values_that_would_join_the_wrong_series_stop_the_run(tmp_path, content, says):
+    with pytest.raises(InputError, match=says):
+        run(text(tmp_path, content), most_rejected=1)
+
+
+def test_each_series_may_have_its_own_unit(tmp_path):
+    content = lines("Zeit;Reihe;Wert;Einheit", "01.05.2024 0{h}:00;a;{comma};MW\n01.05.2024 0{h}:00;b;{b};kW")
+    tables = run(text(tmp_path, content), classes=2)
+    assert (curve(tables, "a"), curve(tables, "b")) == (A, B)

@@ -50,7 +50,7 @@ def test_the_tables_are_those_of_the_same_rows_as_text(tmp_path, monkeypatch, as
     assert store.computed.count("analyse_whole_files") == 2
     assert store.computed.count("shelve_chunk") == 5
     assert {"series_similar_name", "series_frozen", "series_duplicate"} <= set(codes(ours))
-    ours["findings"] = ours["findings"].with_columns(pl.col("file").str.replace("parquet", "csv"))
+    ours["findings"] = ours["findings"].with_columns(pl.col("file", "message").str.replace_all("parquet", "csv"))
     for name in ("series_quality", "duration_curves", "findings"):
         assert_frame_equal(ours[name], by_month[name], check_exact=True)
 

@@ -21,6 +21,9 @@ from gridrel.settings.mapping import TableMapping
 
 _WHERE_TO_SET = "in gridrel.toml, in this file's mapping block or under [files]."
 _HOURS = {"h", "hh", "std"}
+_DASHES = ["-", "--", "–", "—"]
+_DAY_FIRST = r"^\s*[0-9]{1,2}[./][0-9]{1,2}[./]([0-9]{4})\s*$"
+_YEAR_FIRST = r"^\s*([0-9]{4})-[0-9]{2}-[0-9]{2}(?: 00:00:00(?:\.0+)?)?\s*$"
 _VAGUE_DURATION = "duration_min"
 """Logs give this in minutes about as often as in hours, so its header must say which."""
 
@@ -78,8 +81,8 @@ class Columns:
         if column.terms:
             return parse_codes(text, column.terms, keep_unknown=keep_unknown_terms)
         words = trimmed(text)
-        if column.required:  # a station may be called NA
-            return Parsed(words)
+        if column.required:  # a station may be called NA, but not by a dash
+            return Parsed(words.scatter(words.is_in(_DASHES).arg_true(), None))
         short = (words.str.len_bytes() <= max(map(len, EMPTY))).arg_true()
         return Parsed(words.scatter(short.filter(says_empty(words.gather(short))), None))
 
@@ -97,6 +100,8 @@ class Columns:
             exact = (cells.cast(pl.String) if cells.dtype == pl.Float32 else cells).cast(pl.Float64)
         else:
             text, exact = self._mapped(name), self._exact(name)
+        if name == "year":
+            text = self._years_of(text)
         if name == _VAGUE_DURATION and match.unit is None and not match.mapped:
             plain = text.str.contains(PLAIN_NUMBER) | (exact is not None and exact > 0)
             if plain.any():
@@ -107,6 +112,17 @@ class Columns:
         if units.is_time(column.unit) and name not in self.mapping.units:
             self._refuse_clock_under_minutes(name, text)
         return text, exact, match.unit
+
+    def _years_of(self, text: pl.Series) -> pl.Series:
+        """A key date stands for its year, as long as no year has two."""
+        years = text.str.extract(_DAY_FIRST).fill_null(text.str.extract(_YEAR_FIRST))
+        dated = pl.DataFrame({"year": years, "day": trimmed(text), "line": self.sheet.lines}).drop_nulls("year")
+        for year, day, line in dated.filter(pl.col("day") != pl.col("day").first().over("year")).iter_rows():
+            raise InputError(
+                f"{self.sheet.place(line, self.header('year'))}: {day} is a second date in {year}, and the rows of "
+                "both would add up. Choose one date a year with `keep`, or write years."
+            )
+        return years.fill_null(text)
 
     def _refuse_clock_under_minutes(self, name: str, text: pl.Series) -> None:
         """gridrel's own header, such as duration_min, says nothing of the way that the cells are written."""

@@ -18,6 +18,7 @@ from gridrel.files.refining import refine
 from gridrel.files.sheet import Sheet
 from gridrel.files.skipping import kinds_of
 from gridrel.files.source import InputFile
+from gridrel.files.unread import check_unread
 from gridrel.files.words import is_blank, shorten, trim, trimmed
 from gridrel.files.workbook import read_workbook
 from gridrel.schema.common import FINDINGS, ORIGIN
@@ -115,7 +116,7 @@ def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl
     if headers.mapping.sheet:
         return sheets, notes
     best = max(sheets, key=lambda sheet: (headers.fits(sheet), headers.score(sheet.headers)))
-    fitting = [sheet for sheet in sheets if sheet is best or headers.fits(sheet)]
+    fitting = [sheet for sheet in sheets if sheet is best or (headers.fits(sheet) and headers.score(sheet.headers))]
     for sheet in sheets:
         if not any(sheet is other for other in fitting):
             if 2 * headers.score(sheet.headers) > headers.score(best.headers) > 2:
@@ -145,7 +146,7 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
     rows_read = sheet.lines.len()
     columns = Columns(sheet, table, mapping, matches)
     sieved = _identities(columns)
-    notes = [*sheet.findings, *_apply_keep(sheet, mapping)]
+    notes = [*sheet.findings, *_apply_keep(sheet, mapping), *check_unread(columns)]
     if not mapping.columns and (unread := headers.unread(sheet, matches)):
         message = (
             f"Not read: {', '.join(unread[:30])}. If one is needed, map it in `columns`; else list it in `ignore`."

@@ -44,6 +44,8 @@ def refine(sheet: Sheet, table: Table, matches: dict[str, Match]) -> dict[str, M
             _refuse_minutes_and_seconds(sheet, position)
         if name == "rate_per_a":
             _refuse_per_hundred(sheet, position)
+        if name == "rate_per_a" and "model" not in table.dtypes:
+            _refuse_per_km(sheet, position)
         if match.mapped:
             refined[name] = match
         elif table[name].kind == "time" and len(match.positions) == 1:
@@ -99,4 +101,14 @@ def _refuse_per_hundred(sheet: Sheet, position: int) -> None:
         raise InputError(
             f"{sheet.place(sheet.header_line, trim(sheet.headers[position]))}: rates are read per km or unit, but this "
             "header says per 100. Divide such rates by 100, and take the 100 out of the header."
+        )
+
+
+def _refuse_per_km(sheet: Sheet, position: int) -> None:
+    """A class's rate is per km, but an element's own is not."""
+    if re.search(r"(?<![a-z])a?km(?:a|jahr|year)?(?![a-z])", sheet.headers[position].lower()):
+        raise InputError(
+            f"{sheet.place(sheet.header_line, trim(sheet.headers[position]))}: an element's own rate is for all of it, "
+            "but this header says per km. Multiply the rates by the lengths, and take the km out of the header. Rates "
+            "per km go in inputs/parameters, by subtype if they differ."
         )

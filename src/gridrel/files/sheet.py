@@ -1,5 +1,6 @@
 """A file's cells below its header, before anything is interpreted."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import polars as pl
 from gridrel.findings import place
 
 HEADER_SEARCH_ROWS = 60
+_DATED = re.compile(r"\s*[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{2,4}")
 
 HeaderScore = Callable[[Sequence[str]], int]
 """How many of the wanted columns a row names."""
@@ -67,8 +69,14 @@ class Sheet:
 
 
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int, int]:
-    """The index and score of the row that names the most columns; with none, the first of the fullest rows."""
+    """The index and score of the row that names the most columns; with none, the first of the fullest rows.
+
+    Of equals, one that holds a date is more likely a title, such as `Datum;15.03.2022`.
+    """
     scores = [score(row) for row in rows]
     ranks = scores if any(scores) else [sum(1 for cell in row if cell.strip()) for row in rows]
-    index = ranks.index(max(ranks))
+    best = max(ranks)
+    equals = [index for index, rank in enumerate(ranks) if rank == best]
+    undated = (index for index in equals if scores[index] and not any(map(_DATED.match, rows[index])))
+    index = next(undated, equals[0])
     return index, scores[index]

@@ -53,6 +53,16 @@ def fold(text: str) -> str:
     return "".join(tokens(text))
 
 
+def one_spelling(names: pl.Series) -> pl.Series:
+    """Nord and NORD are one zone, under the spelling that sorts last."""
+    if not names.count():
+        return names
+    spellings = names.unique().drop_nulls().sort()
+    keys = spellings.str.normalize("NFC").str.to_lowercase()
+    chosen = dict(zip(keys, spellings, strict=True))
+    return names if len(chosen) == len(keys) else names.replace(spellings, keys.replace_strict(chosen))
+
+
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
     by_spelling = {fold(candidate): candidate for candidate in known}
     found = difflib.get_close_matches(fold(word[:100]), by_spelling, n=1, cutoff=cutoff)

@@ -139,6 +139,12 @@ def _assign(
         found.append(note("class_without_duration", f"{message} {remedy}", severity="rejected", file=file))
     in_use = class_of[~has_rate & (counts[class_of] > 0)]
     found += _doubts(_count(listed, in_use), table, classes, file)
+    for each in classes.passed_over(_count(listed, in_use)):
+        message = (
+            f"inputs/parameters has {each}, which none of the {table.name} is, while others take rates that are not "
+            "given. If the row is meant for those, correct its voltage or subtype."
+        )
+        found.append(note("parameters_unused", message))
     return ELEMENT_OUTAGES.conform(outages), gather(found)
 
 

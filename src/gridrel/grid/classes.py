@@ -1,7 +1,7 @@
 """The parameter table, looked up by an element's class."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -80,6 +80,13 @@ class ClassParameters:
     def serving(self, of: ElementClass) -> ElementClass:
         """The class whose rows apply: with its subtype where that has rows, else for all subtypes."""
         return of if self.own_models(of) else of._replace(subtype=None)
+
+    def passed_over(self, used: Iterable[ElementClass]) -> list[ElementClass]:
+        """The given classes that serve none of these, while one of their component takes other rows than given ones."""
+        given = {each for each, models in self._models.items() if models[0].source == "given"}
+        serving = {self.serving(each._replace(subtype=each.subtype and _folded(each.subtype))) for each in used}
+        components = {each.component for each in serving - given if each in self._models}
+        return [each for each in self._models if each in given - serving and each.component in components]
 
     def has_subtypes(self, of: ElementClass) -> bool:
         """Whether any subtype of this voltage and component has rows."""

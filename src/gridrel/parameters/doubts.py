@@ -32,7 +32,7 @@ def warn_of_estimates(
     ]
     if has_inventory:
         unlisted = classed.filter(pl.col("rate_per_a").is_null(), pl.col("component") != "other")
-        message = "{}: {} events, but nothing in the inventory, so no rate. Add it there, or correct the log's voltage."
+        message = "{}: {} events, but nothing in the inventory, so they give no rate. Add it, or correct the voltage."
         notes.append(findings.for_rows(unlisted, "no_exposure", pl.format(message, class_name(), "events")))
         absent = yearly.filter(pl.col("events") > 0, pl.col("exposure") == 0).join(
             classed.drop_nulls("rate_per_a"),
@@ -107,3 +107,17 @@ def warn_of_unblended_subtypes(parameters: pl.DataFrame, priors: pl.DataFrame) -
         "Add a row for each subtype."
     )
     return findings.for_rows(passed_by, "prior_without_subtype", message, column="subtype")
+
+
+def warn_of_lone_priors(estimates: pl.DataFrame, priors: pl.DataFrame) -> pl.DataFrame:
+    """Priors that meet no exposure, although the log gives rates."""
+    exposed = estimates.filter(pl.col("exposure") > 0)
+    alone = priors.join(exposed, on=EQUIPMENT, how="anti", nulls_equal=True, maintain_order="left")
+    message = pl.format(
+        "{}: the log has no exposure in this class, so the rate is this prior alone. {}",
+        class_name(),
+        pl.when(pl.col("subtype").is_null())
+        .then(pl.lit("Check it against the inventory."))
+        .otherwise(pl.lit("Check it against the inventory, and set [estimation] by_subtype.")),
+    )
+    return findings.for_rows(alone.filter(pl.col("weight_events") > 0, exposed.height > 0), "prior_alone", message)

@@ -6,7 +6,12 @@ import polars.selectors as cs
 from gridrel import findings
 from gridrel.parameters.borrowing import fallback_rows, reference_priors
 from gridrel.parameters.classes import EQUIPMENT
-from gridrel.parameters.doubts import warn_of_unblended_subtypes, warn_of_unusual_durations, warn_of_unusual_rates
+from gridrel.parameters.doubts import (
+    warn_of_lone_priors,
+    warn_of_unblended_subtypes,
+    warn_of_unusual_durations,
+    warn_of_unusual_rates,
+)
 from gridrel.parameters.intervals import gamma_interval
 from gridrel.records.stock import repeated_keys
 from gridrel.schema.common import ORIGIN
@@ -45,6 +50,7 @@ def select_parameters(
         parameters = _blend(parameters, borrowed)
     if priors.height:
         _check_priors(parameters, priors)
+        notes.append(warn_of_lone_priors(estimates if estimates is not None else ESTIMATES.empty(), priors))
         parameters = _blend(parameters, priors)
     parameters = pl.concat([_not_replaced(parameters, given), _from_outside(given, "given")])
     if estimation and estimation.fallback and needed is not None:

@@ -9,6 +9,7 @@ from gridrel import findings
 from gridrel.arithmetic import divided
 from gridrel.errors import InputError
 from gridrel.files.threads import both
+from gridrel.files.words import one_spelling
 from gridrel.files.zones import wall_clock
 from gridrel.records.events import form_events
 from gridrel.records.identity import (
@@ -40,7 +41,7 @@ def combine_logs(
     rows, replaced = keep_latest_versions(rows)
     rows, cancelled = drop_cancelled(rows)
     copies = [*cancelled, *warn_of_copies(rows), *warn_of_withdrawn(rows, [log["sieved"] for log in logs])]
-    rows = rows.with_columns(_one_spelling(rows["zone"]))
+    rows = rows.with_columns(one_spelling(rows["zone"]))
     rows, overlaps = stages_to_groups(rows)
     start, end = rows["start"], rows["end"]
     day, duration_min = both(
@@ -63,16 +64,6 @@ def combine_logs(
             [of_files, *reused, *replaced, *copies, *overlaps, *special, *disagreements, *doubts]
         ),
     }
-
-
-def _one_spelling(names: pl.Series) -> pl.Series:
-    """Nord and NORD are one zone, under the spelling that sorts last."""
-    if not names.count():
-        return names
-    spellings = names.unique().drop_nulls().sort()
-    keys = spellings.str.normalize("NFC").str.to_lowercase()
-    chosen = dict(zip(keys, spellings, strict=True))
-    return names if len(chosen) == len(keys) else names.replace(spellings, keys.replace_strict(chosen))
 
 
 def _limit_rejections(found: pl.DataFrame, input_files: pl.DataFrame, max_share: float) -> None:

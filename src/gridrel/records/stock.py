@@ -10,6 +10,7 @@ from gridrel.schema.table import Table, Tables
 from gridrel.schema.terms import LINES
 
 _STOCK = ("year", "voltage_kv", "component")
+_ENDS_AS_TOTAL = r"\b(?:(?:ins)?gesamt|summe|total)\W*$|^alle?$"
 
 
 def check_inventory(rows: pl.DataFrame) -> Tables:
@@ -43,7 +44,7 @@ def check_inventory(rows: pl.DataFrame) -> Tables:
 def _without_totals(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """A total that fills every column would double the stock."""
     amount = pl.coalesce("length_km", "units")
-    labelled = pl.any_horizontal(pl.col("zone", "subtype").str.contains(TOTAL)).fill_null(False)
+    labelled = pl.any_horizontal(pl.col("zone", "subtype").str.contains(f"{TOTAL}|{_ENDS_AS_TOTAL}")).fill_null(False)
     parts = amount.filter(~labelled).sum().over(_STOCK)
     rows = rows.with_columns(
         is_total=labelled & (parts > 0),

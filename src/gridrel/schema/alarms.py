@@ -11,6 +11,8 @@ ALARMS = {
     "unusual_voltage": ("Records are above 150 kV.", "If these are volts, they count in the wrong level and class."),
     "more_off_than_served": ("More is off in one event than is served.", "A unit may be mistaken."),
     "no_exposure": ("The inventory lacks equipment that failed.", "Its rate is missing or too high."),
+    "years_added_up": ("The inventory may hold several years as one.", "Its rates would be too low."),
+    "possible_total": ("A row of the inventory may be a total.", "Its class's rate would be half the true one."),
     "cause_not_read": ("A telling column of the log is not read.", "Planned or cancelled events may count as faults."),
     "maybe_cut_off": ("A file may be cut off.", "Its last number would be wrong, and later rows missing."),
     "id_lost_zeros": ("An id stands with and without leading zeros.", "Its event may count twice."),

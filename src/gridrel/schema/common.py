@@ -9,7 +9,14 @@ LINE = Column("line", "whole", "The line as an editor counts it; the row in a wo
 ORIGIN = (FILE.name, SHEET.name, LINE.name)
 """The columns that the reader adds to every row."""
 
-YEAR = Column("year", "whole", "Calendar year", minimum=1900, maximum=2200, aliases=("Jahr", "Berichtsjahr"))
+YEAR = Column(
+    "year",
+    "whole",
+    "Calendar year",
+    minimum=1900,
+    maximum=2200,
+    aliases=("Jahr", "Berichtsjahr", "Geschäftsjahr", "Kalenderjahr", "Bezugsjahr"),
+)
 VOLTAGE = Column(
     "voltage_kv",
     "number",

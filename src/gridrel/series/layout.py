@@ -9,7 +9,7 @@ import polars as pl
 from gridrel.errors import InputError
 from gridrel.files.headers import Headers, locate
 from gridrel.files.sheet import Sheet
-from gridrel.files.words import fold, trim
+from gridrel.files.words import fold, tokens, trim
 from gridrel.schema.table import Column, Table, Tables
 from gridrel.settings.series import MonitoringMapping
 
@@ -143,6 +143,19 @@ def refuse_mixed_units(mappings: Iterable[MonitoringMapping]) -> None:
             raise InputError(
                 f'gridrel.toml: the series "{name}" is read from "{first[name].string}" and from "{header}", but '
                 "samples are not converted. Export both in one unit, or give them two names."
+            )
+
+
+def refuse_second_header(sheet: Sheet, found: pl.DataFrame, mapping: MonitoringMapping) -> None:
+    """From the findings on a wide file's times. The values below another header would join the wrong series."""
+    rejected = found.filter(pl.col("sheet").eq_missing(sheet.name), code="bad_value")
+    for line, value in rejected.select("line", "value").drop_nulls().iter_rows():
+        is_header = (words := set(tokens(value))) and words <= _TIME_WORDS
+        if is_header and not (mapping.series and line == (sheet.header_line or 0) + 1):
+            raise InputError(
+                f"{sheet.place(line)}: this looks like another header than that in row {sheet.header_line}. Give each "
+                'block a file of its own. If the first is only a title, name the series: series = { name = "its '
+                'header" }.'
             )
 
 

@@ -57,6 +57,7 @@ def _read_wide(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
     batch, described = [], []
     for sheet in read.sheets:
         rows = read.rows.filter(pl.col("sheet").eq_missing(sheet.name))
+        layout.refuse_second_header(sheet, read.findings, mapping)
         columns = layout.wide_columns(sheet, mapping)
         described.append(describe_wide(sheet, columns))
         sheet.keep(sheet.lines.is_in(rows["line"].implode()))
