@@ -23,7 +23,7 @@ def play(plans, people, travel):
         if team(key) in owners:
             return owners[team(key)] is person
         has_skill = person["skills"] & tasks[key].skill == tasks[key].skill
-        return has_skill and person["area"] in (-1, plans[key[0]][1]) and plans[key[0]][2] < person["leaves_at"]
+        return has_skill and person["area"] in (-1, plans[key[0]][1])
 
     def way(person, key, now):
         goal = min(tasks[key].places, key=lambda place: travel[person["place"]][place])
@@ -65,7 +65,7 @@ def mean_ends(model, cases, draws, rules, on_call):
     for event, plans in events.items():
         runs = []
         for repetition in range(repetitions):
-            columns = {name: getattr(roster, name)[draws[event], repetition].tolist() for name in roster._fields[:5]}
+            columns = {name: getattr(roster, name)[draws[event], repetition].tolist() for name in roster._fields[:4]}
             columns |= {"skills": roster.skills.tolist(), "name": range(len(roster.skills))}
             people = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
             runs.append(play(plans, people, travel))

@@ -111,9 +111,9 @@ def test_of_two_open_points_the_nearer_is_closed(near_first):
     assert minutes(analyse(inputs | {"switches": switches.reverse() if near_first else switches})) == [62, 78, 78]
 
 
-@pytest.mark.parametrize(("remote", "off_min"), [("", 10 + 6 + 600), ("a2", 600)])
+@pytest.mark.parametrize(("remote", "off_min"), [("", 10 + 6 + 600), ("a2", 10 + 6 + 600), ("a2 b2", 600)])
 def test_a_deferred_outage_counts_from_the_isolation_that_cuts_the_supply(remote, off_min):
-    """On a spur, a2 cuts B and C off before b2 is opened. If it is remote, it waits for the person at B."""
+    """On a spur, a2 cuts B and C off before b2 is opened. If it is remote, it waits until the person is at A."""
     spur = ring(remote, "deferred")
     assert minutes(analyse(spur | {"switches": spur["switches"].head(5)})) == [0, off_min, off_min]
 
@@ -123,6 +123,7 @@ def test_a_spur_waits_for_the_repair_or_for_a_generator():
     spur = ring() | {"switches": ring()["switches"].head(5)}
     assert minutes(analyse(spur)) == [52, 592, 592]
     assert minutes(analyse(spur, {"mobile_generators": {"after_h": 3, "rating_mw": 2}})) == [52, 592, 180]
+    assert minutes(analyse(spur, {"mobile_generators": {"after_h": 0.25, "rating_mw": 2}})) == [52, 592, 60]
 
 
 def test_an_earth_fault_stands_until_it_is_found_and_the_load_is_moved():
@@ -177,6 +178,25 @@ def test_on_a_working_day_those_on_call_are_at_work_like_the_others(start, by_da
     assert replay["arrival_min"][0] < 30 if by_day else replay["arrival_min"][0] == 40
 
 
+@pytest.mark.parametrize(
+    ("starts", "crews", "arrival_min"),
+    [
+        (("22:00", "23:00"), {}, 8 * 60),
+        (("22:00", "23:00"), {"shift_change": False}, 10 + 18 + 540 - 60),
+        (("05:00", "06:00"), {}, 60),
+        (("05:00", "06:00"), {"shift_change": False}, 10 + 18 + 540 - 60),
+        (("08:00", "23:00"), {}, 10),
+        (("02:00", "03:00"), {"regular_hours_per_a": 8760}, 0),
+    ],
+)
+def test_the_shifts_of_a_replayed_monday(starts, crews, arrival_min):
+    """Nothing takes travel. The one on call is bound for the call-out, three operations, and 540 min on site."""
+    roads = "from_place,to_place,minutes home,A,0 S,A,0 A,B,0 B,C,0"
+    inputs = ring(staff="person,home P,home Q,home", roads=roads) | logged(*starts)
+    replay = analyse(inputs, replay=["2024-03-04"], **{"regular_hours_per_a": 2080} | crews)["crew_replay"]
+    assert replay["arrival_min"][1] == pytest.approx(arrival_min)
+
+
 def test_another_faults_isolation_goes_before_a_repair():
     """K3 fails at 0 and leaves C's 2 MW off. It is isolated by 46 at B, where the second fault's b2 waits."""
     inputs = ring() | logged("00:00", "00:45")
@@ -219,6 +239,9 @@ def test_coordinates_must_be_in_their_unit(unit, per_km):
     with pytest.raises(gridrel.InputError, match=f'x and y fit "{unit}"'):
         analyse(placed(per_km), speed_kmh=6, coordinates="m" if unit == "km" else "km")
     assert found(analyse(placed(20 * per_km), speed_kmh=6, coordinates=unit), "coordinates_do_not_fit").height
+    astray = placed(per_km)
+    astray["nodes"] = astray["nodes"].with_columns(y=pl.Series([0.0, 0, 0, 0, 50]) * per_km)
+    assert found(analyse(astray, speed_kmh=6, coordinates=unit), "long_road")["value"].to_list() == ["R"]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """The simulation beside the log: how long customers wait, and real days played again."""
 
 from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -10,15 +10,15 @@ import polars as pl
 
 from gridrel import findings
 from gridrel.crews import work
+from gridrel.crews.hours import is_working_time, working_spans_min
 from gridrel.crews.kernel import LONGEST_MIN
 from gridrel.crews.model import CrewModel, Shift, over_the_year, quantile_min
-from gridrel.crews.staff import workday_h
 from gridrel.crews.work import Case, Workload
 from gridrel.errors import InputError
 from gridrel.grid.arrays import Floats, sums
 from gridrel.schema.crews import CREW_COMPARISON, CREW_REPLAY
 from gridrel.schema.terms import FORCED_MODELS, PLANNED_CAUSES
-from gridrel.settings.crews import Crews, Organisation
+from gridrel.settings.crews import Organisation
 
 _NOT_OURS = (*PLANNED_CAUSES, "upstream")
 
@@ -29,8 +29,7 @@ def compare_with_log(
     """The table `crew_comparison`. The log's side has the forced outages at the voltages at which the grid's happen."""
     crews = model.scene.crews
     local = pl.col("start").min().over("event").dt.convert_time_zone(timezone)
-    hour = (local.dt.hour().cast(pl.Float64) + local.dt.minute() / 60 - crews.day_starts_h) % 24
-    at_work = (local.dt.weekday() <= 5) & (hour < workday_h(crews))
+    at_work = is_working_time(local, crews)
     logged = records.with_columns(shift=pl.when(at_work).then(pl.lit("working")).otherwise(pl.lit("on_call"))).filter(
         pl.col("model").is_in(FORCED_MODELS),
         ~pl.col("cause").is_in([*_NOT_OURS, "exceptional"]),
@@ -79,7 +78,7 @@ def replay_day(
     for rules in organisations:
         workload = model.lay_out(cases, rows, rules)
         work.check(workload, model.staff, rules)
-        roster = model.staff.roster(rules, True, _next_working_day(day, model.scene.crews, rules, zone, midnight))
+        roster = model.staff.replay_roster(rules, working_spans_min(day, model.scene.crews, zone), release)
         tally = work.play(workload.work, roster, model.scene.geography.travel_min)
         minutes = np.bincount(workload.work.group_incident, tally.group_min * workload.weigh(customers), len(cases))
         if not np.isfinite(tally.end_sum).all():
@@ -101,7 +100,8 @@ def warn_of_unplayed(replay: pl.DataFrame) -> list[pl.DataFrame]:
         findings.note(
             "not_replayed",
             f"{left:,} of {count:,} events of {day} are not replayed, and keep nobody busy. Each needs an asset_id "
-            "that is one element of the grid, with a rate above 0 for the event's model. crew_replay lists them.",
+            "that is one element of the grid, with a rate above 0 for the event's model, and must last longer than "
+            "no_crew_up_to_min. crew_replay lists them.",
         )
         for day, count, left in days.filter(pl.col("left") > 0).iter_rows()
     ]
@@ -142,17 +142,6 @@ def _events(model: CrewModel, day: date, events: pl.DataFrame, records: pl.DataF
         .join(steps, on="event", how="left")
         .join(singles, on=["element", "model"], how="left")
     )
-    return chosen.sort("start", "event")
-
-
-def _next_working_day(
-    day: date, crews: Crews, rules: Organisation, zone: ZoneInfo, midnight: float
-) -> tuple[float, float]:
-    """When the day's staff comes and leaves, in minutes from midnight."""
-    if not crews.regular_hours_per_a or not (rules.shift_change or day.weekday() < 5):
-        return np.inf, np.inf
-    working = day + timedelta(days=0 if day.weekday() < 5 else 7 - day.weekday())
-    comes = (
-        (datetime.combine(working, time(), zone) + timedelta(hours=crews.day_starts_h)).timestamp() - midnight
-    ) / 60
-    return comes, comes + 60 * workday_h(crews)
+    is_over = 60 * pl.coalesce("down_h", "longest_step_h") <= model.scene.crews.no_crew_up_to_min
+    stands = pl.col("down_h").is_null() & (pl.col("model") != "forced")  # a short step says nothing of its repair
+    return chosen.with_columns(row=pl.when(~is_over.fill_null(False) | stands).then("row")).sort("start", "event")

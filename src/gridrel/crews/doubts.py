@@ -1,11 +1,12 @@
 """What is wrong or doubtful in the crews' inputs, before any outage is looked at."""
 
+import numpy as np
 import polars as pl
 
 from gridrel import findings
 from gridrel.errors import InputError
 from gridrel.files.words import nearest
-from gridrel.grid.coordinates import fitting_units, route_over_straight
+from gridrel.grid.coordinates import fitting_units, points_km, route_over_straight
 from gridrel.records.stock import repeated_keys
 from gridrel.schema.crews import STAFF
 from gridrel.schema.table import Tables
@@ -18,7 +19,11 @@ def check_crew_inputs(nodes: pl.DataFrame, branches: pl.DataFrame, inputs: Table
     """`findings`. `inputs` has `input_staff`, and may have `input_roads`."""
     staff = inputs["input_staff"]
     findings.refuse_rejected(repeated_keys(staff, STAFF, "Keep one row per person, or tell namesakes apart."))
-    travel = _roads(inputs["input_roads"], nodes) if "input_roads" in inputs else _unit(nodes, branches, crews)
+    travel = (
+        _roads(inputs["input_roads"], nodes)
+        if "input_roads" in inputs
+        else [*_unit(nodes, branches, crews), *_far_off(nodes, crews)]
+    )
     return {"findings": findings.gather([*travel, *_areas(nodes, staff, crews)])}
 
 
@@ -35,6 +40,17 @@ def _unit(nodes: pl.DataFrame, branches: pl.DataFrame, crews: Crews) -> list[pl.
         )
     remedy = "If x and y come from a schematic drawing, give inputs/crews/roads instead."
     return [findings.note("coordinates_do_not_fit", f"{says} {remedy}", file="gridrel.toml")]
+
+
+def _far_off(nodes: pl.DataFrame, crews: Crews) -> list[pl.DataFrame]:
+    placed = nodes.drop_nulls(["x", "y"])
+    if not crews.speed_kmh or not crews.coordinates or placed.is_empty():
+        return []
+    points = points_km(placed, crews.coordinates)
+    minutes = 60 * np.linalg.norm(points - np.median(points, axis=0), axis=1) / crews.speed_kmh
+    message = f"This node is over {_LONGEST_ROAD_MIN // 60} hours from the middle of the grid. Check its x and y."
+    far = placed.filter(minutes > _LONGEST_ROAD_MIN)
+    return [findings.for_rows(far, "long_road", message, column="x", value=pl.col("node"))]
 
 
 def _roads(roads: pl.DataFrame, nodes: pl.DataFrame) -> list[pl.DataFrame]:

@@ -118,7 +118,8 @@ class Scene:
         alone = iter(_trips(self.tracer.trace(np.hstack([near, beside])[has_two].reshape(-1, 2))))
         kv = rows["voltage_kv"].to_numpy()
         search_h = at_voltage(self.parameters, "search_h", kv), at_voltage(self.parameters, "remote_search_h", kv)
-        risk = self._risk_mw(rows) if (rows["model"] == "earth_fault").any() else np.zeros(rows.height)
+        stands = (rows["model"] == "earth_fault").to_numpy()
+        risk = self._risk_mw(rows) * stands if stands.any() else np.zeros(rows.height)
 
         found = []
         times = rows.select("element", "model", pl.coalesce("own_h", "duration_h"), "with_h").rows()

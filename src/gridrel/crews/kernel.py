@@ -11,6 +11,8 @@ from gridrel.grid.jit import helper, in_python
 LONGEST_MIN = 7 * 24 * 60
 """The histograms have a bin for each minute up to this, and one for all above."""
 ABSENT = -2
+_STAYS_MIN = 60
+"""In a replay, one who has had no task for so long is back at work or at home."""
 _SHORTEST_MIN = 1e-3
 """Added to every time that a power is divided by."""
 
@@ -65,16 +67,18 @@ class Roster(NamedTuple):
     call_out_min: Floats
     area: Ints
     """None for one who goes anywhere."""
-    leaves_at: Floats
-    """They take no incident that happens later."""
     skills: Ints
     """By person alone."""
+    on_duty: Flags
+    """This and the rest serve a replay, whose incidents fall in several shifts."""
     day_place: Ints
-    """Where they are during `day`, until they are first sent."""
+    """Where an idle person is in the working hours."""
     day_area: Ints
-    """Their `area` for an incident during `day`; `ABSENT` for one who is not at work."""
-    day: Floats
-    """When the working hours begin and end, in a replay; else infinite."""
+    """Their `area` for an incident in the working hours; `ABSENT` for one who is not at work."""
+    hours: Floats
+    """The start and end of each stretch of working hours."""
+    joins_at: Floats
+    """By incident: from when those who are not on duty take it. Empty outside a replay."""
 
 
 class Tally(NamedTuple):
@@ -100,12 +104,15 @@ class Tally(NamedTuple):
 
 class _State(NamedTuple):
     place: Ints
-    """By person, as are the next four."""
+    """By person, as are the next seven."""
     free_at: Floats
     call_out_min: Floats
-    was_sent: Flags
+    idle_from: Floats
+    on_duty: Flags
+    area: Ints
     day_area: Ints
-    day: Floats
+    skills: Ints
+    joins_at: Floats
     ready_at: Floats
     """By task, as are the next two."""
     owner: Ints
@@ -138,9 +145,12 @@ def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> No
         np.empty(people, np.int64),
         np.empty(people),
         np.empty(people),
+        np.empty(people),
         np.empty(people, np.bool_),
         np.empty(people, np.int64),
-        roster.day,
+        np.empty(people, np.int64),
+        roster.skills,
+        roster.joins_at,
         np.empty(tasks),
         np.empty(tasks, np.int64),
         np.empty(tasks, np.int64),
@@ -152,22 +162,23 @@ def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> No
     for event in range(len(work.draw)):
         low, high, draw = work.task_offsets[event], work.task_offsets[event + 1], work.draw[event]
         for repetition in range(repetitions):
-            areas, leaves = roster.area[draw, repetition], roster.leaves_at[draw, repetition]
             for person in range(people):
                 state.place[person] = roster.place[draw, repetition, person]
                 state.free_at[person] = roster.free_at[draw, repetition, person]
                 state.call_out_min[person] = roster.call_out_min[draw, repetition, person]
-                state.was_sent[person], state.day_area[person] = False, roster.day_area[draw, repetition, person]
+                state.idle_from[person], state.on_duty[person] = -np.inf, roster.on_duty[draw, repetition, person]
+                state.area[person] = roster.area[draw, repetition, person]
+                state.day_area[person] = roster.day_area[draw, repetition, person]
             for task in range(low, high):
                 tally.end[task], tally.person[task], state.ready_at[task], state.owner[task] = np.inf, -1, np.inf, -1
                 state.arrival[work.incident[task]] = np.inf
             while True:
-                now = _next_decision(work, state, tally, low, high, roster.skills, areas, leaves)
+                now = _next_decision(work, state, tally, low, high)
                 if now == np.inf:
                     break
-                if roster.day[0] < np.inf:
+                if len(roster.joins_at):
                     _go_to_work_or_home(roster, state, draw, repetition, now)
-                columns = _weigh(work, state, tally, low, high, roster.skills, areas, leaves, travel_min, now)
+                columns = _weigh(work, state, tally, low, high, travel_min, now)
                 if not _choose_if_plain(state, columns):
                     chosen = assign(state.gain[:columns])
                     for column in range(columns):
@@ -178,29 +189,34 @@ def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> No
 
 @helper
 def _go_to_work_or_home(roster: Roster, state: _State, draw: int, repetition: int, now: float) -> None:
+    working = False
+    for span in range(len(roster.hours)):
+        working = working or roster.hours[span, 0] <= now < roster.hours[span, 1]
     for person in range(len(state.place)):
-        if not state.was_sent[person]:
-            at_work = state.day[0] <= now < state.day[1] and state.day_area[person] != ABSENT
+        if state.idle_from[person] <= now:
+            at_work = state.day_area[person] != ABSENT and (working or not state.on_duty[person])
             state.place[person] = (roster.day_place if at_work else roster.place)[draw, repetition, person]
             state.call_out_min[person] = 0.0 if at_work else roster.call_out_min[draw, repetition, person]
 
 
 @helper
-def _may(work: Work, state: _State, task: int, person: int, skills: Ints, areas: Ints, leaves: Floats) -> bool:
-    owner = state.owner[work.lock[task]]
+def _free_for(work: Work, state: _State, task: int, person: int) -> float:
+    """From when the person can take the task, if ever."""
+    owner, free_at, area = state.owner[work.lock[task]], float(state.free_at[person]), state.area[person]
     if owner >= 0:
-        return bool(owner == person)
-    release = work.release[work.incident[task]]
-    if skills[person] & work.skill[task] != work.skill[task] or release >= leaves[person]:
-        return False
-    area = state.day_area[person] if state.day[0] <= release < state.day[1] else areas[person]
-    return bool(area != ABSENT and (area < 0 or area == work.area[task]))
+        return free_at if owner == person else np.inf
+    if len(state.joins_at):
+        joins_at = state.joins_at[work.incident[task]]
+        if joins_at <= work.release[work.incident[task]]:
+            area = state.day_area[person]
+        elif not state.on_duty[person]:
+            free_at = max(free_at, joins_at)
+    able = state.skills[person] & work.skill[task] == work.skill[task]
+    return free_at if able and area != ABSENT and (area < 0 or area == work.area[task]) else np.inf
 
 
 @helper
-def _next_decision(
-    work: Work, state: _State, tally: Tally, low: int, high: int, skills: Ints, areas: Ints, leaves: Floats
-) -> float:
+def _next_decision(work: Work, state: _State, tally: Tally, low: int, high: int) -> float:
     """Settle the remote operations that can be, and find when a task is next ready with someone free for it."""
     now = np.inf
     for task in range(low, high):
@@ -214,25 +230,14 @@ def _next_decision(
         if work.place[task] < 0:
             tally.start[task], tally.end[task] = state.ready_at[task], state.ready_at[task] + work.minutes[task]
         elif state.ready_at[task] < now:
-            for person in range(len(skills)):
-                if state.free_at[person] < now and _may(work, state, task, person, skills, areas, leaves):
-                    now = max(state.ready_at[task], state.free_at[person])
+            for person in range(len(state.place)):
+                if state.free_at[person] < now:
+                    now = min(now, max(state.ready_at[task], _free_for(work, state, task, person)))
     return now
 
 
 @helper
-def _weigh(
-    work: Work,
-    state: _State,
-    tally: Tally,
-    low: int,
-    high: int,
-    skills: Ints,
-    areas: Ints,
-    leaves: Floats,
-    travel_min: Floats,
-    now: float,
-) -> int:
+def _weigh(work: Work, state: _State, tally: Tally, low: int, high: int, travel_min: Floats, now: float) -> int:
     """Fill `gain` and `task` (Thies 2015, equation 4.5), and return the number of columns.
 
     Where someone is free for an urgent task, only such count. The others get those who are left, at the same `now`.
@@ -240,20 +245,20 @@ def _weigh(
     columns, urgent = 0, False
     for task in range(low, high):
         if work.urgent[task] and tally.end[task] == np.inf and state.ready_at[task] <= now:
-            for person in range(len(skills)):
+            for person in range(len(state.place)):
                 if not urgent and state.free_at[person] <= now:
-                    urgent = _may(work, state, task, person, skills, areas, leaves)
+                    urgent = _free_for(work, state, task, person) <= now
     for task in range(low, high):
         state.column[task] = -1
         if tally.end[task] < np.inf or state.ready_at[task] > now or work.urgent[task] != urgent:
             continue
         lock = work.lock[task]
-        for person in range(len(skills)):
-            if state.free_at[person] > now or not _may(work, state, task, person, skills, areas, leaves):
+        for person in range(len(state.place)):
+            if state.free_at[person] > now or _free_for(work, state, task, person) > now:
                 continue
             if state.column[lock] < 0:
                 state.column[lock], columns = columns, columns + 1
-                for other in range(len(skills)):
+                for other in range(len(state.place)):
                     state.gain[columns - 1, other] = 0.0
             there = (
                 _sets_out(work, state, task, person, now)
@@ -305,7 +310,7 @@ def _send(work: Work, state: _State, tally: Tally, columns: int, travel_min: Flo
         tally.sets_out[task], tally.start[task], tally.end[task] = sets_out, start, start + work.minutes[task]
         tally.person[task], tally.goes_to[task], state.owner[work.lock[task]] = person, goal, person
         state.place[person], state.free_at[person], state.call_out_min[person] = goal, start + work.binds_min[task], 0.0
-        state.was_sent[person] = True
+        state.idle_from[person] = state.free_at[person] + _STAYS_MIN
         state.arrival[work.incident[task]] = min(state.arrival[work.incident[task]], start)
 
 

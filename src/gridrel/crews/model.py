@@ -10,7 +10,7 @@ from gridrel.crews import work
 from gridrel.crews.geography import find_geography
 from gridrel.crews.incidents import Scene
 from gridrel.crews.kernel import Tally
-from gridrel.crews.partners import find_partners
+from gridrel.crews.partners import Pairs, find_partners
 from gridrel.crews.sampling import draw_rates, luck_of
 from gridrel.crews.staff import Staff
 from gridrel.crews.work import PLAN_RULES, Case, Workload
@@ -100,7 +100,8 @@ class CrewModel:
         plain, fixed = self.outages.structure, self.fixed
         supplied = None
         if self.generators:
-            supplied = plain.off[plain.last_stage[rows]] - fixed.off[fixed.last_stage[rows]], self.generators
+            last = fixed.last_stage[rows]
+            supplied = plain.off[plain.last_stage[rows]] - fixed.off[last], fixed.start_h[last]
         counted: LoadSets = plain.off[plain.first_stage[rows]]
         return work.lay_out(self.scene, self.staff, cases, rules, counted, supplied)
 
@@ -145,12 +146,15 @@ class CrewModel:
         )
 
     @cached_property
+    def _pairs(self) -> Pairs:
+        drawn = np.flatnonzero(self.simulated_per_a > 0)
+        return find_partners(self.outages.table, drawn, self.scene.galvanic_group, self.scene.crews)
+
+    @cached_property
     def cases(self) -> tuple[list[Case], Ints]:
         """The cases with their rows of the outages. Half a double earth fault comes once with each of its partners."""
-        rate = self.simulated_per_a
-        drawn = np.flatnonzero(rate > 0)
-        pairs = find_partners(self.outages.table, drawn, self.scene.galvanic_group, self.scene.crews)
-        alone, pair_rate = np.setdiff1d(drawn, pairs.half), rate[pairs.half] * pairs.share
+        rate, pairs = self.simulated_per_a, self._pairs
+        alone, pair_rate = np.setdiff1d(np.flatnonzero(rate > 0), pairs.half), rate[pairs.half] * pairs.share
         # The earth fault goes first whichever half counts, since the first wins a tie for a person.
         first, second = np.where(pairs.leads, (pairs.half, pairs.partner), (pairs.partner, pairs.half))
         rows = np.append(alone, np.column_stack([first, second]))
@@ -159,19 +163,27 @@ class CrewModel:
         return list(map(Case, event.tolist(), self.scene.incidents(self.outages.table[rows]), rates.tolist())), rows
 
     def sample(self, shifts: dict[str, Shift]) -> pl.DataFrame:
-        """The simulated outages that stand for others: their `luck`, `chance`, and what they add to the fixed SAIDI."""
-        outages, scaled = self.outages, self.simulated_per_a
-        rows = np.flatnonzero(scaled > outages.rate_per_a)
+        """The draws that stand for others, each with its `luck`, `chance`, and what it adds to SAIDI.
+
+        An outage adds its difference from fixed times, and a partner its difference from the half's other partners.
+        """
+        outages, scaled, pairs = self.outages, self.simulated_per_a, self._pairs
+        rows, by_case = np.flatnonzero(scaled > outages.rate_per_a), over_the_year(shifts, "case_saidi_min")
+        by_outage = sums(self.cases[1], by_case, len(scaled))
         customers = self.scene.grid["loads"]["customers"].cast(pl.Float64).to_numpy()
-        added = sums(self.cases[1], over_the_year(shifts, "case_saidi_min"), len(scaled))[rows]
         (hours,) = self.fixed.weighted_hours(outages.duration_h, [customers])
+        by_pair = by_case[len(by_case) - 2 * len(pairs.half) :].reshape(-1, 2).sum(axis=1)
+        # The scatter among the drawn halves holds the rest of what their partners add.
+        unseen = np.sqrt(outages.rate_per_a[pairs.half] / scaled[pairs.half])
+        luck = luck_of(outages.table.select("element", "with_element")[rows], self.scene.crews.seed)
+        added = by_outage[rows] - 60 * scaled[rows] * hours[rows] / (customers.sum() or 1)
         return pl.DataFrame(
             {
-                "luck": luck_of(outages.table.select("element", "with_element")[rows], self.scene.crews.seed),
-                "chance": outages.rate_per_a[rows] / scaled[rows],
-                "added_min": added - 60 * scaled[rows] * hours[rows] / (customers.sum() or 1),
+                "luck": np.append(luck, pairs.luck),
+                "chance": np.append(outages.rate_per_a[rows] / scaled[rows], pairs.chance),
+                "added_min": np.append(added, (by_pair - pairs.share * by_outage[pairs.half]) * unseen),
             }
-        )
+        ).filter(pl.col("chance") < 1)
 
 
 def over_the_year(shifts: dict[str, Shift], name: str) -> Floats:

@@ -50,7 +50,7 @@ class Switchboard:
         self.remote: list[bool] = remote.tolist()
         self._live = topology.live
         self._is_source = [parent < 0 and at < topology.live for at, parent in enumerate(topology.parent.tolist())]
-        self._has_loads = [a < b for a, b in pairwise(topology.load_offsets.tolist())]
+        self.has_loads = [a < b for a, b in pairwise(topology.load_offsets.tolist())]
 
     def around(self, fault: Iterable[int], every_fault: Iterable[int]) -> list[int]:
         """The normally closed switches between a fault's segments and the sound grid."""
@@ -137,6 +137,6 @@ class Switchboard:
                     heapq.heappush(ways, (cost + more, name, next_switch, piece, segment))
         needed = set()
         for at in reversed(feeder_of):
-            if at in needed or any(self._has_loads[segment] for segment in pieces[at].segments):
+            if at in needed or any(self.has_loads[segment] for segment in pieces[at].segments):
                 needed |= {at, piece_of.get(feeder_of[at], -1)}
         return [(pieces[at], feeder) for at, feeder in feeder_of.items() if at in needed]

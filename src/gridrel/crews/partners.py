@@ -12,7 +12,7 @@ from gridrel.crews.sampling import hashed, scatter
 from gridrel.grid.arrays import Flags, Floats, Ints, sums
 from gridrel.settings.crews import Crews
 
-_FEWEST_PARTNERS = 8
+_FEWEST_PARTNERS = 16
 _ROUNDS = 50
 
 
@@ -24,6 +24,9 @@ class Pairs(NamedTuple):
     share: Floats
     leads: Flags
     """Whether the half is the earth fault, and its partner the line that is struck second."""
+    luck: Floats
+    chance: Floats
+    """Of the partner to be drawn."""
 
 
 def find_partners(table: pl.DataFrame, drawn: Ints, galvanic_group: Ints, crews: Crews) -> Pairs:
@@ -41,10 +44,12 @@ def find_partners(table: pl.DataFrame, drawn: Ints, galvanic_group: Ints, crews:
             fits = (group == group[at]) & (is_first != is_first[at]) & (weight > 0)
             fits[other[one == at]] = False
             luck = scatter(names[at : at + 1], names[fits], crews.seed + 1)
-            taken, share = _sample(weight[fits], luck, most)
-            found += [(rows[at], *each, is_first[at]) for each in zip(rows[fits][taken], share, strict=True)]
-    columns = zip(*found, strict=True) if found else [()] * 4
-    return Pairs(*map(np.array, columns, (np.int64, np.int64, np.float64, np.bool_)))
+            taken, stands_for = _sample(weight[fits], luck, most)
+            own, share = np.full(len(taken), at), stands_for / stands_for.sum()
+            chance = weight[fits][taken] / stands_for
+            found.append(Pairs(rows[own], rows[fits][taken], share, is_first[own], luck[taken], chance))
+    none = (np.empty(0, kind) for kind in (np.int64, np.int64, np.float64, np.bool_, np.float64, np.float64))
+    return Pairs(*map(np.concatenate, zip(none, *found, strict=True)))
 
 
 def _never_apart(halves: pl.DataFrame, doubles: pl.DataFrame) -> tuple[Ints, Ints]:
@@ -80,4 +85,4 @@ def _sample(weight: Floats, luck: Floats, most: int) -> tuple[Ints, Floats]:
     priority = weight / (1 - luck)
     order = np.argsort(-priority, kind="stable")
     stands_for = np.maximum(weight[order[:most]], priority[order[most]] if len(order) > most else 0)
-    return order[:most], stands_for / stands_for.sum()
+    return order[:most], stands_for

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from gridrel.crews.geography import Geography, listed
+from gridrel.crews.hours import WEEK_H, WORKDAYS, workday_h
 from gridrel.crews.kernel import ABSENT, Roster
 from gridrel.errors import InputError
 from gridrel.files.words import nearest
@@ -25,17 +26,12 @@ _SPELLINGS = {
     "switchgear": ("schaltanlage", "schaltanlagen"),
 }
 _SKILL_OF = {word: skill for skill, words in _SPELLINGS.items() for word in words}
-_WEEK_H, _WORKDAYS = 168, 5
 
 
 def skill_for(component: str | None) -> int:
     return SKILLS[
         {"cable": "lines", "overhead_line": "lines", "transformer": "transformers"}.get(component or "", "switchgear")
     ]
-
-
-def workday_h(crews: Crews) -> float:
-    return crews.regular_hours_per_a / 8760 * _WEEK_H / _WORKDAYS
 
 
 @dataclass(frozen=True)
@@ -140,8 +136,8 @@ class Staff:
                     warnings.append(f"{says} Until then such a repair waits for the day's staff.")
         return warnings
 
-    def roster(self, rules: Organisation, on_call: bool, day: tuple[float, float] | None = None) -> Roster:
-        """The people in one shift. `day` has the minutes at which the day's staff comes and leaves, if known."""
+    def roster(self, rules: Organisation, on_call: bool) -> Roster:
+        """The people in one shift."""
         for_place, for_day, for_duty, for_clock = self._draws
         by_day = self.areas(rules)
         place = self._anywhere(for_place, by_day)
@@ -149,19 +145,28 @@ class Staff:
         duty = _first(for_duty, self.areas(rules, True), self.takes_call, rules.on_call) & on_call
         comes: Floats | float = 0.0
         if on_call:
-            comes = day[0] if day else self._until_work(for_clock[:, :, :1]) if rules.shift_change else np.inf
+            comes = self._until_work(for_clock[:, :, :1]) if rules.shift_change else np.inf
         area = np.where(duty, self.areas(rules, True), by_day)
         return Roster(
             place=np.where(duty, IdIndex(self.geography.names).rows(self.rows["home"]), place),
             free_at=np.where(duty, 0.0, np.where(at_work, comes, np.inf)),
             call_out_min=np.where(duty, float(self.crews.call_out_min), 0.0),
             area=np.full_like(area, -1) if rules.help_across else area,
-            leaves_at=np.where(duty, np.inf, day[1] if day else np.inf),
             skills=self.skills,
+            on_duty=duty,
             day_place=place,
             day_area=np.where(at_work, -1 if rules.help_across else by_day, ABSENT),
-            day=np.array(day or (np.inf, np.inf)),
+            hours=np.empty((0, 2)),
+            joins_at=np.empty(0),
         )
+
+    def replay_roster(self, rules: Organisation, hours: Floats, release: Floats) -> Roster:
+        """The people of all shifts, for incidents at these times. `hours` has the stretches of working hours."""
+        roster = self.roster(rules, on_call=True)
+        starts = np.append(hours[:, 0], np.inf)[np.searchsorted(hours[:, 1], release, side="right")]
+        joins_at = np.where(starts <= release, release, starts if rules.shift_change else np.inf)
+        free_at = np.where(roster.on_duty | (roster.day_area != ABSENT), 0.0, np.inf)
+        return roster._replace(free_at=free_at, hours=hours, joins_at=joins_at)
 
     @cached_property
     def _draws(self) -> Floats:
@@ -181,8 +186,8 @@ class Staff:
         if not self.crews.regular_hours_per_a:
             return np.full(draws.shape, np.inf)
         night_h = max(24 - workday_h(self.crews), 0)
-        at = draws * (_WEEK_H - _WORKDAYS * workday_h(self.crews))
-        nights_h = (_WORKDAYS - 1) * night_h
+        at = draws * (WEEK_H - WORKDAYS * workday_h(self.crews))
+        nights_h = (WORKDAYS - 1) * night_h
         return 60 * np.where(at < nights_h, at % (night_h or 1), at - nights_h)
 
     def _error(self, row: int, column: str, says: str) -> InputError:

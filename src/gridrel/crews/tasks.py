@@ -94,25 +94,29 @@ class Planner:
         segments = tuple(sorted({segment for fault in incident.faults for segment in fault.segments}))
         restoration, plan = self._restoration(segments, incident.tripped), Plan()
         around = [self.board.around(fault.segments, segments) for fault in incident.faults]
+        waiting = self._waiting(incident, restoration.left)
         if incident.forced:
             self._restore(plan, incident, restoration, around, rules)
+            if any(not group.needs_both for group in waiting):  # one repair can then bring loads back
+                for switch in self._between(incident):
+                    plan.add(self._operation("isolation", switch, []))
             for task in plan.tasks:
                 task.urgent = rules.restore_first
         else:
             self._transfer(plan, incident, restoration, around[0], rules)
 
-        before, left_mw, repairs = list(range(len(plan.tasks))), self._mw(restoration.left), []
-        for fault, switches in zip(incident.faults, around, strict=True):
+        before, repairs = list(range(len(plan.tasks))), []
+        for at, (fault, switches) in enumerate(zip(incident.faults, around, strict=True)):
             analysis_min = min(_ANALYSIS_SHARE * fault.down_min, _LONGEST_ANALYSIS_MIN)
             isolation_min = max((self.switching_min[s] for s in switches), default=0) * incident.forced
             net_min = max(fault.down_min - isolation_min - self.crews.travel_to_repair_min - analysis_min, 0)
+            mw = sum(self._mw(group.segments) for group in waiting if at in group.back_with)
             share = analysis_min / (analysis_min + net_min or 1)  # nothing is back before the repair has ended too
-            analysis = plan.add(Task("analysis", fault.name, fault.places, analysis_min, before, left_mw * share))
-            repair = Task(
-                "repair", fault.name, fault.places, net_min, [analysis], left_mw, skill=fault.skill * rules.use_skills
-            )
-            repairs.append(plan.add(repair))
-        plan.groups += self._waiting(incident, restoration.left, repairs, plan.switched_off)
+            analysis = plan.add(Task("analysis", fault.name, fault.places, analysis_min, before, mw * share))
+            skill = fault.skill * rules.use_skills
+            repairs.append(plan.add(Task("repair", fault.name, fault.places, net_min, [analysis], mw, skill=skill)))
+        for segments_off, (one, other), needs_both, _ in waiting:
+            plan.groups.append(Group(segments_off, (repairs[one], repairs[other]), needs_both, plan.switched_off))
         for task in plan.tasks if rules.one_person_per_event else ():
             task.team = None if task.skill else "all"
         return plan
@@ -169,33 +173,41 @@ class Planner:
         needs = first + [plan.add(self._closing(step, first, mw, rules)) for step in ties]
         team = "isolation" if rules.one_person_isolates else None
         dead = {switch for at in fault.segments for switch, far in self.board.links[at] if far in found.left}
-        live, lead = [switch for switch in around if switch not in dead], []
-        if all(self.board.remote[switch] for switch in live):  # nobody is cut off before someone is there
-            lead = [switch for switch in around if not self.board.remote[switch]][:1]
-        isolations = [plan.add(self._operation("isolation", switch, needs, mw, team)) for switch in lead]
-        isolations += [plan.add(self._operation("isolation", switch, needs + isolations, mw, team)) for switch in live]
+        live = [switch for switch in around if switch not in dead]
+        if all(self.board.remote[switch] for switch in live) and any(self.board.has_loads[at] for at in found.left):
+            needs = [plan.add(Task("arrival", fault.name, fault.places, 0, needs, mw))]  # nobody is cut off sooner
+        isolations = [plan.add(self._operation("isolation", switch, needs, mw, team)) for switch in live]
         cutting, off_mw = needs + isolations, self._mw(found.left)
-        rest = (switch for switch in around if switch not in (*lead, *live))
-        isolations += [plan.add(self._operation("isolation", switch, cutting, off_mw, team)) for switch in rest]
+        isolations += [plan.add(self._operation("isolation", s, cutting, off_mw, team)) for s in around if s in dead]
         if rules.inspect_after_remote and around and all(self.board.remote[switch] for switch in around):
             plan.add(Task("inspection", fault.name, fault.places, self.crews.operation_min, isolations, mw))
         plan.switched_off = plan.add(Task("", fault.name, REMOTE, 0, cutting))
 
-    def _waiting(self, incident: Incident, left: set[int], repairs: list[int], off_with: int) -> list[Group]:
-        """The loads that wait for the one repair, for the other, for both, or for whichever ends first."""
-        if len(repairs) == 1:
-            return [Group(sorted(left), (repairs[0], repairs[0]), off_with=off_with)]
-        (a, b), (one, other) = (
-            repairs,
-            (left & self._restoration(fault.segments, fault.trips_alone).left for fault in incident.faults),
-        )
+    def _waiting(self, incident: Incident, left: set[int]) -> list[Group]:
+        """The loads that wait for the one repair, for the other, for both, or for whichever ends first.
+
+        Here `back_with` counts the faults.
+        """
+        if len(incident.faults) == 1:
+            return [Group(sorted(left), (0, 0))]
+        one, other = (left & self._restoration(fault.segments, fault.trips_alone).left for fault in incident.faults)
         parts = (
-            (one - other, (a, a), False),
-            (other - one, (b, b), False),
-            (one & other, (a, b), True),
-            (left - one - other, (a, b), False),
+            (one - other, (0, 0), False),
+            (other - one, (1, 1), False),
+            (one & other, (0, 1), True),
+            (left - one - other, (0, 1), False),
         )
-        return [Group(sorted(segments), tasks, both) for segments, tasks, both in parts if segments]
+        return [
+            Group(sorted(segments), faults, both)
+            for segments, faults, both in parts
+            if any(self.board.has_loads[at] for at in segments)
+        ]
+
+    def _between(self, incident: Incident) -> list[int]:
+        """The switches that still join one fault to the other."""
+        one, other = (set(incident.faults[at].segments) for at in (0, -1))
+        joining = {switch for at in one - other for switch, far in self.board.links[at] if far in other - one}
+        return sorted(switch for switch in joining if self.board.closed[switch] and switch not in incident.tripped)
 
     def _restoration(self, segments: tuple[int, ...], tripped: tuple[int, ...]) -> Restoration:
         if (segments, tripped) not in self._restorations:

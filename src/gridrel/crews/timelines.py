@@ -28,7 +28,7 @@ def timelines(model: CrewModel, chosen: Sequence[Timeline], rules: Organisation,
     by_hand, parts = pl.Series(each.place >= 0), [CREW_TIMELINES.empty()]
     for shift in shifts:
         roster = model.staff.roster(rules, shift == "on_call")
-        tally = work.play(each, Roster(*(a[:, :1] if a.ndim > 1 else a for a in roster)), geography.travel_min)  # type: ignore[arg-type]
+        tally = work.play(each, Roster(*(a[:, :1] if a.ndim == 3 else a for a in roster)), geography.travel_min)  # type: ignore[arg-type]
         ends = tally.end[each.back_with]
         last = np.where(each.needs_both == (ends[:, 0] >= ends[:, 1]), each.back_with[:, 0], each.back_with[:, 1])
         table = outages.select("element", "model")[each.incident].with_columns(

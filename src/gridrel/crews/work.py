@@ -19,7 +19,6 @@ from gridrel.grid.jit import kernel
 from gridrel.reliability import ranges
 from gridrel.reliability.load_sets import LoadSets
 from gridrel.settings.crews import Organisation, Rules
-from gridrel.settings.outage_models import MobileGenerators
 
 PLAN_RULES = (
     "use_skills",
@@ -64,9 +63,9 @@ def lay_out(
     cases: Sequence[Case],
     rules: Rules,
     counted: LoadSets | None = None,
-    supplied: tuple[LoadSets, MobileGenerators] | None = None,
+    supplied: tuple[LoadSets, Floats] | None = None,
 ) -> Workload:
-    """The tasks of all cases. By case, `counted` has the loads that count, and `supplied` those with a generator."""
+    """By case, `counted` has the loads that count; `supplied` those with a generator, and when."""
     plans = [scene.planner.plan(case.incident, rules) for case in cases]
     tasks, groups = [t for plan in plans for t in plan.tasks], [g for plan in plans for g in plan.groups]
     first_task = offsets_of(_whole([len(plan.tasks) for plan in plans]))
@@ -81,7 +80,7 @@ def lay_out(
     if supplied:
         helped = supplied[0][of_group]
         loads, source = LoadSets.joined([loads - helped, loads & helped]), np.tile(source, 2)
-        longest_min = np.append(longest_min, np.full(len(groups), 60.0 * supplied[1].after_h))
+        longest_min = np.append(longest_min, 60 * supplied[1][of_group])
     kept = np.flatnonzero(loads.holds_any)
     kept = kept[np.argsort(source[kept], kind="stable")]
     loads, longest_min, of_group, groups = (

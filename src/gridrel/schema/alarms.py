@@ -21,7 +21,7 @@ ALARMS = {
     "series_clash": ("A series has two values for many times.", "Two measurements may share a name; the last counts."),
     "series_step_changed": ("A series changes its step.", "Its curve leans to the time with the shorter step."),
     "coordinates_do_not_fit": ("The coordinates do not fit the lines' lengths.", "Travel times may be wrong."),
-    "long_road": ("A road takes over 6 hours.", "It may be in seconds."),
+    "long_road": ("A drive takes over 6 hours.", "A road may be in seconds, or a node misplaced."),
     "steps_look_like_stages": ("Steps look like stages.", "Customers may count several times."),
     "nothing_kept": ("A file has no row left after `keep`.", "Its events count in no figure."),
     "file_not_read": ("A file under inputs is not read.", "The results lack whatever it holds."),

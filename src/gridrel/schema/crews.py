@@ -112,7 +112,9 @@ CREW_TIMELINES = Table(
         Column("element", "text", "The element that fails", required=True),
         Column("model", "text", "Its outage model", required=True),
         _SHIFT,
-        Column("task", "text", "`search`, `inspection`, `isolation`, `switching`, `analysis` or `repair`", True),
+        Column(
+            "task", "text", "`search`, `arrival`, `inspection`, `isolation`, `switching`, `analysis` or `repair`", True
+        ),
         Column("subject", "text", "The switch or element", required=True),
         Column("place", "text", "Where the person goes; empty for a remote operation"),
         Column("person", "text", "Who; empty for a remote operation"),
@@ -146,7 +148,7 @@ CREW_REPLAY = Table(
         Column("start", "time", "The event's start", required=True),
         Column("event_id", "text", "Its id in the log"),
         Column("element", "text", "Its `asset_id`"),
-        Column("replayed", "flag", "Whether that id is one element that can fail in this way", required=True),
+        Column("replayed", "flag", "That id is one element that can fail so, and a crew is needed", required=True),
         _minutes("arrival_min", "Mean time until the first person is there"),
         _minutes("customer_min", "Mean customer-minutes in the replay"),
         _minutes("logged_customer_min", "Customer-minutes in the log"),
