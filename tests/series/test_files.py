@@ -61,6 +61,8 @@ def lines(header, pattern):
         ("Lastgang Mai\n\nDatum;Zeit;a;b", "01.05.2024;0{h}:00;{comma};{b}", {}),
         ("Trafo 1\nDatum;15.03.2022\n\nZeit;a;b", "01.05.2024 0{h}:00;{comma};{b}", {}),
         ("Datum;15.03.2022\nEinheit;kW\n\nDatum;Uhrzeit;a;b", "01.05.2024;0{h}:00;{comma};{b}", {}),
+        ("Messstelle;DE0001\n\nZeit;a;b", "01.05.2024 0{h}:00;{comma};{b}", {}),
+        ("Datum:;15.03.2022\nUhrzeit:;08:15\n\nZeitstempel;a;b", "01.05.2024 0{h}:00;{comma};{b}", {}),
         ("Zeit;a;Status;b", "01.05.2024 0{h}:00;{comma};ok;{b}", {"ignore": ("status",)}),
         ("Datum;Mai 2024\nZeit;I1;I2;Status", "01.05.2024 0{h}:00;{comma};{b};ok", {"series": {"a": "I1", "b": "I2"}}),
     ],
@@ -297,7 +299,10 @@ def test_from_and_to_beside_a_time_are_series(tmp_path):
     ("content", "says"),
     [
         ("Zeit;T1\n01.05.2024 00:00;1\nZeit;T2\n02.05.2024 00:00;9\n", "row 3: this looks like another header"),
-        ("Datum;Mai 2024\nZeit;T1\n01.05.2024 00:00;1\n", "row 2: this looks like another header"),
+        ("Zeit;T1\nZeit;kW\n01.05.2024 00:00;1\n", "row 2: this looks like another header"),
+        ("Datum;von;bis;T1\n01.05.2024;0:00;1:00;1\nDatum;von;bis;T2\n02.05.2024;0:00;1:00;9\n", "row 3: this looks"),
+        ("Zeit;Wert;Status\n01.05.2024 00:00;1;0\n", "and a wide one by series"),
+        ("Datum;" + ";".join(f"{h}:00" for h in range(24)) + "\n01.05.2024" + ";1" * 24, "headers are times of day"),
         (
             "Zeit;Reihe;Wert;Einheit\n01.05.2024 00:00;A;800;kW\n01.05.2024 01:00;A;1,2;MW\n",
             'row 3, column "Einheit": the series "A" is in MW here and in kW above',

@@ -22,8 +22,8 @@ from gridrel.settings.mapping import TableMapping
 _WHERE_TO_SET = "in gridrel.toml, in this file's mapping block or under [files]."
 _HOURS = {"h", "hh", "std"}
 _DASHES = ["-", "--", "–", "—"]
-_DAY_FIRST = r"^\s*[0-9]{1,2}[./][0-9]{1,2}[./]([0-9]{4})\s*$"
-_YEAR_FIRST = r"^\s*([0-9]{4})-[0-9]{2}-[0-9]{2}(?: 00:00:00(?:\.0+)?)?\s*$"
+_DAY_FIRST = r"^\s*[0-9]{1,2}[./][0-9]{1,2}[./]([0-9]{4})(?: [0-9:]+)?\s*$"
+_YEAR_FIRST = r"^\s*([0-9]{4})-[0-9]{2}-[0-9]{2}(?:[ T][0-9:.]+)?\s*$"
 _VAGUE_DURATION = "duration_min"
 """Logs give this in minutes about as often as in hours, so its header must say which."""
 

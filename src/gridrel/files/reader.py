@@ -29,6 +29,8 @@ from gridrel.settings.mapping import TableMapping
 TEXT_SUFFIXES = (".csv", ".txt", ".tsv")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".parquet")
+_WIDE_EXPORTS = ("outages", "monitoring")
+"""Their files have many columns of no use. A mapping shows that someone chose among them."""
 
 _FAULTS = pl.Schema(
     {"row": pl.UInt32, "code": pl.String, "column": pl.String, "value": pl.String, "message": pl.String}
@@ -147,7 +149,7 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
     columns = Columns(sheet, table, mapping, matches)
     sieved = _identities(columns)
     notes = [*sheet.findings, *_apply_keep(sheet, mapping), *check_unread(columns)]
-    if not mapping.columns and (unread := headers.unread(sheet, matches)):
+    if not (mapping.columns and table.name in _WIDE_EXPORTS) and (unread := headers.unread(sheet, matches)):
         message = (
             f"Not read: {', '.join(unread[:30])}. If one is needed, map it in `columns`; else list it in `ignore`."
         )

@@ -19,6 +19,8 @@ DATE_ALONE = rf"{DATE}(?: 00:00:00(?:\.0+)?)?"
 CLOCK = r"[0-9]{1,2}:[0-9]{2}.*"
 PLAIN_NUMBER = r"^\s*[0-9.,]*[1-9][0-9.,]*\s*$"
 
+_PER_KM = r"(?<![a-z])a?km(?:a|jahr|year)?(?![a-z])|kilomet"
+_MULTIPLES = {"tsd", "tausend", "thousand", "thousands", "mio"}
 _SAMPLE = 2000
 _MOST = 0.9
 _OF_A_CLOCK = ("", "uhrzeit", "zeit", "uhr", "time")
@@ -42,10 +44,8 @@ def refine(sheet: Sheet, table: Table, matches: dict[str, Match]) -> dict[str, M
         position = match.positions[0]
         if units.is_time(table[name].unit):
             _refuse_minutes_and_seconds(sheet, position)
-        if name == "rate_per_a":
-            _refuse_per_hundred(sheet, position)
-        if name == "rate_per_a" and "model" not in table.dtypes:
-            _refuse_per_km(sheet, position)
+        header = trim(sheet.headers[position])
+        refuse_scaled(sheet.place(sheet.header_line, header), header, table, name)
         if match.mapped:
             refined[name] = match
         elif table[name].kind == "time" and len(match.positions) == 1:
@@ -95,20 +95,20 @@ def _refuse_minutes_and_seconds(sheet: Sheet, position: int) -> None:
         )
 
 
-def _refuse_per_hundred(sheet: Sheet, position: int) -> None:
-    """Published tables mix per 100 km with per unit and per 100 units, so no one factor would be safe."""
-    if re.search(r"(?<![0-9])100(?![0-9])", sheet.headers[position]):
-        raise InputError(
-            f"{sheet.place(sheet.header_line, trim(sheet.headers[position]))}: rates are read per km or unit, but this "
-            "header says per 100. Divide such rates by 100, and take the 100 out of the header."
-        )
+def refuse_scaled(where: str, says: str, table: Table, name: str) -> None:
+    """For what a header or a unit column says of a column, where no factor is applied for it.
 
-
-def _refuse_per_km(sheet: Sheet, position: int) -> None:
-    """A class's rate is per km, but an element's own is not."""
-    if re.search(r"(?<![a-z])a?km(?:a|jahr|year)?(?![a-z])", sheet.headers[position].lower()):
+    Published rates mix per 100 km with per unit and per 100 units, so no one factor would be safe.
+    """
+    if name == "rate_per_a" and re.search(r"(?<![0-9])100(?![0-9])", says):
         raise InputError(
-            f"{sheet.place(sheet.header_line, trim(sheet.headers[position]))}: an element's own rate is for all of it, "
-            "but this header says per km. Multiply the rates by the lengths, and take the km out of the header. Rates "
-            "per km go in inputs/parameters, by subtype if they differ."
+            f"{where}: rates are read per km or unit, but this says per 100. Divide such rates by 100, and take the "
+            "100 out."
         )
+    if name == "rate_per_a" and "model" not in table.dtypes and re.search(_PER_KM, says.lower()):
+        raise InputError(
+            f"{where}: an element's own rate is for all of it, but this says per km. Multiply the rates by the "
+            "lengths, and take the km out. Rates per km go in inputs/parameters, by subtype if they differ."
+        )
+    if name in ("customers", "units") and _MULTIPLES & set(tokens(says)):
+        raise InputError(f"{where}: {name} are counted one by one, but this says thousands or more. Write them out.")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from gridrel.files.words import fold
 from gridrel.findings import place
 
 HEADER_SEARCH_ROWS = 60
@@ -54,6 +55,8 @@ class Sheet:
         cells = self.cells[position]
         if cells.dtype.is_float():
             return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+        if cells.dtype.is_decimal():
+            return cells.cast(pl.String).str.replace(r"\.0+$", "")
         if cells.dtype == pl.Duration:
             return (cells.dt.total_microseconds() / 1e6).cast(pl.String) + "e0 s"
         if cells.dtype.is_nested() or cells.dtype == pl.Binary:
@@ -71,12 +74,19 @@ class Sheet:
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int, int]:
     """The index and score of the row that names the most columns; with none, the first of the fullest rows.
 
-    Of equals, one that holds a date is more likely a title, such as `Datum;15.03.2022`.
+    Of equals, one that holds a date is more likely a title, such as `Datum;15.03.2022`, and so is one that is not
+    followed by dates if a later one is. Of two rows of headers, the first counts.
     """
     scores = [score(row) for row in rows]
     ranks = scores if any(scores) else [sum(1 for cell in row if cell.strip()) for row in rows]
     best = max(ranks)
     equals = [index for index, rank in enumerate(ranks) if rank == best]
-    undated = (index for index in equals if scores[index] and not any(map(_DATED.match, rows[index])))
-    index = next(undated, equals[0])
+    dated = [any(map(_DATED.match, row)) for row in rows] + [False] if best and len(equals) > 1 and any(scores) else []
+    undated = [index for index in equals if dated and not dated[index]]
+
+    def is_second_row(index: int) -> bool:
+        return index - 1 in undated and fold(rows[index][0]) == fold(rows[index - 1][0])
+
+    above_data = [index - is_second_row(index) for index in undated if dated[index + 1] and index + 1 not in equals]
+    index = (above_data or undated or equals)[0]
     return index, scores[index]

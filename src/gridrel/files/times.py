@@ -165,7 +165,11 @@ def _assemble(parts: pl.DataFrame, order: str | None) -> pl.DataFrame:
     offset = pl.coalesce(offset, pl.col("zone").replace_strict(_NAMED_OFFSETS, default=None, return_dtype=pl.Int64))
     since_midnight = ((seconds - offset.fill_null(0) * 60) * 1e6).round().cast(pl.Int64).cast(pl.Duration("us"))
     hour_alone = hour.is_not_null() & pl.col("m").is_null() & pl.col("half").is_null()
-    sound = (seconds <= 86_400) & year.is_between(*_YEARS, closed="left") & ~hour_alone
+    # 14:00-15:00 is a span, unless it is written like the offsets of one zone west of Greenwich.
+    bare = (pl.col("sign") == "-") & pl.col("s").is_null() & pl.col("zone").is_null() & pl.col("om").is_not_null()
+    like_a_zone = (pl.col("mark") != ".") & (pl.col("oh") <= 12) & (offset.filter(bare).n_unique() <= 2)
+    is_span = (bare & ~like_a_zone).fill_null(False)
+    sound = (seconds <= 86_400) & year.is_between(*_YEARS, closed="left") & ~hour_alone & ~is_span
     return parts.select(
         "row",
         time=pl.when(sound).then(date.cast(_NAIVE) + since_midnight),

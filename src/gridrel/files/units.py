@@ -6,7 +6,7 @@ from functools import cache
 _BY_SIZE: tuple[dict[Fraction, tuple[str, ...]], ...] = (
     {Fraction(1): ("V", "Volt"), Fraction(1000): ("kV",)},
     {
-        Fraction(1): ("m", "Meter"),
+        Fraction(1): ("m", "Meter", "lfm"),
         Fraction(1000): ("km", "Kilometer"),
         Fraction("0.3048"): ("ft",),
         Fraction("1609.344"): ("mi", "miles"),

@@ -82,11 +82,16 @@ class ClassParameters:
         return of if self.own_models(of) else of._replace(subtype=None)
 
     def passed_over(self, used: Iterable[ElementClass]) -> list[ElementClass]:
-        """The given classes that serve none of these, while one of their component takes other rows than given ones."""
+        """The given classes that serve none of these, while a like one takes other rows than given ones."""
         given = {each for each, models in self._models.items() if models[0].source == "given"}
         serving = {self.serving(each._replace(subtype=each.subtype and _folded(each.subtype))) for each in used}
-        components = {each.component for each in serving - given if each in self._models}
-        return [each for each in self._models if each in given - serving and each.component in components]
+        others = [each for each in serving - given if each in self._models]
+
+        def is_near(one: ElementClass, other: ElementClass) -> bool:
+            kv = one.voltage_kv, other.voltage_kv
+            return one.component == other.component and max(kv) < 2 * min(kv)
+
+        return [each for each in self._models if each in given - serving and any(is_near(each, o) for o in others)]
 
     def has_subtypes(self, of: ElementClass) -> bool:
         """Whether any subtype of this voltage and component has rows."""

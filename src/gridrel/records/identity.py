@@ -9,6 +9,7 @@ from gridrel import findings
 from gridrel.records.repeats import share_a_hash
 from gridrel.schema.common import ORIGIN
 
+_LONGEST_PAUSE = timedelta(days=3)
 _COMPARED = (
     "start",
     "end",
@@ -35,7 +36,7 @@ def number_events(rows: pl.DataFrame, id_reuse_days: float) -> tuple[pl.DataFram
     """Add `event`: the index of one of the event's rows."""
     rows = rows.with_columns(event=_first_row_with_id(rows["event_id"]))
     gap = timedelta(days=id_reuse_days)
-    far_apart = (rows["start"] - rows["start"].gather(rows["event"])).abs() > gap / 2
+    far_apart = (rows["start"] - rows["start"].gather(rows["event"])).abs() > min(gap, _LONGEST_PAUSE) / 2
     if not far_apart.any():
         return rows, []
     ended = pl.max_horizontal("start", "end").cum_max().shift().over("event")
@@ -43,7 +44,8 @@ def number_events(rows: pl.DataFrame, id_reuse_days: float) -> tuple[pl.DataFram
         rows.with_row_index("row")
         .filter(pl.col("event").is_in(rows["event"].filter(far_apart).implode()))
         .sort("event", "start", "row")
-        .with_columns(reused=pl.col("start") - ended > gap)
+        .with_columns(pause=pl.col("start") - ended)
+        .with_columns(reused=pl.col("pause") > gap)
         .with_columns(event=pl.when(pl.col("reused").fill_null(True)).then("row").forward_fill().cast(pl.Int64))
     )
     reused = split.filter("reused").sort("row")
@@ -52,7 +54,18 @@ def number_events(rows: pl.DataFrame, id_reuse_days: float) -> tuple[pl.DataFram
         f"({reused.height:,} such in all). Raise [events] id_reuse_days if they are one."
     )
     note = findings.for_rows(reused.head(1), "id_reused", message, column="event_id", value=pl.col("event_id"))
-    return rows.with_columns(event=rows["event"].clone().scatter(split["row"], split["event"])), [note]
+    return rows.with_columns(event=rows["event"].clone().scatter(split["row"], split["event"])), [note, _paused(split)]
+
+
+def _paused(rows: pl.DataFrame) -> pl.DataFrame:
+    is_late = (pl.col("pause") > _LONGEST_PAUSE) & ~pl.col("reused") & ~pl.col("reinterruption")
+    late = rows.filter(is_late, pl.col("rank") == pl.col("rank").shift()).sort("row")
+    message = (
+        f"{late.height:,} rows, the first here, start over {_LONGEST_PAUSE.days} days after all others of their id "
+        "ended, and count in the same event. If the id is a placeholder, map it to empty in `values`; if it is used "
+        "again, lower [events] id_reuse_days."
+    )
+    return findings.for_rows(late.head(1), "steps_days_apart", message, column="event_id", value=pl.col("event_id"))
 
 
 def _first_row_with_id(ids: pl.Series) -> pl.Series:

@@ -3,14 +3,11 @@
 import polars as pl
 
 from gridrel import findings
-from gridrel.files.words import TOTAL
+from gridrel.records.totals import STOCK, without_totals
 from gridrel.schema.common import ORIGIN
 from gridrel.schema.inputs import INVENTORY, SERVED
 from gridrel.schema.table import Table, Tables
 from gridrel.schema.terms import LINES
-
-_STOCK = ("year", "voltage_kv", "component")
-_ENDS_AS_TOTAL = r"\b(?:(?:ins)?gesamt|summe|total)\W*$|^alle?$"
 
 
 def check_inventory(rows: pl.DataFrame) -> Tables:
@@ -27,10 +24,10 @@ def check_inventory(rows: pl.DataFrame) -> Tables:
         ),
         _years_in_some_rows(rows),
     ]
-    rows, totals = _without_totals(rows)
+    rows, totals = without_totals(rows)
     faults += totals
     if "sheet" in rows.columns:
-        elsewhere = rows.filter(pl.col("year").is_null(), pl.col("sheet") != pl.col("sheet").first().over(_STOCK))
+        elsewhere = rows.filter(pl.col("year").is_null(), pl.col("sheet") != pl.col("sheet").first().over(STOCK))
         message = "Another sheet lists this class too, and neither has a year. Add a year column, or set `sheet`."
         faults.append(_reject(elsewhere, "year", message))
     repeated = rows.filter(~pl.struct(*INVENTORY.dtypes).is_first_distinct())
@@ -39,33 +36,6 @@ def check_inventory(rows: pl.DataFrame) -> Tables:
     found = findings.gather(faults)
     findings.refuse_rejected(found)
     return {"inventory": rows, "findings": found}
-
-
-def _without_totals(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """A total that fills every column would double the stock."""
-    amount = pl.coalesce("length_km", "units")
-    labelled = pl.any_horizontal(pl.col("zone", "subtype").str.contains(f"{TOTAL}|{_ENDS_AS_TOTAL}")).fill_null(False)
-    parts = amount.filter(~labelled).sum().over(_STOCK)
-    rows = rows.with_columns(
-        is_total=labelled & (parts > 0),
-        adds_up=(amount - pl.when(labelled).then(parts).otherwise(parts - amount)).abs() <= 0.005 * amount,
-        last=pl.struct(_STOCK).is_last_distinct() & (pl.len().over(_STOCK) > 2),
-    )
-    is_total, adds_up = pl.col("is_total"), pl.col("adds_up")
-    notes = [
-        findings.for_rows(rows.filter(is_total & adds_up), "row_skipped", "Taken for a totals row, and not read."),
-        _reject(
-            rows.filter(is_total & ~adds_up),
-            "zone",
-            "This says total, but is not the sum of its class. Remove or rename it.",
-        ),
-        findings.for_rows(
-            rows.filter(~is_total & adds_up & pl.col("last")),
-            "possible_total",
-            "This row equals the sum of the others of its class, and is added to them. Remove it if it is their total.",
-        ),
-    ]
-    return rows.filter(~is_total).drop("is_total", "adds_up", "last"), notes
 
 
 def check_served(rows: pl.DataFrame) -> Tables:

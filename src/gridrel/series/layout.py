@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 import polars as pl
 
 from gridrel.errors import InputError
+from gridrel.files import Read
 from gridrel.files.headers import Headers, locate
 from gridrel.files.sheet import Sheet
 from gridrel.files.words import fold, tokens, trim
@@ -34,6 +35,7 @@ WIDE = Table("monitoring", "One row per time, with a column per series", (TIME,)
 
 _DATES, _CLOCKS = ("date", "datum", "tag"), ("time", "zeit", "uhrzeit", "zeitpunkt")
 _FROM, _TO = ("from", "start", "von", "ab", "beginn"), ("to", "end", "bis", "ende")
+_TIME_OF_DAY, _FEWEST_CLOCKS = r"(?:[0-9-]{10} )?[0-9]{1,2}:[0-9]{2}.*", 12
 _BRACKETED = r"[\[(]\s*([kM]?(?:W|VA|var|VAr|A|V))\s*[\])]"
 """An electrical unit in a header."""
 
@@ -89,6 +91,12 @@ def with_split_time(headers: Sequence[str], mapping: MonitoringMapping) -> Monit
     return mapping.model_copy(update={"columns": {**mapping.columns, "time": (date, by_spelling["time"])}})
 
 
+def require_series(file: str, headers: Sequence[str]) -> None:
+    """For a file that only its headers made long."""
+    if not {fold(header) for header in headers} & _spellings(SERIES):
+        raise InputError(f'{file}: no column "series" stands beside the values. {HOW_TO_MAP}')
+
+
 def require_value(sheet: Sheet, matched: Collection[str]) -> None:
     """A long file may have empty values, but not lack the column."""
     if "value" not in matched:
@@ -107,6 +115,11 @@ def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
             raise InputError(f'{sheet.place(sheet.header_line)}: the header "{header}" stands twice. Rename one.')
         if header and position not in times and fold(header) not in aside and header != "__index_level_0__":
             columns[header] = position
+    if sum(bool(re.fullmatch(_TIME_OF_DAY, header)) for header in columns) >= _FEWEST_CLOCKS:
+        raise InputError(
+            f"{sheet.place(sheet.header_line)}: the headers are times of day, but each column would be a series. "
+            "Export one row per time."
+        )
     if not columns:
         raise InputError(f"{sheet.place(sheet.header_line)}: there is no column besides the time. {HOW_TO_MAP}")
     return columns
@@ -146,11 +159,14 @@ def refuse_mixed_units(mappings: Iterable[MonitoringMapping]) -> None:
             )
 
 
-def refuse_second_header(sheet: Sheet, found: pl.DataFrame, mapping: MonitoringMapping) -> None:
-    """From the findings on a wide file's times. The values below another header would join the wrong series."""
-    rejected = found.filter(pl.col("sheet").eq_missing(sheet.name), code="bad_value")
+def refuse_second_header(sheet: Sheet, read: Read, last_line: int, mapping: MonitoringMapping) -> None:
+    """In a wide file, up to its last usable row. The values below another header would join the wrong series."""
+    rejected = read.findings.filter(
+        pl.col("sheet").eq_missing(sheet.name), pl.col("line") < last_line, code="bad_value"
+    )
+    known = _TIME_WORDS | set(tokens(read.header("time")))
     for line, value in rejected.select("line", "value").drop_nulls().iter_rows():
-        is_header = (words := set(tokens(value))) and words <= _TIME_WORDS
+        is_header = (words := set(tokens(value))) and words <= known
         if is_header and not (mapping.series and line == (sheet.header_line or 0) + 1):
             raise InputError(
                 f"{sheet.place(line)}: this looks like another header than that in row {sheet.header_line}. Give each "

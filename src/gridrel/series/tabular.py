@@ -30,7 +30,8 @@ def read_tabular(file: InputFile, mapping: MonitoringMapping, timezone: str) -> 
     if long is None or "time" not in mapping.columns:
         headers = read_headers(file, _wide_table(mapping) if mapping.series else layout.LONG, mapping)
         mapping = layout.with_interval(headers, mapping)
-        long = layout.looks_long(headers, mapping) if long is None else long
+        if long is None and (long := layout.looks_long(headers, mapping)):
+            layout.require_series(file.name, headers)
         mapping = layout.with_split_time(headers, mapping)
     return (_read_long if long else _read_wide)(file, mapping, timezone)
 
@@ -57,7 +58,7 @@ def _read_wide(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
     batch, described = [], []
     for sheet in read.sheets:
         rows = read.rows.filter(pl.col("sheet").eq_missing(sheet.name))
-        layout.refuse_second_header(sheet, read.findings, mapping)
+        layout.refuse_second_header(sheet, read, rows["line"][-1] if rows.height else 0, mapping)
         columns = layout.wide_columns(sheet, mapping)
         described.append(describe_wide(sheet, columns))
         sheet.keep(sheet.lines.is_in(rows["line"].implode()))
