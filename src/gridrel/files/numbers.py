@@ -78,17 +78,24 @@ def _draft(column: Column, text: pl.Series, exact: pl.Series | None, decimal: st
 
 
 def _all_plain(text: pl.Series, decimal: str | None) -> tuple[pl.Series, set[str]] | None:
-    """The values and their mark, if all cells are numbers with one decimal mark that cannot be one for thousands.
+    """The values and their mark, if all cells are numbers with one mark, which is shown to be no thousands mark.
 
     Most columns are, and the first cells mostly show the mark.
     """
-    mark = "," if text.head(_FIRST_CELLS).str.contains(",", literal=True).any() else "."
+    head = text.head(_FIRST_CELLS)
+    mark = "," if head.str.contains(",", literal=True).any() else "."
+    marked = head.filter(head.str.contains(mark, literal=True))
+    if marked.is_empty() and (whole := text.cast(pl.Int32, strict=False)).null_count() == text.null_count():
+        return whole.cast(pl.Float64), set()
     values = _with_commas(text) if mark == "," else text.cast(pl.Float64, strict=False)
     if values is None or values.is_finite().sum() != text.count():
         return None
-    if not _any_has(text, mark):
+    if marked.is_empty() and not text.str.contains(mark, literal=True).any():
         return values, set()
-    if mark != decimal and (decimal or _maybe_thousands(text, values.is_between(-1000, 1000)).any()):
+    if decimal not in (None, mark):
+        return None
+    is_proven = decimal or not marked.str.contains(_MAYBE_THOUSANDS).all()
+    if not is_proven and _maybe_thousands(text, values.is_between(-1000, 1000)).any():
         return None
     return values, {mark}
 
@@ -102,10 +109,6 @@ def _with_commas(text: pl.Series) -> pl.Series | None:
         b"value\n%b\n" % lines, separator=";", decimal_comma=True, schema={"value": pl.Float64}, ignore_errors=True
     )
     return values.to_series().alias(text.name) if values.height == text.len() else None
-
-
-def _any_has(text: pl.Series, mark: str) -> bool:
-    return any(cells.str.contains(mark, literal=True).any() for cells in (text.head(_FIRST_CELLS), text))
 
 
 def _maybe_thousands(text: pl.Series, marked: pl.Series) -> pl.Series:
