@@ -34,15 +34,18 @@ class Demo:
         self.entries = steps.run_steps(self.job, steps.READING)
         self.grid = {name: self.entries["grid"][name] for name in ("nodes", "branches", "switches", "loads")}
 
-    def model(self, remote: bool = True, repetitions: int = 100) -> CrewModel:
-        """Without `remote`, only the substations are remote controlled."""
+    def model(self, remote: bool = True, repetitions: int = 100, halves: bool = False) -> CrewModel:
+        """Without `remote`, only the substations are remote controlled. With `halves`, there are two areas."""
         settings, parameters = self.job.settings, self.entries["model_parameters"]["model_parameters"]
         keeps = pl.col("remote") & (pl.lit(remote) | ~pl.col("node").is_in(self.grid["loads"]["node"].implode()))
         grid = self.grid | {"switches": self.grid["switches"].with_columns(remote=keeps)}
         singles = self.entries["element_outages"]["element_outages"]
         models = settings.switching, settings.reliability, settings.outage_models, parameters
-        inputs = {"input_staff": self.entries["crew_inputs"]["input_staff"], "model_parameters": parameters}
-        crews = Crews(speed_kmh=25, coordinates="km", repetitions=repetitions)
+        areas = {"AB": ("A", "B"), "CD": ("C", "D")} if halves else {}
+        area = pl.col("area").replace({zone: name for name, zones in areas.items() for zone in zones})
+        staff = self.entries["crew_inputs"]["input_staff"].with_columns(area)
+        inputs = {"input_staff": staff, "model_parameters": parameters}
+        crews = Crews(speed_kmh=25, coordinates="km", repetitions=repetitions, areas=areas)
         return CrewModel.of(
             grid, build_outages(*grid.values(), singles, *models)[0], inputs, Operation.of(settings, crews)
         )
@@ -58,12 +61,14 @@ class Demo:
             "4 areas": {"use_areas": True},
             "4 areas, helping across": {"use_areas": True, "help_across": True},
         }
+        halves = {name.replace("4", "2"): rules for name, rules in own.items() if "areas" in name}
+        by_hand = {f"{name}, no remote stations": own[name] for name in ("1 on call", "2 on call")}
         found = {}
-        for suffix, names in (("", list(own)), (", no remote stations", ["1 on call", "2 on call"])):
-            model = self.model(not suffix, repetitions)
-            for name in names:
-                year = model.year(Organisation(name=name, **{"use_areas": False} | own[name]))
-                found[name + suffix] = over_the_year(year, "saidi_min").mean(), year["working"].saidi_min.mean()
+        for grid, organisations in (({}, own), ({"halves": True}, halves), ({"remote": False}, by_hand)):
+            model = self.model(repetitions=repetitions, **grid)
+            for name, rules in organisations.items():
+                year = model.year(Organisation(name=name, **{"use_areas": False} | rules))
+                found[name] = over_the_year(year, "saidi_min").mean(), year["working"].saidi_min.mean()
         return found
 
 
