@@ -109,7 +109,8 @@ def test_the_variance_of_a_sum_that_shares_its_luck_is_met_on_average():
         terms = (values / chance)[drawn]
         variance += (high - low) * (terms.sum() - values.sum()) ** 2
         luck = np.repeat([low, low + 0.01], drawn.sum())
-        estimate += (high - low) * sampling_variance(luck, np.tile(chance[drawn], 2), np.tile(terms, 2))
+        sample = pl.DataFrame({"luck": luck, "chance": np.tile(chance[drawn], 2), "added_min": np.tile(terms, 2)})
+        estimate += (high - low) * sampling_variance(sample)
     assert estimate == pytest.approx(2 * variance)
 
 

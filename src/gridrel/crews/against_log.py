@@ -73,7 +73,7 @@ def replay_day(
         Case(0, each._replace(release_min=at), 1.0)
         for each, at in zip(model.scene.incidents(table), release.tolist(), strict=True)
     ]
-    customers = model.scene.grid["loads"]["customers"].cast(pl.Float64).to_numpy()[model.scene.topology.load_order]
+    customers = model.customers[model.scene.topology.load_order]
     parts = []
     for rules in organisations:
         workload = model.lay_out(cases, rows, rules)

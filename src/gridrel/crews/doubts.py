@@ -6,7 +6,7 @@ import polars as pl
 from gridrel import findings
 from gridrel.errors import InputError
 from gridrel.files.words import nearest
-from gridrel.grid.coordinates import fitting_units, points_km, route_over_straight
+from gridrel.grid.coordinates import Unit, fitting_units, points_km, route_over_straight
 from gridrel.records.stock import repeated_keys
 from gridrel.schema.crews import STAFF
 from gridrel.schema.table import Tables
@@ -19,21 +19,19 @@ def check_crew_inputs(nodes: pl.DataFrame, branches: pl.DataFrame, inputs: Table
     """`findings`. `inputs` has `input_staff`, and may have `input_roads`."""
     staff = inputs["input_staff"]
     findings.refuse_rejected(repeated_keys(staff, STAFF, "Keep one row per person, or tell namesakes apart."))
-    travel = (
-        _roads(inputs["input_roads"], nodes)
-        if "input_roads" in inputs
-        else [*_unit(nodes, branches, crews), *_far_off(nodes, crews)]
-    )
+    travel = []
+    if "input_roads" in inputs:
+        travel = _roads(inputs["input_roads"], nodes)
+    elif crews.speed_kmh and crews.coordinates:
+        travel = [*_unit(nodes, branches, crews.coordinates), *_far_off(nodes, crews.coordinates, crews.speed_kmh)]
     return {"findings": findings.gather([*travel, *_areas(nodes, staff, crews)])}
 
 
-def _unit(nodes: pl.DataFrame, branches: pl.DataFrame, crews: Crews) -> list[pl.DataFrame]:
-    if not crews.speed_kmh or not crews.coordinates:
+def _unit(nodes: pl.DataFrame, branches: pl.DataFrame, unit: Unit) -> list[pl.DataFrame]:
+    ratio, fitting = route_over_straight(nodes, branches, unit), fitting_units(nodes, branches)
+    if ratio is None or unit in fitting:
         return []
-    ratio, fitting = route_over_straight(nodes, branches, crews.coordinates), fitting_units(nodes, branches)
-    if ratio is None or crews.coordinates in fitting:
-        return []
-    says = f'With coordinates = "{crews.coordinates}", most lines are about {ratio:.3g} times the straight way.'
+    says = f'With coordinates = "{unit}", most lines are about {ratio:.3g} times the straight way.'
     if fitting:
         raise InputError(
             f'gridrel.toml, [crews]: {says} The nodes\' x and y fit "{fitting[0]}". Set that, or correct length_km.'
@@ -42,12 +40,12 @@ def _unit(nodes: pl.DataFrame, branches: pl.DataFrame, crews: Crews) -> list[pl.
     return [findings.note("coordinates_do_not_fit", f"{says} {remedy}", file="gridrel.toml")]
 
 
-def _far_off(nodes: pl.DataFrame, crews: Crews) -> list[pl.DataFrame]:
+def _far_off(nodes: pl.DataFrame, unit: Unit, speed_kmh: float) -> list[pl.DataFrame]:
     placed = nodes.drop_nulls(["x", "y"])
-    if not crews.speed_kmh or not crews.coordinates or placed.is_empty():
+    if placed.is_empty():
         return []
-    points = points_km(placed, crews.coordinates)
-    minutes = 60 * np.linalg.norm(points - np.median(points, axis=0), axis=1) / crews.speed_kmh
+    points = points_km(placed, unit)
+    minutes = 60 * np.linalg.norm(points - np.median(points, axis=0), axis=1) / speed_kmh
     message = f"This node is over {_LONGEST_ROAD_MIN // 60} hours from the middle of the grid. Check its x and y."
     far = placed.filter(minutes > _LONGEST_ROAD_MIN)
     return [findings.for_rows(far, "long_road", message, column="x", value=pl.col("node"))]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+import scipy
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.spatial.distance import cdist
 
 from gridrel.errors import InputError
 from gridrel.grid.arrays import Floats, Ints
@@ -66,7 +66,7 @@ def find_geography(nodes: pl.DataFrame, roads: pl.DataFrame | None, staff: pl.Da
         )
     else:
         points = points_km(nodes, crews.coordinates or "km")[IdIndex(nodes["node"]).rows(names)]
-        travel = cdist(points, points)
+        travel = scipy.spatial.distance.cdist(points, points)
         travel *= 60 / (crews.speed_kmh or 1)
     zone = names.replace_strict(nodes["node"], nodes["zone"], default=None, return_dtype=pl.String)
     area = zone.replace({zone: area for area, zones in crews.areas.items() for zone in zones})

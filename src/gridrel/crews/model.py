@@ -95,6 +95,16 @@ class CrewModel:
         structure = self.outages.structure
         return with_generators(structure, self.scene.grid["loads"], self.generators) if self.generators else structure
 
+    @cached_property
+    def customers(self) -> Floats:
+        """By load."""
+        return self.scene.grid["loads"]["customers"].cast(pl.Float64).to_numpy()
+
+    @cached_property
+    def fixed_customer_h(self) -> Floats:
+        """By outage, with fixed times."""
+        return self.fixed.weighted_hours(self.outages.duration_h, [self.customers])[0]
+
     def lay_out(self, cases: list[Case], rows: Ints, rules: Organisation) -> Workload:
         """The tasks of cases that stand for these rows of the outages."""
         plain, fixed = self.outages.structure, self.fixed
@@ -106,15 +116,18 @@ class CrewModel:
         return work.lay_out(self.scene, self.staff, cases, rules, counted, supplied)
 
     def workload(self, rules: Organisation) -> Workload:
-        """A year's tasks, checked against the staff."""
+        """A year's tasks."""
         key = tuple(getattr(rules, name) for name in PLAN_RULES)
         if key not in self._workloads:
             self._workloads[key] = self.lay_out(*self.cases, rules)
-        work.check(self._workloads[key], self.staff, rules)
         return self._workloads[key]
 
+    def check(self, rules: Organisation) -> list[str]:
+        """Raises an `InputError` if the staff cannot do a year's tasks. Returns the warnings."""
+        return work.check(self.workload(rules), self.staff, rules)
+
     def year(self, rules: Organisation) -> dict[str, Shift]:
-        """By name, the shifts that the year has."""
+        """By name, the shifts that the year has, for an organisation that passed `check`."""
         workload, working = self.workload(rules), self.scene.crews.regular_hours_per_a / 8760
         shares = zip(SHIFTS, (working, 1 - working), strict=True)
         return {name: self._shift(workload, rules, name == "on_call", share) for name, share in shares if share}
@@ -125,8 +138,7 @@ class CrewModel:
         by_range = np.repeat(tally.group_min * each.incident_weight[each.group_incident], np.diff(loads.offsets))
         minutes = self._unsimulated_min.copy()
         minutes[self.scene.topology.load_order] += ranges.spread(loads.start, loads.stop, by_range, len(minutes))
-        customers = self.scene.grid["loads"]["customers"].to_numpy()
-        saidi = tally.totals + (self._unsimulated_min * customers).sum() / (customers.sum() or np.nan)
+        saidi = tally.totals + (self._unsimulated_min * self.customers).sum() / (self.customers.sum() or np.nan)
         stands, rate = workload.switched_off >= 0, each.incident_weight
         standing_h = float((tally.end_sum[workload.switched_off[stands]] * rate[stands]).sum() / 60)
         arrival_min = float((tally.arrival_min * rate).sum() / rate.sum()) if rate.any() else None
@@ -170,13 +182,11 @@ class CrewModel:
         outages, scaled, pairs = self.outages, self.simulated_per_a, self._pairs
         rows, by_case = np.flatnonzero(scaled > outages.rate_per_a), over_the_year(shifts, "case_saidi_min")
         by_outage = sums(self.cases[1], by_case, len(scaled))
-        customers = self.scene.grid["loads"]["customers"].cast(pl.Float64).to_numpy()
-        (hours,) = self.fixed.weighted_hours(outages.duration_h, [customers])
         by_pair = by_case[len(by_case) - 2 * len(pairs.half) :].reshape(-1, 2).sum(axis=1)
         # The scatter among the drawn halves holds the rest of what their partners add.
         unseen = np.sqrt(outages.rate_per_a[pairs.half] / scaled[pairs.half])
         luck = luck_of(outages.table.select("element", "with_element")[rows], self.scene.crews.seed)
-        added = by_outage[rows] - 60 * scaled[rows] * hours[rows] / (customers.sum() or 1)
+        added = by_outage[rows] - 60 * scaled[rows] * self.fixed_customer_h[rows] / (self.customers.sum() or 1)
         return pl.DataFrame(
             {
                 "luck": np.append(luck, pairs.luck),

@@ -55,6 +55,5 @@ def year_tables(model: CrewModel, name: str, shifts: dict[str, Shift], loads: pl
 
 def standard_error(by_repetition: Floats, sample: pl.DataFrame) -> float | None:
     """From the repetitions, and from drawing the combinations. `sample` is as `CrewModel.sample` gives it."""
-    drawing = sampling_variance(*(sample[name].to_numpy() for name in ("luck", "chance", "added_min")))
-    error = float(np.sqrt(by_repetition.var(ddof=1) / len(by_repetition) + drawing))
+    error = float(np.sqrt(by_repetition.var(ddof=1) / len(by_repetition) + sampling_variance(sample)))
     return None if np.isnan(error) else error

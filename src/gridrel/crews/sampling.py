@@ -51,17 +51,14 @@ def scatter(names: Hashes, others: Hashes, seed: int) -> Floats:
     return (mixed >> np.uint64(11)).astype(np.float64) / 2**53
 
 
-def sampling_variance(luck: Floats, chance: Floats, terms: Floats) -> float:
-    """Of the sum of the terms, each drawn where its `luck` was below its `chance`, and scaled up by that.
+def sampling_variance(sample: pl.DataFrame) -> float:
+    """Of the sum of `added_min`, each term drawn where its `luck` was below its `chance`, and scaled up by that.
 
     This is Horvitz and Thompson's estimate. Terms of one luck are drawn together, as an outage is in two variants, so
     two of them add their product times 1 less the larger chance.
     """
-    draws = pl.DataFrame({"luck": luck, "chance": chance, "terms": terms})
-    draws = (
-        draws.group_by("luck", "chance").agg("terms").with_columns(pl.col("terms").list.sum()).sort("luck", "chance")
-    )
-    luck, chance, terms = (column.to_numpy() for column in draws)
+    draws = sample.group_by("luck", "chance").agg("added_min").with_columns(pl.col("added_min").list.sum())
+    luck, chance, terms = (column.to_numpy() for column in draws.sort("luck", "chance"))
     before = np.cumsum(terms) - terms
     before -= before[np.searchsorted(luck, luck)]
     return max(float((terms * (terms + 2 * before) * (1 - chance)).sum()), 0.0)

@@ -3,7 +3,6 @@
 import polars as pl
 
 from gridrel import findings
-from gridrel.crews import work
 from gridrel.crews.against_log import compare_with_log, replay_day, warn_of_unplayed
 from gridrel.crews.model import CrewModel, Operation
 from gridrel.crews.results import year_tables
@@ -20,7 +19,7 @@ def checked_model(
 ) -> tuple[CrewModel, pl.DataFrame]:
     """Names each fault in the roads, the staff and the chosen timelines, before any simulation. Gives warnings too."""
     model, file = CrewModel.of(grid, Outages.from_tables(traced), inputs, how), inputs["input_staff"]["file"][0]
-    waits = [says for rules in crews.compared() for says in work.check(model.workload(rules), model.staff, rules)]
+    waits = [says for rules in crews.compared() for says in model.check(rules)]
     for chosen in crews.timelines:
         outage_row(model, chosen)
     return model, findings.gather(findings.note("skill_not_on_call", says, file=file) for says in waits)

@@ -50,7 +50,7 @@ def simulate_choices(
     try:
         model = CrewModel.of(grid, Outages.from_tables(traced), inputs, how)
         for rules in organisations:
-            model.workload(rules)
+            model.check(rules)
     except InputError as error:
         raise error if variant == BASE else InputError(f'Variant "{variant}": {error}') from None
     saidi, samples, arrivals = [], [], []

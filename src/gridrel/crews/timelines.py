@@ -70,7 +70,5 @@ def outage_row(model: CrewModel, chosen: Timeline) -> int:
 
 
 def _worst(model: CrewModel) -> list[int]:
-    outages, customers = model.outages, model.scene.grid["loads"]["customers"].cast(pl.Float64).to_numpy()
-    (hours,) = model.fixed.weighted_hours(outages.duration_h, [customers])
-    cost = hours * model.simulated_per_a * outages.table["with_element"].is_null().to_numpy()
+    cost = model.fixed_customer_h * model.simulated_per_a * model.outages.table["with_element"].is_null().to_numpy()
     return [int(cost.argmax())] if cost.any() else []
