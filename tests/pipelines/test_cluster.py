@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -46,6 +46,26 @@ def services(tmp_path):
         }
 
 
+def two_demos(folder, *, studies):
+    """One for the workers, and one that has been run in one process."""
+    shared, alone = folder / "shared", folder / "alone"
+    for workspace in (shared, alone):
+        write_demo(workspace, 1, 2025, studies=studies)
+    run(alone, "--as-of", "2026-01-01")
+    return shared, alone
+
+
+@contextmanager
+def two_workers(workspace, services):
+    """Their logs, once both are ready."""
+    logs = [workspace.parent / f"{name}.log" for name in ("one", "two")]
+    with ExitStack() as stack:
+        for log in logs:
+            stack.enter_context(server([*GRIDREL, "worker", workspace, "--name", log.stem], log, env=services))
+        eventually(lambda: all("ready." in log.read_text() for log in logs))
+        yield logs
+
+
 ONE_PARTITION = """
 import sys
 from pathlib import Path
@@ -57,20 +77,13 @@ sys.exit(materialise_one(Workspace(Path(sys.argv[1])), None, True, "3"))
 
 @pytest.mark.slow
 def test_two_workers_give_the_same_tables_and_a_failed_step_publishes_nothing(services, tmp_path):
-    shared, alone = tmp_path / "shared", tmp_path / "alone"
-    for workspace in (shared, alone):
-        write_demo(workspace, 1, 2025, studies=False)
-    logs = [tmp_path / f"{name}.log" for name in ("one", "two")]
+    shared, alone = two_demos(tmp_path, studies=False)
 
     def on_cluster():
         process = spawn("run", shared, "--as-of", "2026-01-01", "--cluster", env=services)
         return process.communicate(timeout=600)[0], process.returncode
 
-    with ExitStack() as stack:
-        for log in logs:
-            stack.enter_context(server([*GRIDREL, "worker", shared, "--name", log.stem], log, env=services))
-        run(alone, "--as-of", "2026-01-01")
-        eventually(lambda: all("ready." in log.read_text() for log in logs))
+    with two_workers(shared, services) as logs:
         said, status = on_cluster()
         assert status == 0, said
         assert all("succeeded" in log.read_text() for log in logs)
@@ -90,15 +103,8 @@ def test_two_workers_give_the_same_tables_and_a_failed_step_publishes_nothing(se
 @pytest.mark.slow
 @pytest.mark.long
 def test_the_joint_study_spreads_over_two_workers_and_gives_the_same_tables(services, tmp_path):
-    shared, alone = tmp_path / "shared", tmp_path / "alone"
-    for workspace in (shared, alone):
-        write_demo(workspace, 1, 2025, studies=True)
-    logs = [tmp_path / f"{name}.log" for name in ("one", "two")]
-    run(alone, "--as-of", "2026-01-01")
-    with ExitStack() as stack:
-        for log in logs:
-            stack.enter_context(server([*GRIDREL, "worker", shared, "--name", log.stem], log, env=services))
-        eventually(lambda: all("ready." in log.read_text() for log in logs))
+    shared, alone = two_demos(tmp_path, studies=True)
+    with two_workers(shared, services) as logs:
         process = spawn("study", shared, "--as-of", "2026-01-01", "--cluster", env=services)
         said = process.communicate(timeout=900)[0]
     assert process.returncode == 0, said

@@ -14,14 +14,13 @@ from gridrel.files.parsed import AmbiguousCellError, Parsed
 from gridrel.files.refining import PLAIN_NUMBER
 from gridrel.files.sheet import Sheet
 from gridrel.files.times import join_date_and_time, parse_times
-from gridrel.files.words import EMPTY, fold, says_empty, tokens, trim, trimmed
+from gridrel.files.words import DASHES, EMPTY, fold, says_empty, tokens, trim, trimmed
 from gridrel.schema.table import Column, Table
 from gridrel.schema.terms import FLAGS
 from gridrel.settings.mapping import TableMapping
 
 _WHERE_TO_SET = "in gridrel.toml, in this file's mapping block or under [files]."
 _HOURS = {"h", "hh", "std"}
-_DASHES = ["-", "--", "–", "—"]
 _DAY_FIRST = r"^\s*[0-9]{1,2}[./][0-9]{1,2}[./]([0-9]{4})(?: [0-9:]+)?\s*$"
 _YEAR_FIRST = r"^\s*([0-9]{4})-[0-9]{2}-[0-9]{2}(?:[ T][0-9:.]+)?\s*$"
 _VAGUE_DURATION = "duration_min"
@@ -82,7 +81,7 @@ class Columns:
             return parse_codes(text, column.terms, keep_unknown=keep_unknown_terms)
         words = trimmed(text)
         if column.required:  # a station may be called NA, but not by a dash
-            return Parsed(words.scatter(words.is_in(_DASHES).arg_true(), None))
+            return Parsed(words.scatter(words.is_in(DASHES).arg_true(), None))
         short = (words.str.len_bytes() <= max(map(len, EMPTY))).arg_true()
         return Parsed(words.scatter(short.filter(says_empty(words.gather(short))), None))
 

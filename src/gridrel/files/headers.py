@@ -14,10 +14,8 @@ from gridrel.settings.mapping import TableMapping
 
 Part = Literal["whole", "date", "time"]
 
-_PARTS: dict[Part, tuple[str, ...]] = {
-    "date": ("date", "datum", "tag"),
-    "time": ("time", "zeit", "uhrzeit", "zeitpunkt"),
-}
+DATE_WORDS, CLOCK_WORDS = ("date", "datum", "tag"), ("time", "zeit", "uhrzeit", "zeitpunkt")
+_PARTS: dict[Part, tuple[str, ...]] = {"date": DATE_WORDS, "time": CLOCK_WORDS}
 _POWERS = ("kVA", "MW")
 _EXACT, _ALIAS, _BARE = range(3)
 

@@ -12,7 +12,7 @@ from gridrel.files import limits
 from gridrel.files.sheet import Sheet
 from gridrel.files.source import InputFile
 
-_UNNAMED_INDEX = "__index_level_0__"
+UNNAMED_INDEX = "__index_level_0__"
 
 
 def read_parquet(file: InputFile, *, headers_only: bool = False) -> Sheet:
@@ -53,8 +53,8 @@ def _as_pandas_shows_it(frame: pl.DataFrame, metadata: bytes | None) -> pl.DataF
             frame = frame.with_columns(counted.alias(index["name"]))
     except (ValueError, KeyError, TypeError):
         pass  # not from pandas, or with an index that is a column already
-    is_row_number = frame.width > 1 and frame.schema.get(_UNNAMED_INDEX, pl.String()).is_integer()
-    return frame.drop(_UNNAMED_INDEX) if is_row_number else frame
+    is_row_number = frame.width > 1 and frame.schema.get(UNNAMED_INDEX, pl.String()).is_integer()
+    return frame.drop(UNNAMED_INDEX) if is_row_number else frame
 
 
 def _plain(cells: pl.Series) -> pl.Series:

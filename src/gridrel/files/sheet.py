@@ -72,21 +72,24 @@ class Sheet:
 
 
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int, int]:
-    """The index and score of the row that names the most columns; with none, the first of the fullest rows.
-
-    Of equals, one that holds a date is more likely a title, such as `Datum;15.03.2022`, and so is one that is not
-    followed by dates if a later one is. Of two rows of headers, the first counts.
-    """
+    """The index and score of the row that names the most columns; with none, the first of the fullest rows."""
     scores = [score(row) for row in rows]
-    ranks = scores if any(scores) else [sum(1 for cell in row if cell.strip()) for row in rows]
-    best = max(ranks)
-    equals = [index for index, rank in enumerate(ranks) if rank == best]
-    dated = [any(map(_DATED.match, row)) for row in rows] + [False] if best and len(equals) > 1 and any(scores) else []
-    undated = [index for index in equals if dated and not dated[index]]
+    best = max(scores)
+    if not best:
+        filled = [sum(1 for cell in row if cell.strip()) for row in rows]
+        return filled.index(max(filled)), 0
+    equals = [index for index, points in enumerate(scores) if points == best]
+    return (equals[0] if len(equals) == 1 else _no_title(rows, equals)), best
 
-    def is_second_row(index: int) -> bool:
-        return index - 1 in undated and fold(rows[index][0]) == fold(rows[index - 1][0])
 
-    above_data = [index - is_second_row(index) for index in undated if dated[index + 1] and index + 1 not in equals]
-    index = (above_data or undated or equals)[0]
-    return index, scores[index]
+def _no_title(rows: Sequence[Sequence[str]], equals: list[int]) -> int:
+    """A row that holds a date is more likely a title, such as `Datum;15.03.2022`, and so is one that is not followed
+    by dates if a later one is. Of two rows of headers, the first counts.
+    """
+    dated = {index for index, row in enumerate(rows) if any(map(_DATED.match, row))}
+    undated = [index for index in equals if index not in dated]
+    for index in undated:
+        if index + 1 in dated and index + 1 not in equals:
+            is_second = index - 1 in undated and fold(rows[index][0]) == fold(rows[index - 1][0])
+            return index - 1 if is_second else index
+    return (undated or equals)[0]

@@ -8,7 +8,8 @@ from functools import lru_cache
 
 import polars as pl
 
-EMPTY = ("", "-", "--", "–", "—", "na", "n/a", "n.a.", "n. a.", "nan", "null", "k.a.", "k. a.", "#n/a", "#nv", "\\n")
+DASHES = ("-", "--", "–", "—")
+EMPTY = ("", *DASHES, "na", "n/a", "n.a.", "n. a.", "nan", "null", "k.a.", "k. a.", "#n/a", "#nv", "\\n")
 
 TOTAL = r"(?i)^(?:(?:grand |sub)?totals?|sum|(?:gesamt|zwischen|end)?(?:summe|ergebnis)n?|(?:ins)?gesamt|σ)(?:\b.*)?$"
 """What a totals row calls itself."""
@@ -53,14 +54,17 @@ def fold(text: str) -> str:
     return "".join(tokens(text))
 
 
-def one_spelling(names: pl.Series) -> pl.Series:
-    """Nord and NORD are one zone, under the spelling that sorts last."""
-    if not names.count():
-        return names
-    spellings = names.unique().drop_nulls().sort()
+def with_merged_zones(*tables: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
+    """Nord and NORD are one zone in all these tables, under the spelling that sorts last."""
+    zones = pl.concat(table["zone"] for table in tables)
+    if not zones.count():
+        return tables
+    spellings = zones.unique().drop_nulls().sort()
     keys = spellings.str.normalize("NFC").str.to_lowercase()
     chosen = dict(zip(keys, spellings, strict=True))
-    return names if len(chosen) == len(keys) else names.replace(spellings, keys.replace_strict(chosen))
+    if len(chosen) == len(keys):
+        return tables
+    return tuple(table.with_columns(table["zone"].replace(spellings, keys.replace_strict(chosen))) for table in tables)
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:

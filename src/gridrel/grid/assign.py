@@ -137,9 +137,9 @@ def _assign(
         message = f"{_are(count, table, each)}, which have a rate but no duration for {', '.join(names)} outages."
         remedy = "Add a row to inputs/parameters.csv, or down times to the log."
         found.append(note("class_without_duration", f"{message} {remedy}", severity="rejected", file=file))
-    in_use = class_of[~has_rate & (counts[class_of] > 0)]
-    found += _doubts(_count(listed, in_use), table, classes, file)
-    for each in classes.passed_over(_count(listed, in_use)):
+    in_use = _count(listed, class_of[~has_rate & (counts[class_of] > 0)])
+    found += _doubts(in_use, table, classes, file)
+    for each in classes.passed_over(in_use):
         message = (
             f"inputs/parameters has {each}, which none of the {table.name} is, while others take rates that are not "
             "given. If the row is meant for those, correct its voltage or subtype."

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from gridrel.files.words import one_spelling
+from gridrel.files.words import with_merged_zones
 from gridrel.findings import gather, note, refuse_rejected
 from gridrel.grid.arrays import Flags, Floats, Ints
 from gridrel.grid.ids import IdIndex
@@ -42,8 +42,7 @@ def check_grid(
     if (gather(found)["code"] == "missing_column").any():
         refuse_rejected(gather(found))
     nodes, branches, switches, loads = typed
-    zones = one_spelling(pl.concat([nodes["zone"], loads["zone"]]))
-    nodes, loads = nodes.with_columns(zones[: nodes.height]), loads.with_columns(zones[nodes.height :])
+    nodes, loads = with_merged_zones(nodes, loads)
 
     references = resolve(nodes, branches, switches, loads)
     voltage = np.append(nodes["voltage_kv"].to_numpy().round(VOLTAGE_DIGITS), np.nan)  # NaN for row -1

@@ -5,7 +5,7 @@ from itertools import pairwise
 import polars as pl
 
 from gridrel import findings
-from gridrel.files.words import one_spelling
+from gridrel.files.words import with_merged_zones
 from gridrel.parameters.classes import AMOUNT, EQUIPMENT, HAS_NO_CLASS, by_subtype, class_name, classify
 from gridrel.parameters.intervals import widened_interval
 from gridrel.records.years import window_years, with_listed_year
@@ -35,8 +35,7 @@ def group_estimates(
     band = pl.coalesce(pl.when(first <= _AGE).then(pl.lit(name)) for first, name in reversed(bands.items()))
     counted = classify(events, window, estimation).filter(~HAS_NO_CLASS, fate="counted")
     counted = counted.select(*CLASS_KEY, "cause", "zone", "down_h", "longest_step_h", age_band=band)
-    zones = one_spelling(pl.concat([counted["zone"], inventory["zone"]]))
-    counted, inventory = counted.with_columns(zones[: counted.height]), inventory.with_columns(zones[counted.height :])
+    counted, inventory = with_merged_zones(counted, inventory)
     stock = (
         inventory.select(*EQUIPMENT, "zone", "installation_year", amount=AMOUNT, listed_year="year")
         .join(with_listed_year(window_years(window), inventory), on="listed_year", nulls_equal=True)

@@ -180,8 +180,8 @@ def _customers_tripped(grid: Tables, topology: Topology) -> Floats:
 
 
 def _places_km(grid: Tables, plan: Plan) -> Floats:
-    for unit in [plan.coordinates] if plan.coordinates else fitting_units(grid["nodes"], grid["branches"]):
-        return points_km(grid["nodes"], unit)
+    if units := [plan.coordinates] if plan.coordinates else fitting_units(grid["nodes"], grid["branches"]):
+        return points_km(grid["nodes"], units[0])
     raise InputError(
         "gridrel.toml: [plan] needs distances for its ties, but the nodes' x and y fit the lines' lengths neither as "
         'km, nor as m, nor as degrees. If they are true places, set coordinates. Else take "tie" out of candidates.'

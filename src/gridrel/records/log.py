@@ -9,7 +9,7 @@ from gridrel import findings
 from gridrel.arithmetic import divided
 from gridrel.errors import InputError
 from gridrel.files.threads import both
-from gridrel.files.words import one_spelling
+from gridrel.files.words import with_merged_zones
 from gridrel.files.zones import wall_clock
 from gridrel.records.events import form_events
 from gridrel.records.identity import (
@@ -41,7 +41,7 @@ def combine_logs(
     rows, replaced = keep_latest_versions(rows)
     rows, cancelled = drop_cancelled(rows)
     copies = [*cancelled, *warn_of_copies(rows), *warn_of_withdrawn(rows, [log["sieved"] for log in logs])]
-    rows = rows.with_columns(one_spelling(rows["zone"]))
+    (rows,) = with_merged_zones(rows)
     rows, overlaps = stages_to_groups(rows)
     start, end = rows["start"], rows["end"]
     day, duration_min = both(

@@ -8,7 +8,8 @@ import polars as pl
 
 from gridrel.errors import InputError
 from gridrel.files import Read
-from gridrel.files.headers import Headers, locate
+from gridrel.files.headers import CLOCK_WORDS, DATE_WORDS, Headers, locate
+from gridrel.files.parquet import UNNAMED_INDEX
 from gridrel.files.sheet import Sheet
 from gridrel.files.words import fold, tokens, trim
 from gridrel.schema.table import Column, Table, Tables
@@ -33,7 +34,6 @@ VALUE = Column("value", "number", "The reading", minimum=-math.inf, maximum=math
 LONG = Table("monitoring", "One row per sample", (TIME, SERIES, VALUE))
 WIDE = Table("monitoring", "One row per time, with a column per series", (TIME,))
 
-_DATES, _CLOCKS = ("date", "datum", "tag"), ("time", "zeit", "uhrzeit", "zeitpunkt")
 _FROM, _TO = ("from", "start", "von", "ab", "beginn"), ("to", "end", "bis", "ende")
 _TIME_OF_DAY, _FEWEST_CLOCKS = r"(?:[0-9-]{10} )?[0-9]{1,2}:[0-9]{2}.*", 12
 _BRACKETED = r"[\[(]\s*([kM]?(?:W|VA|var|VAr|A|V))\s*[\])]"
@@ -64,18 +64,18 @@ def looks_long(headers: Sequence[str], mapping: MonitoringMapping) -> bool:
 
 def with_interval(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
     """The mapping for a meter's export, whose rows run from one time to another. The sample is at the first."""
-    by_spelling = {fold(header): header for header in headers if fold(header) not in _set_aside(mapping)}
+    by_spelling = _by_spelling(headers, mapping)
 
     def named(sides: Sequence[str], parts: Sequence[str]) -> list[str]:
         spellings = {both for side in sides for part in parts for both in (side + part, part + side)}
         return [header for spelling, header in by_spelling.items() if spelling in spellings]
 
-    ends = named(_TO, ("", *_DATES, *_CLOCKS))
-    dates, clocks = named(_FROM, _DATES), named(_FROM, ("", *_CLOCKS))
-    has_own_time = by_spelling.keys() & (_TIME_WORDS - set(_DATES))
+    ends = named(_TO, ("", *DATE_WORDS, *CLOCK_WORDS))
+    dates, clocks = named(_FROM, DATE_WORDS), named(_FROM, ("", *CLOCK_WORDS))
+    has_own_time = by_spelling.keys() & (_TIME_WORDS - set(DATE_WORDS))
     if "time" in mapping.columns or has_own_time or not ends or not (dates or clocks):
         return mapping
-    dates = dates or named(("",), _DATES)
+    dates = dates or named(("",), DATE_WORDS)
     if len(dates) > 1 or len(clocks) > 1:
         return mapping
     columns = {**mapping.columns, "time": (*dates, *clocks)}
@@ -84,7 +84,7 @@ def with_interval(headers: Sequence[str], mapping: MonitoringMapping) -> Monitor
 
 def with_split_time(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
     """The mapping, with a header `time` joined to the date beside it. Alone it would pass for the whole."""
-    by_spelling = {fold(header): header for header in headers if fold(header) not in _set_aside(mapping)}
+    by_spelling = _by_spelling(headers, mapping)
     date = by_spelling.get("date") or by_spelling.get("datum")
     if "time" in mapping.columns or "time" not in by_spelling or not date:
         return mapping
@@ -113,7 +113,7 @@ def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
     for position, header in enumerate(map(trim, sheet.headers)):
         if header in columns:
             raise InputError(f'{sheet.place(sheet.header_line)}: the header "{header}" stands twice. Rename one.')
-        if header and position not in times and fold(header) not in aside and header != "__index_level_0__":
+        if header and position not in times and fold(header) not in aside and header != UNNAMED_INDEX:
             columns[header] = position
     if sum(bool(re.fullmatch(_TIME_OF_DAY, header)) for header in columns) >= _FEWEST_CLOCKS:
         raise InputError(
@@ -183,6 +183,10 @@ def refuse_repeated_times(file: str, rows: int, distinct: int) -> None:
         )
 
 
+def _by_spelling(headers: Sequence[str], mapping: MonitoringMapping) -> dict[str, str]:
+    return {fold(header): header for header in headers if fold(header) not in _set_aside(mapping)}
+
+
 def _set_aside(mapping: MonitoringMapping) -> set[str]:
     return {fold(header) for header in (*mapping.ignore, *mapping.keep, *mapping.columns.get("time", ()))}
 
@@ -191,4 +195,4 @@ def _spellings(column: Column) -> set[str]:
     return {fold(name) for name in (column.name, *column.aliases)}
 
 
-_TIME_WORDS = _spellings(TIME) | {*_DATES, *_CLOCKS}
+_TIME_WORDS = _spellings(TIME) | {*DATE_WORDS, *CLOCK_WORDS}
