@@ -60,8 +60,7 @@ def failure_sensor(workspace: Workspace) -> dg.SensorDefinition:
     def on_failure(context: dg.RunFailureSensorContext) -> None:
         """Writes results/failed/error.txt, and calls [on_failure] in gridrel.toml."""
         logged = (entry.dagster_event for entry in context.instance.all_logs(context.dagster_run.run_id))
-        for problem in failures.announce(workspace, failure_message(event for event in logged if event)):
-            context.log.error(problem)
+        failures.announce_in_background(workspace, failure_message(event for event in logged if event))
 
     return on_failure
 

@@ -40,18 +40,16 @@ def diff(
     else:
         before = open_run(workspace, since)
         since = before.manifest.run
-        tables = compare_runs(
-            before.tables(COMPARED), after.tables(COMPARED), before.manifest.inputs, after.manifest.inputs
-        )
+        tables = compare_runs(before.tables(COMPARED), after.tables(COMPARED), before.inputs, after.inputs)
     changes, records = tables["changes"], tables["changed_records"]
     out.print(
         f"From {since} to {after.manifest.run}: {changes.height:,} figures moved, {records.height:,} records differ.",
         style="bold",
     )
     if since in run_ids(workspace):
-        was = open_run(workspace, since).manifest
-        moved = [f"as of {after.manifest.as_of}, not {was.as_of}"] * (was.as_of != after.manifest.as_of)
-        moved += changed_files(was.inputs, after.manifest.inputs)
+        was = open_run(workspace, since)
+        then, now = was.manifest.as_of, after.manifest.as_of
+        moved = [f"as of {now}, not {then}"] * (then != now) + changed_files(was.inputs, after.inputs)
         more = f"; and {len(moved) - _FILES:,} more" if len(moved) > _FILES and not everything else ""
         out.print(f"Inputs: {'; '.join(moved if everything else moved[:_FILES]) or 'the same'}{more}.")
     rows = changes.partition_by("table", "key", maintain_order=True)

@@ -47,7 +47,7 @@ def check(
 ) -> None:
     """Read and validate the inputs. Nothing is written."""
     from gridrel.cli.summary import summarise_check
-    from gridrel.workspace import delivery, steps
+    from gridrel.workspace import delivery, failures, steps
     from gridrel.workspace.discovery import list_inputs
     from gridrel.workspace.layout import Workspace
     from gridrel.workspace.settings_file import read_settings, settings_file
@@ -57,6 +57,7 @@ def check(
     workspace = Workspace(directory)
     toml = settings_file(workspace)
     settings = read_settings(toml)
+    failures.check_hooks(workspace)
     with tempfile.TemporaryDirectory() as scratch:
         files = list_inputs(workspace, settings)
         job = Job(settings, files, as_of.date() if as_of else today(settings), Store(Path(scratch)))

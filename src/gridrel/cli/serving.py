@@ -23,12 +23,14 @@ def serve(
     from gridrel.pipelines.cluster import require_cluster
     from gridrel.pipelines.instance import environment
     from gridrel.pipelines.triggers import nightly_schedule
+    from gridrel.workspace.failures import check_hooks
     from gridrel.workspace.layout import Workspace
     from gridrel.workspace.settings_file import read_settings, settings_file
 
     workspace = Workspace(directory)
     settings = read_settings(settings_file(workspace))
     nightly_schedule(settings)
+    check_hooks(workspace)
     if cluster:
         require_cluster()
     try:

@@ -1,8 +1,8 @@
 """Settings for running unattended."""
 
-from typing import Annotated
+import re
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from gridrel.settings.base import Block
 from gridrel.settings.mapping import Texts
@@ -38,9 +38,16 @@ class Checks(Block):
 class OnFailure(Block):
     """What to do when a run fails."""
 
-    command: Texts | None = None
+    command: Texts | None = Field(default=None, repr=False)
     """A program and its arguments, run without a shell. It gets the message on standard input."""
-    url: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
-    """An address that the message is posted to as JSON."""
+    url: str | None = Field(default=None, repr=False)
+    """An address that the message is posted to as JSON. `${NAME}` in it stands for that environment variable."""
     timeout_s: float = Field(default=30, gt=0)
-    """How long to wait for either."""
+    """How long to wait for each, repeated tries of the address included."""
+
+    @field_validator("url")
+    @classmethod
+    def _an_address(cls, url: str | None) -> str | None:
+        if url is not None and not re.fullmatch(r"https?://\S+|\$\{\w+\}\S*", url):
+            raise ValueError("should start with https://, http:// or ${NAME}, and have no spaces")
+        return url

@@ -49,7 +49,7 @@ def review(job: Job, results: Entry, hashes: Hashes, previous: Run | None, submi
         )
     tables = {"checks": warn_of_run(before, now, job.settings.checks, job.as_of)}
     if previous:
-        tables |= compare_runs(before, now, previous.manifest.inputs, hashes)
+        tables |= compare_runs(before, now, previous.inputs, hashes)
     if not submitted:
         return job.store.keep(tables)
     verdicts = {name: results[name] for name in FROZEN_TABLES if name in results and name not in now}

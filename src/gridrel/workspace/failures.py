@@ -1,17 +1,16 @@
 """Telling people that a run failed: a file beside the results, a command, a URL."""
 
-import json
 import subprocess
-import urllib.request
+import sys
+import threading
 from contextlib import suppress
 from datetime import UTC, datetime
-from http.client import HTTPException
+from pathlib import Path
 
 import polars as pl
 
 from gridrel.errors import GridrelError
-from gridrel.settings.run import OnFailure
-from gridrel.workspace import disk
+from gridrel.workspace import disk, hooks
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.settings_file import read_failure_hook
 
@@ -41,29 +40,54 @@ def keep_findings(workspace: Workspace, step: str, findings: pl.DataFrame) -> st
     return ""
 
 
+def check_hooks(workspace: Workspace) -> None:
+    """Refuse a URL that could not be called, such as one whose environment variable is not set."""
+    if url := read_failure_hook(workspace)[0].url:
+        hooks.address(url)
+
+
 def announce(workspace: Workspace, message: str) -> list[str]:
     """Leave the message in results/failed and pass it to the user's hooks. Returns what went wrong with those."""
+    return _call_hooks(workspace, message, _leave(workspace, message))
+
+
+def announce_in_background(workspace: Workspace, message: str) -> None:
+    """As `announce`, with the hooks in a process of their own, which takes its time and outlives a killed caller."""
+    command = [sys.executable, "-P", "-m", __name__, str(workspace.root), _leave(workspace, message)]
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
+    threading.Thread(target=process.communicate, args=[message.encode(errors="replace")], daemon=False).start()
+
+
+def _leave(workspace: Workspace, message: str) -> str:
+    """Write error.txt, and return the time that it gives."""
     when = datetime.now(UTC).isoformat(timespec="seconds")
     with suppress(OSError):  # the disk may be full
         disk.write_whole(workspace.failed / "error.txt", f"{when}\n{message}\n".encode(errors="replace"))
-    hook = read_failure_hook(workspace)
-    problems = []
-    for name, call in (("command", _run_command), ("url", _post)):
-        try:
-            if getattr(hook, name):
-                call(hook, workspace, message, when)
-        except (OSError, ValueError, HTTPException, subprocess.SubprocessError) as error:
-            problems.append(f"[on_failure] {name} failed too: {error}")
+    return when
+
+
+def _call_hooks(workspace: Workspace, message: str, when: str) -> list[str]:
+    hook, mistakes = read_failure_hook(workspace)
+    problems = [mistake for mistake in mistakes if mistake not in message]
+    message = "\n".join([message, *problems]).encode(errors="replace").decode()
+    root = str(workspace.root.resolve()).encode(errors="replace").decode()
+    body = {"text": f"gridrel failed in {root}:\n{message}", "workspace": root, "failed_at": when, "message": message}
+    try:
+        if hook.command:
+            text = f"gridrel failed in {root} at {when}:\n{message}\n"
+            hooks.run_command(hook.command, text, workspace.root, hook.timeout_s)
+    except GridrelError as error:
+        problems.append(f"[on_failure] command failed too: {error}")
+    try:
+        if hook.url:
+            hooks.post(hook.url, body, hook.timeout_s)
+    except GridrelError as error:
+        problems.append(f"[on_failure] url failed too: {error}")
+    with suppress(OSError), (workspace.failed / "error.txt").open("ab") as file:  # gone if a run has succeeded since
+        file.writelines(f"{problem}\n".encode() for problem in problems)
     return problems
 
 
-def _run_command(hook: OnFailure, workspace: Workspace, message: str, when: str) -> None:
-    text = f"gridrel failed in {workspace.root.resolve()} at {when}:\n{message}\n".encode(errors="replace")
-    subprocess.run(hook.command or (), input=text, cwd=workspace.root, timeout=hook.timeout_s, check=True)
-
-
-def _post(hook: OnFailure, workspace: Workspace, message: str, when: str) -> None:
-    root = str(workspace.root.resolve())
-    body = {"text": f"gridrel failed in {root}:\n{message}", "workspace": root, "failed_at": when, "message": message}
-    request = urllib.request.Request(str(hook.url), json.dumps(body).encode(), {"Content-Type": "application/json"})
-    urllib.request.urlopen(request, timeout=hook.timeout_s).close()
+if __name__ == "__main__":
+    for line in _call_hooks(Workspace(Path(sys.argv[1])), sys.stdin.buffer.read().decode(), sys.argv[2]):
+        print(line, file=sys.stderr)

@@ -10,7 +10,8 @@ import polars as pl
 from pydantic import BaseModel, ValidationError
 
 from gridrel.errors import GridrelError
-from gridrel.workspace.snapshot import Snapshot
+from gridrel.workspace.layout import SETTINGS_FILE, Workspace
+from gridrel.workspace.snapshot import Snapshot, settings_sha
 
 FORMAT_VERSION = 1
 """Of all that results/ holds. A release that raises it must still open every earlier one."""
@@ -54,6 +55,17 @@ class Run:
             self.manifest = Manifest.model_validate(content)
         except (OSError, ValueError, LookupError, TypeError, ValidationError):
             raise GridrelError(f"{path}: missing or damaged. Restore it from a backup, or run again.") from None
+
+    @property
+    def inputs(self) -> dict[str, str | None]:
+        """The inputs' hashes as they would be taken now. Release 0.1.0 archived gridrel.toml with its secrets."""
+        hashes = self.manifest.inputs
+        results = self.folder.parents[1] if self.folder.parent.name == "runs" else self.folder.parent
+        try:
+            content = (Workspace(results.parent).archive / str(hashes.get(SETTINGS_FILE))).read_bytes()
+            return hashes | {SETTINGS_FILE: settings_sha(content)}
+        except (OSError, GridrelError):
+            return hashes
 
     def has(self, table: str) -> bool:
         return f"tables/{table}.parquet" in self.manifest.outputs

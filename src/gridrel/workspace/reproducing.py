@@ -6,8 +6,9 @@ from pathlib import PurePosixPath
 from gridrel.errors import GridrelError
 from gridrel.schema.results import OF_HISTORY
 from gridrel.workspace import disk
-from gridrel.workspace.layout import Workspace
+from gridrel.workspace.layout import SETTINGS_FILE, Workspace
 from gridrel.workspace.manifest import Manifest
+from gridrel.workspace.secrets import without_secrets
 
 
 def restore_inputs(workspace: Workspace, manifest: Manifest, target: Workspace) -> None:
@@ -23,6 +24,8 @@ def restore_inputs(workspace: Workspace, manifest: Manifest, target: Workspace) 
             path.touch()
         elif (workspace.archive / sha).is_file() and disk.sha256_of(workspace.archive / sha) == sha:
             shutil.copyfile(workspace.archive / sha, path)
+            if name == SETTINGS_FILE:  # release 0.1.0 archived it with its secrets
+                path.write_bytes(without_secrets(path.read_bytes()))
         else:
             raise GridrelError(
                 f"{workspace.archive / sha}: the copy of {name} is missing or damaged. Restore it from a backup."

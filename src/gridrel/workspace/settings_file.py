@@ -15,6 +15,7 @@ from gridrel.files.words import nearest, shorten
 from gridrel.settings import Settings
 from gridrel.settings.run import OnFailure
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
+from gridrel.workspace.secrets import statements
 
 _UNION_MEMBER = r"str|bool|float|constrained-\w+|.*\[.*"
 """What pydantic adds to a setting's path for each form that it may take."""
@@ -27,7 +28,11 @@ def settings_file(workspace: Workspace) -> InputFile:
 
 
 def read_settings(file: InputFile) -> Settings:
-    text = to_utf8(file.path.read_bytes(), SETTINGS_FILE, None)[0].decode()
+    return parse_settings(file.path.read_bytes())
+
+
+def parse_settings(content: bytes) -> Settings:
+    text = to_utf8(content, SETTINGS_FILE, None)[0].decode()
     try:
         return validate_settings(tomllib.loads(text), text)
     except tomllib.TOMLDecodeError as error:
@@ -48,18 +53,28 @@ def validate_settings(settings: Mapping[str, object], text: str = "") -> Setting
         raise InputError("\n".join(reversed(problems.values()))) from None
 
 
-def read_failure_hook(workspace: Workspace) -> OnFailure:
-    """`[on_failure]` alone, so that a slip elsewhere in the file is still announced."""
+def read_failure_hook(workspace: Workspace) -> tuple[OnFailure, list[str]]:
+    """What is valid in `[on_failure]`, and what is wrong with the rest of it. No slip turns another line off."""
     try:
-        text = to_utf8((workspace.root / SETTINGS_FILE).read_bytes(), SETTINGS_FILE, None)[0].decode()
-        try:
-            settings = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            block = re.search(r"^\[on_failure\].*?(?=^\[|\Z)", text, re.MULTILINE | re.DOTALL)
-            settings = tomllib.loads(block[0] if block else "")
-        return OnFailure.model_validate(settings.get("on_failure", {}))
-    except (OSError, ValueError, InputError):
-        return OnFailure()
+        content = (workspace.root / SETTINGS_FILE).read_bytes()
+        text = to_utf8(content, SETTINGS_FILE, None)[0].decode()
+    except OSError:
+        return OnFailure(), []
+    except InputError:
+        text = content.decode(errors="replace")
+    valid: dict[str, object] = {}
+    mistakes = []
+    for _, settings in statements(text):
+        block = settings.get("on_failure")
+        for name, value in block.items() if isinstance(block, dict) else ():
+            try:
+                OnFailure.model_validate({name: value})
+                valid[name] = value
+            except ValidationError as error:
+                problem = error.errors()[0]
+                problem["loc"] = ("on_failure", *problem["loc"])
+                mistakes.append(_explain(problem, text))
+    return OnFailure.model_validate(valid), mistakes
 
 
 def blocks(
@@ -106,7 +121,8 @@ def _explain(problem: ErrorDetails, text: str) -> str:
     )
     if problem["type"].startswith("date"):
         why = "should be a date, such as 2024-12-31"
-    value = "" if isinstance(problem["input"], dict) else f" = {shorten(repr(problem['input']))}"
+    hidden = isinstance(problem["input"], dict) or names[0] == "on_failure"  # it may hold a secret
+    value = "" if hidden else f" = {shorten(repr(problem['input']))}"
     return f"{where}: `{shown}`{value} {why}."
 
 

@@ -1,11 +1,12 @@
 """The inputs as they stood when a run began, archived by content. A run reads only these copies."""
 
+import hashlib
 import json
 import os
 import shutil
 import sys
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +21,8 @@ from gridrel.workspace import disk
 from gridrel.workspace.discovery import Inputs, is_read, list_inputs, sort_inputs
 from gridrel.workspace.fingerprints import code_digest, digest_of
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
-from gridrel.workspace.settings_file import read_settings, settings_file
+from gridrel.workspace.secrets import without_secrets
+from gridrel.workspace.settings_file import parse_settings, read_settings, settings_file
 from gridrel.workspace.store import Store
 
 _SETTLED_NS = 3 * 10**9
@@ -68,13 +70,21 @@ def take_snapshot(workspace: Workspace, as_of: date | None) -> Snapshot:
         known = {}
     seen: dict[str, str] = {}
     toml = settings_file(workspace)
-    hashes: dict[str, str | None] = {SETTINGS_FILE: _archive(toml, workspace.archive, known, seen)}
-    settings = read_settings(replace(toml, path=workspace.archive / str(hashes[SETTINGS_FILE])))
+    limits.enforce_size(toml)
+    content = toml.path.read_bytes()
+    settings = parse_settings(content)
+    disk.write_whole(workspace.archive / settings_sha(content), without_secrets(content))
+    hashes: dict[str, str | None] = {SETTINGS_FILE: settings_sha(content)}
     files = list_inputs(workspace, settings)
     sort_inputs(files, settings)  # to stop before anything large is copied
     hashes |= {file.name: _archive(file, workspace.archive, known, seen) if is_read(file) else None for file in files}
     disk.write_whole(memory, json.dumps(seen).encode())
     return Snapshot(as_of=as_of or today(settings), inputs=hashes)
+
+
+def settings_sha(content: bytes) -> str:
+    """The name of this gridrel.toml in the archive."""
+    return hashlib.sha256(without_secrets(content)).hexdigest()
 
 
 def stamp(path: Path) -> str:

@@ -17,7 +17,7 @@ from gridrel.workspace.layout import Workspace
 from gridrel.workspace.manifest import FORMAT_VERSION, MANIFEST_FILE, NewerFormatError, Run
 from gridrel.workspace.reproducing import restore_inputs
 from gridrel.workspace.settings_file import read_settings, settings_file
-from gridrel.workspace.snapshot import job_of
+from gridrel.workspace.snapshot import job_of, settings_sha
 
 _ABOUT = "submission.json"
 _RECORDS = "records.parquet"
@@ -129,7 +129,8 @@ def _require_current(workspace: Workspace, run: Run) -> None:
     toml = settings_file(workspace)
     files = [toml, *filter(is_read, list_inputs(workspace, read_settings(toml)))]
     now = {file.name: disk.sha256_of(file.path) for file in files if file.name.lower().startswith(_BEARING)}
-    then = {name: sha for name, sha in run.manifest.inputs.items() if sha and name.lower().startswith(_BEARING)}
+    now[toml.name] = settings_sha(toml.path.read_bytes())
+    then = {name: sha for name, sha in run.inputs.items() if sha and name.lower().startswith(_BEARING)}
     if changed := sorted(name for name in {*now, *then} if now.get(name) != then.get(name)):
         raise GridrelError(f"{changed[0]} has changed since the latest run. Run again, and look at the report first.")
 
