@@ -10,7 +10,7 @@ import dagster as dg
 
 from gridrel.assets.running import RESOURCES, job_after, output, running, verdict
 from gridrel.assets.stored import Stored
-from gridrel.errors import InputError
+from gridrel.core.errors import InputError
 from gridrel.workspace import delivery, publishing, runs, steps
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.snapshot import Snapshot, take_snapshot

@@ -7,7 +7,7 @@ from typing import Any
 import dagster as dg
 
 from gridrel.assets.stored import Stored
-from gridrel.errors import GridrelError, InputError
+from gridrel.core.errors import GridrelError, InputError
 from gridrel.workspace import failures
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.snapshot import Job, job_of

@@ -1,7 +1,7 @@
 """The asset of simulated years."""
 
 from gridrel.assets.stages import step_asset
-from gridrel.simulation import simulation_fits_the_calculation
+from gridrel.studies.simulation.checks import simulation_fits_the_calculation
 from gridrel.workspace.steps import simulation
 
 ASSETS = [

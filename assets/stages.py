@@ -9,7 +9,7 @@ import dagster as dg
 
 from gridrel.assets.running import RESOURCES, job_after, output, running, verdict
 from gridrel.assets.stored import Stored
-from gridrel.schema.results import RESULTS
+from gridrel.publish.results import RESULTS
 from gridrel.workspace import invariants
 from gridrel.workspace.steps import Step, upstream_of
 

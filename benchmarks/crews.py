@@ -12,14 +12,14 @@ import numpy as np
 import polars as pl
 import tomlkit
 
-from gridrel.crews.model import CrewModel, Operation, over_the_year
 from gridrel.demo import write_demo
-from gridrel.reliability.building import build_outages
-from gridrel.settings.crews import Crews, Organisation
+from gridrel.network.outages.building import build_outages
+from gridrel.studies.crews.model import CrewModel, Operation, over_the_year
+from gridrel.studies.crews.settings import Crews, Organisation
 from gridrel.workspace import snapshot, steps
 from gridrel.workspace.layout import Workspace
-from tests.crews import plain
 from tests.helpers import spawn
+from tests.studies.crews import plain
 
 LEAST_RATIO, MOST_STUDY_S = 20, 1800
 SAMPLED = 50

@@ -10,9 +10,11 @@ from time import perf_counter
 
 from benchmarks.feeders import feeder_grid, feeder_parameters
 from benchmarks.relcalc import PeerRun, peer_script, run_peer
-from gridrel.grid import assign_parameters, check_grid
-from gridrel.reliability import compute_reliability
-from gridrel.settings.grid import Reliability, Switching
+from gridrel.estimate.settings import Switching
+from gridrel.network.grid.assign import assign_parameters
+from gridrel.network.grid.check import check_grid
+from gridrel.network.outages.compute import compute_reliability
+from gridrel.network.settings import Reliability
 
 REPEATS = 5
 

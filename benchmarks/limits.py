@@ -14,18 +14,21 @@ import polars as pl
 import simbench
 
 from benchmarks.feeders import feeder_grid, feeder_parameters
-from gridrel.grid import assign_parameters, check_grid
-from gridrel.grid.topology import build_topology
-from gridrel.imports import Choices, convert
-from gridrel.limits import limit_restoration
-from gridrel.limits.flows import State, load_flows
-from gridrel.limits.judge import Judge
-from gridrel.limits.network import build_network
-from gridrel.limits.ratings import ratings_of
-from gridrel.reliability.building import build_outages
-from gridrel.schema.table import Tables
-from gridrel.settings.grid import Reliability, Switching
-from gridrel.settings.limits import Limits
+from gridrel.core.table import Tables
+from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid_formats.choices import Choices
+from gridrel.network.grid.assign import assign_parameters
+from gridrel.network.grid.check import check_grid
+from gridrel.network.grid.topology import build_topology
+from gridrel.network.limits.calculation import limit_restoration
+from gridrel.network.limits.flows import State, load_flows
+from gridrel.network.limits.judge import Judge
+from gridrel.network.limits.network import build_network
+from gridrel.network.limits.ratings import ratings_of
+from gridrel.network.limits.settings import Limits
+from gridrel.network.outages.building import build_outages
+from gridrel.network.settings import Reliability
+from gridrel.workspace.setup.conversion import convert
 
 CODE = "1-MV-rural--0-sw"
 LIMITS = Limits(min_voltage_pu=0.95, max_voltage_pu=1.055, source_voltage_pu=1.025)

@@ -11,13 +11,17 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from gridrel.files import InputFile
-from gridrel.indices import judge_compliance, observe_indices
-from gridrel.parameters import estimate, select_parameters
-from gridrel.records import combine_logs, find_window, read_log_file
-from gridrel.schema.table import Tables
-from gridrel.settings import Settings
-from gridrel.settings.mapping import OutageMapping
+from gridrel.core.table import Tables
+from gridrel.estimate.indices.compliance import judge_compliance
+from gridrel.estimate.indices.observed import observe_indices
+from gridrel.estimate.parameters.estimates import estimate
+from gridrel.estimate.parameters.selection import select_parameters
+from gridrel.estimate.window import find_window
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.records.log import combine_logs
+from gridrel.ingest.records.log_file import read_log_file
+from gridrel.ingest.settings import OutageMapping
+from gridrel.workspace.settings import Settings
 
 ROWS = 1_000_000
 REPEATS = 5

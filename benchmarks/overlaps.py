@@ -4,11 +4,13 @@ import sys
 from time import perf_counter
 
 from benchmarks.feeders import feeder_grid, feeder_parameters
-from gridrel.grid import assign_parameters, check_grid
-from gridrel.reliability.building import build_outages
-from gridrel.reliability.compute import sum_up, with_zones
-from gridrel.settings.grid import Reliability, Switching
-from gridrel.settings.outage_models import OutageModels
+from gridrel.estimate.outage_models.settings import OutageModels
+from gridrel.estimate.settings import Switching
+from gridrel.network.grid.assign import assign_parameters
+from gridrel.network.grid.check import check_grid
+from gridrel.network.outages.building import build_outages
+from gridrel.network.outages.compute import sum_up, with_zones
+from gridrel.network.settings import Reliability
 
 REPEATS = 5
 MOST_RATIO, MOST_S = 50, 2

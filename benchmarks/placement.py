@@ -11,12 +11,14 @@ import numpy as np
 import polars as pl
 
 from benchmarks.feeders import feeder_parameters
-from gridrel.grid import assign_parameters, check_grid
-from gridrel.placement import place_remote_control
-from gridrel.reliability import compute_reliability
-from gridrel.schema.table import Tables
-from gridrel.settings.grid import Reliability, Switching
-from gridrel.settings.placement import Placement
+from gridrel.core.table import Tables
+from gridrel.estimate.settings import Switching
+from gridrel.network.grid.assign import assign_parameters
+from gridrel.network.grid.check import check_grid
+from gridrel.network.outages.compute import compute_reliability
+from gridrel.network.settings import Reliability
+from gridrel.studies.placement.calculation import place_remote_control
+from gridrel.studies.placement.settings import Placement
 
 LEAST_SPEED_UP, MOST_EVALUATIONS, FEW_S = 100, 500, 3
 KEEP = 3

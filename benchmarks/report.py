@@ -16,12 +16,13 @@ from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.feeders import feeder_grid, feeder_parameters
 from gridrel import analyse
+from gridrel.core.findings import for_rows
+from gridrel.core.table import Tables
 from gridrel.demo import write_demo
-from gridrel.findings import for_rows
-from gridrel.report import render_report, render_workbook
-from gridrel.schema.table import Tables
-from gridrel.series import analyse_samples
-from gridrel.settings import Settings
+from gridrel.estimate.curves.measured import analyse_samples
+from gridrel.publish.report.page import render_report
+from gridrel.publish.report.workbook import render_workbook
+from gridrel.workspace.settings import Settings
 
 AS_OF = date(2026, 1, 15)
 LIMIT_MB = 10

@@ -22,9 +22,9 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gridrel.files import InputFile
-from gridrel.series import analyse_series
-from gridrel.settings.series import Curves, MonitoringMapping
+from gridrel.estimate.curves.measured import analyse_series
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.series.settings import Curves, MonitoringMapping
 from gridrel.workspace.disk import sha256_of
 from gridrel.workspace.fingerprints import code_digest
 from gridrel.workspace.store import Store

@@ -19,8 +19,8 @@ import simbench
 from pandapower.topology import unsupplied_buses
 
 import gridrel
-from gridrel.grid.wiring import resolve, wire
-from gridrel.schema.inputs import GENERATORS, GRID_TABLES
+from gridrel.ingest.tables import GENERATORS, GRID_TABLES
+from gridrel.network.grid.wiring import resolve, wire
 
 CODES = [f"1-MV-{area}--{scenario}-sw" for area in ("rural", "semiurb", "urban", "comm") for scenario in (0, 2)]
 PARAMETERS = """voltage_kv,component,rate_per_a,duration_h

@@ -11,15 +11,17 @@ import numpy as np
 import polars as pl
 
 from benchmarks.feeders import feeder_grid, feeder_parameters
-from gridrel.grid import assign_parameters, check_grid
-from gridrel.reliability.building import build_outages
-from gridrel.reliability.compute import sum_up, with_zones
-from gridrel.schema.statistics import PARAMETER_DURATIONS
-from gridrel.schema.table import Tables
-from gridrel.settings.grid import Reliability, Switching
-from gridrel.settings.outage_models import OutageModels
-from gridrel.settings.simulation import Simulation
-from gridrel.simulation import simulate_years
+from gridrel.core.table import Tables
+from gridrel.estimate.outage_models.settings import OutageModels
+from gridrel.estimate.parameters.statistics_tables import PARAMETER_DURATIONS
+from gridrel.estimate.settings import Switching
+from gridrel.network.grid.assign import assign_parameters
+from gridrel.network.grid.check import check_grid
+from gridrel.network.outages.building import build_outages
+from gridrel.network.outages.compute import sum_up, with_zones
+from gridrel.network.settings import Reliability
+from gridrel.studies.simulation.calculation import simulate_years
+from gridrel.studies.simulation.settings import Simulation
 
 REPEATS = 5
 YEARS = 1_000_000

@@ -12,15 +12,15 @@ import numpy as np
 import polars as pl
 from scipy.optimize import brentq
 
-from gridrel.series import add_given_curves
-from gridrel.settings import Settings
-from gridrel.settings.thermal import TransformerGroup
-from gridrel.thermal import analyse_group
-from gridrel.thermal.distributions import Exposure, Quantity
-from gridrel.thermal.enumeration import Conditions, enumerate_losses
-from gridrel.thermal.model import Model
-from gridrel.thermal.states import enumerate_states
-from gridrel.thermal.units import units_of
+from gridrel.estimate.curves.given import add_given_curves
+from gridrel.network.transformers.calculation import analyse_group
+from gridrel.network.transformers.distributions import Exposure, Quantity
+from gridrel.network.transformers.enumeration import Conditions, enumerate_losses
+from gridrel.network.transformers.model import Model
+from gridrel.network.transformers.settings import TransformerGroup
+from gridrel.network.transformers.states import enumerate_states
+from gridrel.network.transformers.units import units_of
+from gridrel.workspace.settings import Settings
 
 CASE = Path(__file__).parents[1] / "tests/cases/two-transformers"
 MOST_SHARE = 0.1

@@ -13,12 +13,16 @@ from time import process_time
 import polars as pl
 
 from benchmarks.feeders import feeder_grid, feeder_parameters
-from gridrel.grid import assign_parameters, check_grid
-from gridrel.reliability import compute_reliability
-from gridrel.reliability.building import build_outages
-from gridrel.settings.grid import Reliability, Switching, Zollenkopf
-from gridrel.settings.uncertainty import Uncertainty
-from gridrel.uncertainty import fault_chances, propagate_uncertainty
+from gridrel.estimate.settings import Switching
+from gridrel.network.grid.assign import assign_parameters
+from gridrel.network.grid.check import check_grid
+from gridrel.network.outages.building import build_outages
+from gridrel.network.outages.compute import compute_reliability
+from gridrel.network.settings import Reliability
+from gridrel.studies.criteria.settings import Zollenkopf
+from gridrel.studies.uncertainty.chances import fault_chances
+from gridrel.studies.uncertainty.intervals import propagate_uncertainty
+from gridrel.studies.uncertainty.settings import Uncertainty
 from gridrel.workspace import outputs
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.snapshot import job_of, take_snapshot

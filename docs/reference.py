@@ -7,14 +7,15 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from gridrel.files import limits
-from gridrel.onboarding.template import default_of, header_of
-from gridrel.schema import inputs, terms
-from gridrel.schema.results import RESULTS
-from gridrel.settings import Settings
-from gridrel.settings.mapping import FileFamily, FileFormat, OutageMapping
-from gridrel.settings.series import MonitoringMapping
+from gridrel.core import terms
+from gridrel.ingest import tables as inputs
+from gridrel.ingest.files import limits
+from gridrel.ingest.series.settings import MonitoringMapping
+from gridrel.ingest.settings import FileFamily, FileFormat, OutageMapping
+from gridrel.publish.results import RESULTS
+from gridrel.workspace.settings import Settings
 from gridrel.workspace.settings_file import block_of
+from gridrel.workspace.setup.template import default_of, header_of
 
 DOCS = Path(__file__).parent
 _REGION = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -6,7 +6,7 @@ from datetime import date
 
 import dagster as dg
 
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.pipelines.instance import POSTGRES_URL, environment
 from gridrel.pipelines.jobs import failure_message, run_config
 from gridrel.workspace.layout import Workspace

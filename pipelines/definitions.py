@@ -7,12 +7,12 @@ import dagster as dg
 
 from gridrel.assets import ASSETS
 from gridrel.assets.crew_study import crew_study_parts
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.pipelines import cluster, triggers
 from gridrel.pipelines.jobs import JOB_NAME, STUDY_JOB_NAME, main_job, parts_job
 from gridrel.pipelines.resources import resources
-from gridrel.settings import Settings
 from gridrel.workspace.layout import Workspace
+from gridrel.workspace.settings import Settings
 from gridrel.workspace.settings_file import read_settings, settings_file
 
 

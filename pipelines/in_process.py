@@ -5,7 +5,7 @@ from datetime import date
 import dagster as dg
 
 from gridrel.assets import ASSETS
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.pipelines.instance import NO_TELEMETRY
 from gridrel.pipelines.jobs import failure_message, run_config
 from gridrel.pipelines.resources import Progress, resources

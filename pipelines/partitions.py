@@ -10,7 +10,7 @@ from multiprocessing import get_context
 import dagster as dg
 
 from gridrel.assets.crew_study import PARTITIONS, crew_study_parts
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.pipelines.definitions import study_job
 from gridrel.pipelines.instance import NO_TELEMETRY, environment
 from gridrel.pipelines.jobs import failure_message, run_config

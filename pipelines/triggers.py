@@ -4,13 +4,13 @@ import json
 
 import dagster as dg
 
-from gridrel.errors import GridrelError, InputError
+from gridrel.core.errors import GridrelError, InputError
 from gridrel.pipelines.jobs import JOB_NAME, failure_message
-from gridrel.settings import Settings
 from gridrel.workspace import failures
 from gridrel.workspace.discovery import list_inputs
 from gridrel.workspace.fingerprints import digest_of
 from gridrel.workspace.layout import Workspace
+from gridrel.workspace.settings import Settings
 from gridrel.workspace.settings_file import read_settings, settings_file
 from gridrel.workspace.snapshot import stamp
 

@@ -17,9 +17,10 @@ import pytest
 
 import gridrel
 from gridrel.cli import main
-from gridrel.files import InputFile, read_table
-from gridrel.schema.inputs import OUTAGES
-from gridrel.settings.mapping import TableMapping
+from gridrel.ingest.files.reader import read_table
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.settings import TableMapping
+from gridrel.ingest.tables import OUTAGES
 from gridrel.workspace import delivery, invariants, snapshot, steps
 from gridrel.workspace.layout import Workspace
 

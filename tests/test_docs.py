@@ -4,7 +4,7 @@ import tomllib
 import pytest
 
 from docs.reference import DOCS, filled
-from gridrel.settings import Settings
+from gridrel.workspace.settings import Settings
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 
 def test_the_list_of_packages_is_complete():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["packages"]
-    found = [*ROOT.glob("src/gridrel/*/__init__.py"), *ROOT.glob("src/gridrel/*/*/__init__.py")]
+    found = {*ROOT.glob("src/gridrel/*/__init__.py"), *ROOT.glob("src/gridrel/*/**/__init__.py")}
     present = [".".join(path.relative_to(ROOT / "src").parent.parts) for path in found]
     assert sorted(listed) == sorted(["gridrel", *present])
 

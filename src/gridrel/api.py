@@ -9,9 +9,9 @@ from typing import Any
 
 import polars as pl
 
-from gridrel.files import InputFile
-from gridrel.schema.inputs import SINGLE_TABLES
-from gridrel.schema.results import RESULTS
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.tables import SINGLE_TABLES
+from gridrel.publish.results import RESULTS
 from gridrel.workspace import delivery, steps
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.runs import open_run

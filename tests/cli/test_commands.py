@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import gridrel
-from gridrel.report.page import SECTIONS
+from gridrel.publish.report.page import SECTIONS
 from gridrel.workspace.disk import sha256_of
 from tests.helpers import call, contents, copy_case, run, write
 

@@ -6,9 +6,11 @@ from gridrel.demo import write_demo
 from gridrel.demo.equipment import draw_grid
 from gridrel.demo.grid_tables import grid_tables
 from gridrel.demo.restoration import waits
-from gridrel.grid import assign_parameters, check_grid
-from gridrel.reliability import compute_reliability
-from gridrel.settings.grid import Reliability, Switching
+from gridrel.estimate.settings import Switching
+from gridrel.network.grid.assign import assign_parameters
+from gridrel.network.grid.check import check_grid
+from gridrel.network.outages.compute import compute_reliability
+from gridrel.network.settings import Reliability
 
 # Thies (2015), table 5.1: stations, MW, overhead km, cable km.
 THIES = {

@@ -13,13 +13,17 @@ from gridrel.demo import TRUE_RATES, write_demo
 from gridrel.demo.equipment import draw_grid
 from gridrel.demo.history import inventory
 from gridrel.demo.log import draw_events
-from gridrel.files import InputFile, read_table
-from gridrel.parameters import estimate
-from gridrel.records import check_inventory, combine_logs, find_window, read_log_file
-from gridrel.schema.inputs import INVENTORY
-from gridrel.schema.log import EVENTS
-from gridrel.settings import Settings
-from gridrel.settings.log import Estimation
+from gridrel.estimate.parameters.estimates import estimate
+from gridrel.estimate.settings import Estimation
+from gridrel.estimate.window import find_window
+from gridrel.ingest.files.reader import read_table
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.records.log import combine_logs
+from gridrel.ingest.records.log_file import read_log_file
+from gridrel.ingest.records.stock import check_inventory
+from gridrel.ingest.records.tables import EVENTS
+from gridrel.ingest.tables import INVENTORY
+from gridrel.workspace.settings import Settings
 
 
 def estimated(folder, seed):

@@ -13,7 +13,7 @@ from gridrel.demo.truth import (
     REMOTE_SEARCH_H,
     SEARCH_H,
 )
-from gridrel.schema.log import CLASS_KEY
+from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.workspace import snapshot, steps
 from gridrel.workspace.layout import Workspace
 from tests.helpers import one

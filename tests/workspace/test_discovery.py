@@ -1,9 +1,9 @@
 import pytest
 
 from gridrel import InputError
-from gridrel.settings import Settings
 from gridrel.workspace.discovery import list_inputs, sort_inputs
 from gridrel.workspace.layout import Workspace
+from gridrel.workspace.settings import Settings
 from tests.helpers import write
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from gridrel import InputError
-from gridrel.files import InputFile
+from gridrel.ingest.files.source import InputFile
 from gridrel.workspace.settings_file import read_settings
 from tests.helpers import write
 

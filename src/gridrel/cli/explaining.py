@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gridrel.cli.options import Directory, Everything, RunId, out
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 
 
 def explain(
@@ -25,7 +25,7 @@ def explain(
 ) -> None:
     """List the input rows behind a parameter or an observed index, or the outages behind a load's result."""
     from gridrel.cli.summary import figure, show
-    from gridrel.explanation import explain_figure
+    from gridrel.workspace.explanation.figures import explain_figure
     from gridrel.workspace.layout import Workspace
     from gridrel.workspace.runs import open_run
 

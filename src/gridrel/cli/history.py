@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gridrel.cli.options import Directory, Everything, RunId, out
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 
 _FILES = 10
 
@@ -25,8 +25,7 @@ def diff(
 ) -> None:
     """Show what moved since the previous run, and which records moved it."""
     from gridrel.cli.summary import show
-    from gridrel.history import compare_runs
-    from gridrel.history.changes import COMPARED, changed_files
+    from gridrel.publish.history.changes import COMPARED, changed_files, compare_runs
     from gridrel.workspace.layout import Workspace
     from gridrel.workspace.runs import open_run, run_ids
 

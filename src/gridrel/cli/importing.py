@@ -10,7 +10,7 @@ import typer
 from gridrel.cli.options import out
 
 if TYPE_CHECKING:
-    from gridrel.imports import Imported
+    from gridrel.workspace.setup.conversion import Imported
 
 _WARNINGS_SHOWN = 5
 
@@ -41,11 +41,13 @@ def import_grid(
     ] = "omit",
 ) -> None:
     """Turn a pandapower or OpenDSS model into grid tables."""
-    from gridrel.imports import NOTES_FILE, Choices, convert, refuse_overwriting, write_grid
-    from gridrel.onboarding import set_up
-    from gridrel.settings import Settings
+    from gridrel.ingest.grid_formats.choices import Choices
     from gridrel.workspace.layout import SETTINGS_FILE, Workspace
+    from gridrel.workspace.settings import Settings
     from gridrel.workspace.settings_file import read_settings, settings_file
+    from gridrel.workspace.setup.conversion import convert
+    from gridrel.workspace.setup.imported_grid import NOTES_FILE, refuse_overwriting, write_grid
+    from gridrel.workspace.setup.new_workspace import set_up
 
     workspace, is_new = Workspace(directory), not (directory / SETTINGS_FILE).exists()
     settings = Settings() if is_new else read_settings(settings_file(workspace))

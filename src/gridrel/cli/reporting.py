@@ -9,7 +9,7 @@ from gridrel.cli.options import Directory, out
 
 def rules() -> None:
     """Show the rule sets that gridrel ships, in the form in which you can add your own to gridrel.toml."""
-    from gridrel.settings.reporting import shipped_text
+    from gridrel.estimate.indices.settings import shipped_text
 
     out.print(shipped_text(), end="")
 

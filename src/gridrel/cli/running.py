@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from gridrel.cli.options import AsOf, Directory, OnCluster, err, out
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 
 
 def run(

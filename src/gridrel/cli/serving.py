@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from gridrel.cli.options import Directory, OnCluster, out
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 
 _HOST = "127.0.0.1"
 

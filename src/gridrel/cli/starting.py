@@ -9,7 +9,7 @@ import typer
 
 from gridrel.cli import running
 from gridrel.cli.options import out
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 
 _DEMO_MARK = "demo"
 
@@ -62,8 +62,8 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented gridrel.toml and empty input templates. No file is overwritten."""
-    from gridrel.examples import write_example
-    from gridrel.onboarding import set_up
+    from gridrel.demo.examples.workspaces import write_example
+    from gridrel.workspace.setup.new_workspace import set_up
 
     if example and log:
         raise typer.BadParameter("Give --from or --example, not both.")

@@ -7,7 +7,7 @@ import typer
 
 from gridrel.cli import running
 from gridrel.cli.options import AsOf, Directory, OnCluster, err
-from gridrel.errors import InputError
+from gridrel.core.errors import InputError
 
 
 def study(

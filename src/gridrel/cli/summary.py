@@ -8,9 +8,9 @@ from rich.segment import Segments
 from rich.table import Table
 from rich.text import Text
 
-from gridrel import findings
 from gridrel.cli.options import out
-from gridrel.schema.alarms import ALARMS, alarms_in
+from gridrel.core import findings
+from gridrel.core.alarms import ALARMS, alarms_in
 from gridrel.workspace.manifest import Run
 
 _SUMMED_UP = ("estimation_window", "parameters", "observed_indices", "series_quality", "system_indices", "zollenkopf")

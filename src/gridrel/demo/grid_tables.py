@@ -7,7 +7,7 @@ import polars as pl
 
 from gridrel.demo.model import Line, Station, Substation
 from gridrel.demo.truth import HV_KV, MV_KV, OVERHEAD, PAPER, POWER_FACTOR, XLPE
-from gridrel.schema.inputs import BRANCHES, LOADS, NODES, SWITCHES
+from gridrel.ingest.tables import BRANCHES, LOADS, NODES, SWITCHES
 
 _Row = dict[str, object]
 

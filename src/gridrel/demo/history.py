@@ -5,10 +5,10 @@ from itertools import accumulate, pairwise
 
 import polars as pl
 
+from gridrel.core.terms import LINES
 from gridrel.demo.model import Substation
 from gridrel.demo.truth import LV_CABLE, LV_OVERHEAD, STATION, YEARS, Stock
-from gridrel.schema.inputs import INVENTORY, SERVED
-from gridrel.schema.terms import LINES
+from gridrel.ingest.tables import INVENTORY, SERVED
 
 _Amounts = dict[tuple[Stock, int | None], float]
 """By stock and its age in the last year."""

@@ -9,7 +9,7 @@ import polars as pl
 
 from gridrel.demo.log import Event, Step
 from gridrel.demo.truth import TIMEZONE, YEARS
-from gridrel.schema.inputs import OUTAGES
+from gridrel.ingest.tables import OUTAGES
 
 RECENT_YEARS = 8
 """The years in plain files, one each. The earlier ones are in one German export."""

@@ -16,7 +16,7 @@ from multiprocessing import get_context, parent_process
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, NamedTuple
 
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.workspace import publishing
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.snapshot import Snapshot, job_of, take_snapshot

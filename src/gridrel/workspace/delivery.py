@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import or_
 
-from gridrel.errors import InputError
-from gridrel.history import compare_runs, warn_of_run
-from gridrel.history.changes import COMPARED, Hashes
-from gridrel.history.submissions import FROZEN_TABLES, Frozen, review_submissions
-from gridrel.regulator import render_year, years_of
-from gridrel.schema.results import LEFT_OUT, RESULTS
+from gridrel.core.columns import LEFT_OUT
+from gridrel.core.errors import InputError
+from gridrel.publish.history.changes import COMPARED, Hashes, compare_runs
+from gridrel.publish.history.submissions import FROZEN_TABLES, Frozen, review_submissions
+from gridrel.publish.history.warnings import warn_of_run
+from gridrel.publish.regulator.files import render_year
+from gridrel.publish.regulator.year import years_of
+from gridrel.publish.results import RESULTS
 from gridrel.workspace import outputs
 from gridrel.workspace.fingerprints import StoredFrame
 from gridrel.workspace.manifest import Run

@@ -10,16 +10,16 @@ from typing import NoReturn, TypeVar
 
 import polars as pl
 
-from gridrel import findings
-from gridrel.errors import InputError
-from gridrel.files import InputFile
-from gridrel.files.reader import SUFFIXES
-from gridrel.files.words import nearest
-from gridrel.schema.inputs import SINGLE_TABLES
-from gridrel.settings import Settings
-from gridrel.settings.mapping import FileFamily, OutageMapping
-from gridrel.settings.series import MonitoringMapping
+from gridrel.core import findings
+from gridrel.core.errors import InputError
+from gridrel.core.words import nearest
+from gridrel.ingest.files.reader import SUFFIXES
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.series.settings import MonitoringMapping
+from gridrel.ingest.settings import FileFamily, OutageMapping
+from gridrel.ingest.tables import SINGLE_TABLES
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
+from gridrel.workspace.settings import Settings
 
 Family = TypeVar("Family", bound=FileFamily)
 

@@ -9,10 +9,10 @@ from http.client import HTTPException
 
 import polars as pl
 
-from gridrel.errors import GridrelError
-from gridrel.settings.run import OnFailure
+from gridrel.core.errors import GridrelError
 from gridrel.workspace import disk
 from gridrel.workspace.layout import Workspace
+from gridrel.workspace.nightly_settings import OnFailure
 from gridrel.workspace.settings_file import read_failure_hook
 
 

@@ -15,7 +15,7 @@ import polars as pl
 from pydantic import BaseModel
 
 import gridrel
-from gridrel.files.source import InputFile
+from gridrel.ingest.files.source import InputFile
 from gridrel.workspace.disk import sha256_of
 
 LIBRARIES = ("duckdb", "numpy", "polars", "python-calamine", "scipy", "tzdata")

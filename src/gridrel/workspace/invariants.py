@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from gridrel.schema.results import RESULTS
-from gridrel.schema.validation import violations
+from gridrel.core.validation import violations
+from gridrel.publish.results import RESULTS
 
 Tables = Mapping[str, pl.DataFrame]
 """A step's tables, with those of the steps that it builds on."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 
 SETTINGS_FILE = "gridrel.toml"
 

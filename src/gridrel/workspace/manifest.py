@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 from pydantic import BaseModel, ValidationError
 
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.workspace.snapshot import Snapshot
 
 FORMAT_VERSION = 1

@@ -8,10 +8,10 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from gridrel.schema.results import RESULTS
-from gridrel.schema.table import Tables
-from gridrel.settings import Settings
+from gridrel.core.table import Tables
+from gridrel.publish.results import RESULTS
 from gridrel.sql import OFFLINE
+from gridrel.workspace.settings import Settings
 
 
 def table_files(name: str, table: pl.DataFrame) -> dict[str, bytes]:
@@ -22,13 +22,13 @@ def table_files(name: str, table: pl.DataFrame) -> dict[str, bytes]:
 
 
 def report_file(tables: Tables, settings: Settings, as_of: date) -> dict[str, bytes]:
-    from gridrel.report import render_report  # only the process that needs the charts loads them
+    from gridrel.publish.report.page import render_report  # only the process that needs the charts loads them
 
     return {"report.html": render_report(tables, settings, as_of).encode()}
 
 
 def workbook_file(tables: Tables, settings: Settings, as_of: date) -> dict[str, bytes]:
-    from gridrel.report import render_workbook
+    from gridrel.publish.report.workbook import render_workbook
 
     return {"exports/results.xlsx": render_workbook(tables, settings, as_of)}
 

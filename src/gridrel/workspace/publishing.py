@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from gridrel.errors import GridrelError
-from gridrel.settings import Settings
+from gridrel.core.errors import GridrelError
 from gridrel.workspace import disk, runs
 from gridrel.workspace.fingerprints import LIBRARIES
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.manifest import MANIFEST_FILE, Manifest
+from gridrel.workspace.settings import Settings
 from gridrel.workspace.snapshot import Snapshot
 from gridrel.workspace.store import Entry, Store, verified
 

@@ -3,8 +3,8 @@
 import shutil
 from pathlib import PurePosixPath
 
-from gridrel.errors import GridrelError
-from gridrel.schema.results import OF_HISTORY
+from gridrel.core.errors import GridrelError
+from gridrel.publish.history.tables import OF_HISTORY
 from gridrel.workspace import disk
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.manifest import Manifest

@@ -1,6 +1,6 @@
 """The kept runs: finding, pinning and pruning them."""
 
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.workspace import disk
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.manifest import MANIFEST_FILE, NewerFormatError, Run

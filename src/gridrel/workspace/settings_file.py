@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from gridrel.errors import InputError
-from gridrel.files import InputFile
-from gridrel.files.decoding import to_utf8
-from gridrel.files.words import nearest, shorten
-from gridrel.settings import Settings
-from gridrel.settings.run import OnFailure
+from gridrel.core.errors import InputError
+from gridrel.core.words import nearest, shorten
+from gridrel.ingest.files.decoding import to_utf8
+from gridrel.ingest.files.source import InputFile
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
+from gridrel.workspace.nightly_settings import OnFailure
+from gridrel.workspace.settings import Settings
 
 _UNION_MEMBER = r"str|bool|float|constrained-\w+|.*\[.*"
 """What pydantic adds to a setting's path for each form that it may take."""

@@ -13,13 +13,14 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
 
-from gridrel.errors import InputError
-from gridrel.files import InputFile, limits
-from gridrel.settings import Settings
+from gridrel.core.errors import InputError
+from gridrel.ingest.files import limits
+from gridrel.ingest.files.source import InputFile
 from gridrel.workspace import disk
 from gridrel.workspace.discovery import Inputs, is_read, list_inputs, sort_inputs
 from gridrel.workspace.fingerprints import code_digest, digest_of
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
+from gridrel.workspace.settings import Settings
 from gridrel.workspace.settings_file import read_settings, settings_file
 from gridrel.workspace.store import Store
 

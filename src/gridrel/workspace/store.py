@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.workspace import disk
 from gridrel.workspace.fingerprints import StoredFrame, code_digest, digest_of
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import polars as pl
 from pydantic import BaseModel
 
-from gridrel.errors import GridrelError
-from gridrel.history.submissions import FROZEN_TABLES, Frozen, figures_of
-from gridrel.indices.major_events import YEARS_BACK
-from gridrel.settings.reporting import WITHOUT_MAJOR_EVENTS, RuleSet
+from gridrel.core.errors import GridrelError
+from gridrel.estimate.indices.major_events import YEARS_BACK
+from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, RuleSet
+from gridrel.publish.history.submissions import FROZEN_TABLES, Frozen, figures_of
 from gridrel.workspace import disk, runs
 from gridrel.workspace.discovery import is_read, list_inputs
 from gridrel.workspace.layout import Workspace

@@ -5,14 +5,15 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
-from gridrel import findings
-from gridrel.errors import InputError
-from gridrel.files import InputFile, read_table
-from gridrel.records import check_inventory, check_served
-from gridrel.schema import inputs
-from gridrel.schema.results import LEFT_OUT
-from gridrel.schema.table import Tables
-from gridrel.settings.mapping import TableMapping
+from gridrel.core import findings
+from gridrel.core.columns import LEFT_OUT
+from gridrel.core.errors import InputError
+from gridrel.core.table import Tables
+from gridrel.ingest import tables as inputs
+from gridrel.ingest.files.reader import read_table
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.records.stock import check_inventory, check_served
+from gridrel.ingest.settings import TableMapping
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.store import Entry
 

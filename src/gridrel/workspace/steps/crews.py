@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import partial, reduce
 from operator import or_
 
-from gridrel.crews.doubts import check_crew_inputs
-from gridrel.crews.model import Operation
-from gridrel.crews.stages import checked_model, simulate_crews
-from gridrel.crews.study import choose_organisations, rank_choices, simulate_choices
-from gridrel.crews.variants import trace_variant, variants_of, yearly_costs
-from gridrel.errors import InputError
-from gridrel.planning.study import Rules
-from gridrel.schema.table import Tables
-from gridrel.settings.crews import BASE, Crews, Organisation
-from gridrel.settings.planning import Variant
+from gridrel.core.errors import InputError
+from gridrel.core.table import Tables
+from gridrel.studies.crews.calculation import checked_model, simulate_crews
+from gridrel.studies.crews.doubts import check_crew_inputs
+from gridrel.studies.crews.model import Operation
+from gridrel.studies.crews.settings import BASE, Crews, Organisation
+from gridrel.studies.crews.study import choose_organisations, rank_choices, simulate_choices
+from gridrel.studies.crews.variants import trace_variant, variants_of, yearly_costs
+from gridrel.studies.planning.settings import Variant
+from gridrel.studies.planning.study import Rules
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network
 from gridrel.workspace.steps.common import Step, left_out, single_tables

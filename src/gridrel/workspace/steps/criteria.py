@@ -2,18 +2,17 @@
 
 import polars as pl
 
-from gridrel.criteria.events import judge_events
-from gridrel.criteria.layout import lay_out
-from gridrel.criteria.shortlist import shortlist_loads
-from gridrel.criteria.side_by_side import judge_case
-from gridrel.errors import InputError
-from gridrel.load_cases import cases
-from gridrel.load_cases.restoring import Restoration, in_case, stacked
-from gridrel.load_cases.stages import restore_cases
-from gridrel.reliability.outages import Outages
-from gridrel.schema.table import Tables
-from gridrel.settings.criteria import Criteria
-from gridrel.settings.grid import Zollenkopf
+from gridrel.core.errors import InputError
+from gridrel.core.table import Tables
+from gridrel.network.load_cases import cases
+from gridrel.network.load_cases.calculation import restore_cases
+from gridrel.network.load_cases.restoring import Restoration, in_case, stacked
+from gridrel.network.outages.outages import Outages
+from gridrel.studies.criteria.events import judge_events
+from gridrel.studies.criteria.layout import lay_out
+from gridrel.studies.criteria.settings import Criteria, Zollenkopf
+from gridrel.studies.criteria.shortlist import shortlist_loads
+from gridrel.studies.criteria.side_by_side import judge_case
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network
 from gridrel.workspace.steps.common import Step, left_out

@@ -1,6 +1,7 @@
 """The steps that write parameter sets for planning tools."""
 
-from gridrel.exports import MODELS_FOLDER, write_exports
+from gridrel.publish.exports.opendss_engine import MODELS_FOLDER
+from gridrel.publish.exports.writing import write_exports
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import Step, left_out
 from gridrel.workspace.store import Entry

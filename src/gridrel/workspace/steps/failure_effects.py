@@ -1,8 +1,8 @@
 """The step for the list of failure effects."""
 
-from gridrel.load_cases.restoring import Restoration
-from gridrel.load_cases.stages import restore_cases
-from gridrel.reliability.failure_effects import list_failure_effects
+from gridrel.network.load_cases.calculation import restore_cases
+from gridrel.network.load_cases.restoring import Restoration
+from gridrel.network.outages.failure_effects import list_failure_effects
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import Step, left_out
 from gridrel.workspace.steps.network import cases, powered, traced

@@ -1,9 +1,9 @@
 """The step that reads parameters from outside."""
 
-from gridrel.exports import holds_parameter_set, read_parameter_set
-from gridrel.files import InputFile
-from gridrel.schema.table import Tables
-from gridrel.settings.mapping import FileFormat, TableMapping
+from gridrel.core.table import Tables
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.settings import FileFormat, TableMapping
+from gridrel.publish.exports.reading import holds_parameter_set, read_parameter_set
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import read_single_table, single_tables
 from gridrel.workspace.store import Entry

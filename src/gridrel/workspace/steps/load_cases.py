@@ -1,8 +1,8 @@
 """The steps for forecast years."""
 
-from gridrel.errors import InputError
-from gridrel.load_cases.forecast import check_forecast, run_forecast
-from gridrel.load_cases.restoring import Restoration
+from gridrel.core.errors import InputError
+from gridrel.network.load_cases.restoring import Restoration
+from gridrel.studies.forecast.calculation import check_forecast, run_forecast
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network
 from gridrel.workspace.steps.common import Step, left_out, single_tables

@@ -1,7 +1,10 @@
 """The steps from the outage log to its records and observed indices."""
 
-from gridrel.indices import judge_compliance, observe_indices
-from gridrel.records import combine_logs, find_window, read_log_file
+from gridrel.estimate.indices.compliance import judge_compliance
+from gridrel.estimate.indices.observed import observe_indices
+from gridrel.estimate.window import find_window
+from gridrel.ingest.records.log import combine_logs
+from gridrel.ingest.records.log_file import read_log_file
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import left_out, single_tables
 from gridrel.workspace.store import Entry

@@ -1,6 +1,7 @@
 """The steps from monitoring series to duration curves."""
 
-from gridrel.series import add_given_curves, analyse_series
+from gridrel.estimate.curves.given import add_given_curves
+from gridrel.estimate.curves.measured import analyse_series
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import left_out, single_tables
 from gridrel.workspace.store import Entry

@@ -2,15 +2,16 @@
 
 import polars as pl
 
-from gridrel.parameters.model_estimates import BREAKER_MODELS, estimate_models
-from gridrel.parameters.model_selection import any_model_is_on, select_model_parameters
-from gridrel.records.levels import levels_of
-from gridrel.reliability.building import build_outages
-from gridrel.schema.model_parameters import MODEL_PARAMETERS
-from gridrel.schema.table import Tables
-from gridrel.schema.terms import FORCED_MODELS
-from gridrel.settings.grid import Reliability, Switching
-from gridrel.settings.outage_models import OutageModels
+from gridrel.core.table import Tables
+from gridrel.core.terms import FORCED_MODELS
+from gridrel.estimate.outage_models.from_log import BREAKER_MODELS, estimate_models
+from gridrel.estimate.outage_models.selection import any_model_is_on, select_model_parameters
+from gridrel.estimate.outage_models.settings import OutageModels
+from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
+from gridrel.estimate.settings import Switching
+from gridrel.ingest.records.levels import levels_of
+from gridrel.network.outages.building import build_outages
+from gridrel.network.settings import Reliability
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.store import Entry
 

@@ -2,22 +2,23 @@
 
 import polars as pl
 
-from gridrel import findings
-from gridrel.criteria import judge_zollenkopf
-from gridrel.errors import InputError
-from gridrel.grid import assign_parameters, check_grid
-from gridrel.load_cases.cases import STORED as STORED_CASES
-from gridrel.load_cases.deriving import series_needed
-from gridrel.load_cases.restoring import Restoration
-from gridrel.load_cases.stages import add_generators, list_cases, restore_cases, sum_up_stored
-from gridrel.parameters import with_switching_times
-from gridrel.reliability.building import trace_grid
-from gridrel.reliability.outages import STORED
-from gridrel.schema import inputs
-from gridrel.schema.results import RESULTS
-from gridrel.series.hourly import hourly_means
-from gridrel.settings.grid import Reliability
-from gridrel.thermal.in_grid import with_groups
+from gridrel.core import findings
+from gridrel.core.errors import InputError
+from gridrel.estimate.curves.hourly import hourly_means
+from gridrel.estimate.parameters.switching import with_switching_times
+from gridrel.ingest import tables as inputs
+from gridrel.network.grid.assign import assign_parameters
+from gridrel.network.grid.check import check_grid
+from gridrel.network.load_cases.calculation import add_generators, list_cases, restore_cases, sum_up_stored
+from gridrel.network.load_cases.cases import STORED as STORED_CASES
+from gridrel.network.load_cases.deriving import series_needed
+from gridrel.network.load_cases.restoring import Restoration
+from gridrel.network.outages.building import trace_grid
+from gridrel.network.outages.outages import STORED
+from gridrel.network.settings import Reliability
+from gridrel.network.transformers.in_grid import with_groups
+from gridrel.publish.results import RESULTS
+from gridrel.studies.criteria.zollenkopf import judge_zollenkopf
 from gridrel.workspace.fingerprints import StoredFrame
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import left_out, single_tables

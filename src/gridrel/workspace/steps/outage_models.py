@@ -1,6 +1,6 @@
 """The step that takes the indices apart by outage model."""
 
-from gridrel.reliability.by_model import indices_by_model
+from gridrel.network.outages.by_model import indices_by_model
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import Step, left_out
 from gridrel.workspace.steps.network import traced

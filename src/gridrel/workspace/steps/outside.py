@@ -1,9 +1,9 @@
 """The steps for what comes beside a grid, or in its place."""
 
-from gridrel.criteria import judge_zollenkopf
-from gridrel.criteria.outside import adopt_load_results
-from gridrel.errors import InputError
-from gridrel.grid.generators import check_generators
+from gridrel.core.errors import InputError
+from gridrel.network.grid.generators import check_generators
+from gridrel.studies.criteria.outside import adopt_load_results
+from gridrel.studies.criteria.zollenkopf import judge_zollenkopf
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import left_out, single_tables
 from gridrel.workspace.store import Entry

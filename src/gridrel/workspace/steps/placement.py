@@ -1,8 +1,8 @@
 """The step that places remote control."""
 
-from gridrel.placement import place_remote_control
-from gridrel.settings import Settings
-from gridrel.settings.grid import Reliability
+from gridrel.network.settings import Reliability
+from gridrel.studies.placement.calculation import place_remote_control
+from gridrel.workspace.settings import Settings
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network
 from gridrel.workspace.steps.common import Step, left_out

@@ -3,11 +3,11 @@
 from functools import reduce
 from operator import or_
 
-from gridrel.errors import InputError
-from gridrel.planning.appraisal import appraise_variant
-from gridrel.planning.plan import make_plan
-from gridrel.planning.study import Rules
-from gridrel.settings.planning import PRICES
+from gridrel.core.errors import InputError
+from gridrel.studies.planning.appraisal import appraise_variant
+from gridrel.studies.planning.plan import make_plan
+from gridrel.studies.planning.settings import PRICES
+from gridrel.studies.planning.study import Rules
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network
 from gridrel.workspace.steps.common import Step, left_out

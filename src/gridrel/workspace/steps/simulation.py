@@ -1,6 +1,6 @@
 """The step that simulates single years."""
 
-from gridrel.simulation import simulate_years
+from gridrel.studies.simulation.calculation import simulate_years
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network
 from gridrel.workspace.steps.common import Step, left_out

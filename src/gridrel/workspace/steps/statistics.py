@@ -1,15 +1,13 @@
 """The steps from events to parameters."""
 
-from gridrel.grid.assign import needed_classes
-from gridrel.parameters import (
-    compare_with_references,
-    describe_durations,
-    describe_trends,
-    estimate,
-    estimate_switching,
-    group_estimates,
-    select_parameters,
-)
+from gridrel.estimate.parameters.comparison import compare_with_references
+from gridrel.estimate.parameters.durations import describe_durations
+from gridrel.estimate.parameters.estimates import estimate
+from gridrel.estimate.parameters.groups import group_estimates
+from gridrel.estimate.parameters.selection import select_parameters
+from gridrel.estimate.parameters.switching import estimate_switching
+from gridrel.estimate.parameters.trends import describe_trends
+from gridrel.network.grid.assign import needed_classes
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import Step, left_out
 from gridrel.workspace.store import Entry

@@ -1,6 +1,6 @@
 """The step for one customer's supply."""
 
-from gridrel.supply.options import compare_options
+from gridrel.studies.supply.options import compare_options
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network
 from gridrel.workspace.steps.common import Step, left_out

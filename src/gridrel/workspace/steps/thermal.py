@@ -4,10 +4,11 @@ from functools import reduce
 from operator import or_
 from typing import cast
 
-from gridrel.errors import GridrelError
-from gridrel.thermal import analyse_group, checks
-from gridrel.thermal.presets import model_named
-from gridrel.thermal.samples import monthly_samples
+from gridrel.core.errors import GridrelError
+from gridrel.estimate.curves.samples import monthly_samples
+from gridrel.network.transformers import checks
+from gridrel.network.transformers.calculation import analyse_group
+from gridrel.network.transformers.presets import model_named
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps.common import left_out
 from gridrel.workspace.store import Entry

@@ -1,7 +1,9 @@
 """The steps that carry the parameters' uncertainty to the verdicts."""
 
-from gridrel.uncertainty import fault_chances, propagate_uncertainty, run_backtest
-from gridrel.uncertainty.periods import window_before, years_to_predict
+from gridrel.studies.uncertainty.backtest import run_backtest
+from gridrel.studies.uncertainty.chances import fault_chances
+from gridrel.studies.uncertainty.intervals import propagate_uncertainty
+from gridrel.studies.uncertainty.periods import window_before, years_to_predict
 from gridrel.workspace.snapshot import Job
 from gridrel.workspace.steps import network, statistics
 from gridrel.workspace.steps.common import Step, left_out

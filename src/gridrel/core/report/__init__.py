@@ -1,0 +1,1 @@
+"""What a section of the report is written with: the run, number formats and charts."""

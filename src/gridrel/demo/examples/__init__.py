@@ -1,0 +1,1 @@
+"""Small workspaces to start from."""

@@ -1,0 +1,1 @@
+"""Cleaned monitoring series, their quality figures and their time-weighted duration curves."""

@@ -1,0 +1,120 @@
+"""Monitoring series to quality figures and duration curves, from files or from a frame."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from pathlib import Path
+
+import polars as pl
+
+from gridrel.core import findings
+from gridrel.core.errors import InputError
+from gridrel.core.memo import Memo, forgetful
+from gridrel.core.table import Tables
+from gridrel.estimate.curves.merging import analyse_shares
+from gridrel.estimate.curves.whole_files import analyse_sources
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.files.tables import INPUT_FILES
+from gridrel.ingest.series import layout
+from gridrel.ingest.series.arrays import long_batch, resolve_local, widen
+from gridrel.ingest.series.months import FIRST_INSTANT, LAST_INSTANT, day_start
+from gridrel.ingest.series.samples import Samples
+from gridrel.ingest.series.settings import Cleaning, Curves, MonitoringMapping
+from gridrel.ingest.series.shelves import shelve, shelved_shares
+from gridrel.ingest.series.sources import Source, open_source
+from gridrel.ingest.series.tabular import BAD_CELL
+
+
+def analyse_series(
+    files: Sequence[tuple[InputFile, MonitoringMapping]],
+    timezone: str,
+    curves: Curves,
+    max_rejected_share: float,
+    as_of: date | None = None,
+    memo: Memo = forgetful,
+) -> Tables:
+    """`series_quality`, `duration_curves`, `findings` and `input_files`, from files in the order of their names.
+
+    Samples after the local day `as_of` are left out. With a `memo` that keeps results, only the months that changed
+    are worked out again, and the tables are the same bit for bit.
+    """
+    layout.refuse_mixed_units(mapping for _, mapping in files)
+    sources = []
+    for file, mapping in files:
+        sources.append(open_source(file, mapping, timezone, memo))
+        _refuse_many_rejected(file, mapping, sources[-1], max_rejected_share)
+    until = None if as_of is None or as_of == date.max else day_start(as_of + timedelta(days=1), timezone)
+    layout.refuse_merging_unnamed((source.file.name, source.unnamed) for source in sources)
+    tables = analyse_sources(sources, timezone, curves.classes, until, memo)
+    empty = [
+        findings.note("series_no_samples", "The file holds no samples.", file=source.file.name)
+        for source in sources
+        if not source.span and not source.shares()
+    ]
+    return tables | {
+        "findings": findings.gather([*(s.findings for s in sources if s.findings.height), *empty, tables["findings"]]),
+        "input_files": INPUT_FILES.conform(pl.concat([INPUT_FILES.empty(), *(s.input_files for s in sources)])),
+    }
+
+
+def analyse_samples(
+    samples: pl.DataFrame, *, timezone: str | None = None, classes: int = 100, cleaning: Cleaning | None = None
+) -> Tables:
+    """`series_quality`, `duration_curves` and `findings`, from a frame with the columns `series`, `time`, `value`.
+
+    Times without a zone need `timezone`.
+    """
+    classes = Curves(classes=classes).classes
+    time = _checked_times(samples)
+    own_zone = getattr(samples["time"].dtype, "time_zone", None)
+    timezone = MonitoringMapping(timezone=timezone).timezone or own_zone
+    if timezone is None:
+        raise InputError('The times have no zone. Pass one, such as timezone="Europe/Vienna" or timezone="UTC".')
+    instants, clock = (time.to_numpy(), None) if own_zone else resolve_local(time.to_numpy(), timezone)
+    value = samples["value"] if samples["value"].dtype == pl.Float32 else samples["value"].cast(pl.Float64)
+    batch = long_batch(samples["series"].cast(pl.String), Samples(instants, widen(value.to_numpy()), clock))
+    shares = shelved_shares(InputFile(Path(), ""), cleaning or Cleaning(), shelve(batch, timezone))
+    tables = analyse_shares(shares, timezone, classes, None, forgetful)
+    return tables | {"findings": tables["findings"].with_columns(file=pl.lit(None, pl.String))}
+
+
+def _checked_times(samples: pl.DataFrame) -> pl.Series:
+    """The frame's times in microseconds, once its columns are found usable."""
+    for name in ("series", "time", "value"):
+        if name not in samples.columns:
+            raise InputError(f'The frame has no column "{name}". It needs "series", "time" and "value".')
+    if samples["time"].dtype != pl.Datetime:
+        raise InputError(f'Column "time" is {samples["time"].dtype}. Cast or parse it to Datetime.')
+    if not samples["value"].dtype.is_numeric():
+        raise InputError(f'Column "value" is {samples["value"].dtype}. Cast it to Float64.')
+    time = samples["time"].dt.epoch("us")
+    for name, wrong, what in (
+        ("series", samples["series"].is_null(), "is empty"),
+        ("time", time.is_null(), "is empty"),
+        ("time", (time < FIRST_INSTANT) | (time >= LAST_INSTANT), "is not within the years 1900 to 2200"),
+    ):
+        if wrong.any():
+            raise InputError(f'Row index {wrong.arg_true()[0]}, column "{name}" {what}. Correct or drop that row.')
+    return time
+
+
+def _refuse_many_rejected(file: InputFile, mapping: MonitoringMapping, source: Source, most: float) -> None:
+    """In a wide file the limit holds for each series, so that sound columns do not hide one that is unreadable."""
+    if source.findings.is_empty():
+        return
+    rejected = source.findings.filter(pl.col("severity") == "rejected")
+    count = int(source.input_files["rows_rejected"].sum())
+    rows = int((source.input_files["rows_read"] - source.input_files["rows_skipped"]).sum())
+    where, remedy = file.name, ""
+    cells = rejected.filter(pl.col("code") == BAD_CELL).group_by("column", maintain_order=True).len()
+    if cells.height:
+        column, bad_cells = cells.row(cells["len"].arg_max() or 0)
+        count += bad_cells
+        where = findings.place(file.name, column=column)
+        rejected = rejected.filter((pl.col("code") != BAD_CELL) | (pl.col("column") == column))
+        remedy = "" if mapping.series else f" If the column is no series, list it in `ignore`. {layout.HOW_TO_MAP}"
+    if count and count / rows > most:
+        raise InputError(
+            f"{where}: {count:,} of {rows:,} rows ({count / rows:.1%}) are unusable, more than max_rejected_share = "
+            f"{most:g} allows. Mend them, or raise that setting.{remedy}\n{findings.describe(rejected)}",
+            source.findings,
+        )

@@ -1,0 +1,143 @@
+"""The indices of every rule set, from one pass over the records."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import polars as pl
+
+from gridrel.core import findings
+from gridrel.core.arithmetic import divided
+from gridrel.core.table import Tables
+from gridrel.estimate.indices import doubts, major_events, tables
+from gridrel.estimate.indices.customers import customer_indices
+from gridrel.estimate.indices.settings import WEIGHT_STEPS, Reporting, RuleSet
+from gridrel.estimate.indices.tables import OBSERVED_INDICES
+from gridrel.estimate.indices.totals import AMOUNTS, TALLIES, daily_totals, in_usual_unit, indices_by, weighted
+from gridrel.estimate.indices.weighing import EVERY_RECORD, Rules, thresholds_of
+from gridrel.estimate.indices.yearly import MEASURES, yearly_indices
+from gridrel.estimate.indices.years import reporting_years
+from gridrel.ingest.tables import SERVED
+
+_ADDITIVE = ("saidi_min", "saifi", "asidi_min", "asifi")
+_KEPT = ("year", "month", "level", "cause", "zone", "fate", "steps", "momentary_steps")
+
+
+def observe_indices(
+    records: pl.DataFrame,
+    served: pl.DataFrame | None,
+    window: pl.DataFrame,
+    selected: Mapping[str, RuleSet],
+    reporting: Reporting,
+) -> Tables:
+    """`observed_indices` under the rules `all` and each selected set.
+
+    For those also `index_breakdown`, `reconciliation`, `major_event_days` and `customer_indices`, and for later
+    steps `reporting_years`, `all_levels` (with the levels that the log lacks) and `rest_of_year`.
+    """
+    records = records.filter(pl.col("day") <= window["until"][0])
+    observer = _Observer(records, SERVED.empty() if served is None else served, window, selected, reporting)
+    for rules in (EVERY_RECORD, *(Rules(name, given) for name, given in selected.items())):
+        observer.observe(rules)
+    return observer.tables()
+
+
+class _Observer:
+    def __init__(
+        self,
+        records: pl.DataFrame,
+        served: pl.DataFrame,
+        window: pl.DataFrame,
+        selected: Mapping[str, RuleSet],
+        reporting: Reporting,
+    ) -> None:
+        self.records, self.window, self.reporting = records, window, reporting
+        self.thresholds = thresholds_of(selected.values())
+        self.totals = daily_totals(records, self.thresholds)
+        self.given_amounts = [amount for amount in MEASURES if records[amount].count()]
+        kinds = {given.year_start_month: Rules("", given) for given in (EVERY_RECORD.given, *selected.values())}
+        self.years = {
+            month: reporting_years(rules, self.totals["day"], served, window) for month, rules in kinds.items()
+        }
+        self.parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        self.parts["findings"] += doubts.warn_of_amounts(records, self.years[1])
+        if selected:
+            self.parts["findings"].append(doubts.warn_of_borrowed_totals(self.years[1]))
+
+    def observe(self, rules: Rules) -> None:
+        years = self.years[rules.given.year_start_month].with_columns(med_threshold_min=pl.lit(None, pl.Float64))
+        weighed = rules.weigh(self.totals, self.thresholds)
+        if rules is not EVERY_RECORD:
+            self.parts["findings"] += doubts.warn_of_reported(rules, self.records, years)
+        if not rules.given.major_event_days:
+            self._add(rules, weighed, years)
+            return
+        daily = indices_by(weighed, years, "day").select("year", "day", "saidi_min")
+        thresholds = major_events.thresholds(daily, years["year"])
+        days = major_events.major_days(daily, thresholds).with_columns(rules=pl.lit(rules.name))
+        self.parts["major_event_days"].append(tables.MAJOR_EVENT_DAYS.conform(days))
+        years = years.with_columns(thresholds["med_threshold_min"])
+        self._add(rules, weighed, years)
+        # Without a threshold, nothing can be said of a year: it is given no denominators.
+        unknown = pl.when(pl.col("med_threshold_min").is_not_null()).then(pl.col("served_customers", "served_kva"))
+        rules = rules.without(days["day"].to_list())
+        self._add(rules, rules.weigh(self.totals, self.thresholds), years.with_columns(unknown))
+
+    def tables(self) -> Tables:
+        found = {name: pl.concat(parts) for name, parts in self.parts.items() if name != "findings"}
+        logged_levels = found["all_levels"].filter(pl.col("level").is_in(["all", *self.totals["level"].unique()]))
+        return found | {"observed_indices": logged_levels, "findings": findings.gather(self.parts["findings"])}
+
+    def _add(self, rules: Rules, daily: pl.DataFrame, years: pl.DataFrame) -> None:
+        name = pl.lit(rules.name).alias("rules")
+        weighed = daily.group_by(_KEPT).agg(pl.col(*TALLIES, *AMOUNTS).sum())
+        yearly = yearly_indices(rules, weighed, years, self.given_amounts)
+        self.parts["all_levels"].append(OBSERVED_INDICES.conform(yearly))
+        if rules is EVERY_RECORD:
+            return
+        self.parts["reporting_years"].append(years.with_columns(name))
+        self.parts["index_breakdown"].append(_breakdown(weighed, years, yearly))
+        self.parts["reconciliation"].append(_reconciliation(weighed, name))
+        self.parts["rest_of_year"].append(self._rest_of_year(rules, daily, years).with_columns(name))
+        if self.records["supply_point"].count():
+            self.parts["customer_indices"].append(customer_indices(rules, self.records, years, self.reporting))
+
+    def _rest_of_year(self, rules: Rules, daily: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
+        """Per year and level, what was added after the date on which the log ends."""
+
+        def place_in_year(day: pl.Expr) -> pl.Expr:
+            return (day.dt.month().cast(pl.Int32) - rules.given.year_start_month) % 12 * 31 + day.dt.day()
+
+        later = daily.filter(place_in_year(pl.col("day")) > place_in_year(pl.lit(self.window["until"][0])))
+        return indices_by(later, years, "level").select("year", "level", *_ADDITIVE)
+
+
+def _breakdown(weighed: pl.DataFrame, years: pl.DataFrame, yearly: pl.DataFrame) -> pl.DataFrame:
+    """An index that is unknown for the year is unknown in its parts too."""
+    whole = yearly.filter(level="all").select("rules", "year", pl.col(_ADDITIVE).is_not_null().name.suffix("_known"))
+    labelled = weighed.with_columns(pl.col("month").cast(pl.String).str.zfill(2))
+    parts = (
+        indices_by(labelled, years, by).rename({by: "group"}).with_columns(by=pl.lit(by))
+        for by in ("cause", "month", "zone")
+    )
+    rows = pl.concat(parts).filter(pl.col("records") > 0).join(whole, on="year", maintain_order="left")
+    rows = rows.with_columns(pl.when(f"{index}_known").then(index).alias(index) for index in _ADDITIVE)
+    return tables.INDEX_BREAKDOWN.conform(rows.sort("year", maintain_order=True))
+
+
+def _reconciliation(weighed: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
+    sums = weighed.group_by("year", "fate", "cause").agg(
+        pl.col("records").sum(),
+        weight=pl.col("steps").first(),
+        customer_min=pl.col("customer_us").sum() * WEIGHT_STEPS,
+        counted_customer_min=weighted("customer_us"),
+        kva_min=pl.col("va_us").sum() * WEIGHT_STEPS,
+        counted_kva_min=weighted("va_us"),
+    )
+    sums = sums.with_columns(
+        divided(pl.col("weight"), WEIGHT_STEPS),
+        *(in_usual_unit(column, "customer_us") for column in ("customer_min", "counted_customer_min")),
+        *(in_usual_unit(column, "va_us") for column in ("kva_min", "counted_kva_min")),
+    )
+    return tables.RECONCILIATION.conform(
+        sums.with_columns(name).sort("year", pl.col("fate").cast(pl.Enum(list(tables.FATES))), "cause")
+    )

@@ -1,0 +1,78 @@
+"""One rule set's rows of `observed_indices`, with what is incomplete in them."""
+
+from collections.abc import Collection
+
+import polars as pl
+
+from gridrel.estimate.indices.totals import AMOUNTS, TALLIES, indices_by, with_indices
+from gridrel.estimate.indices.weighing import COUNTS, Rules
+
+LEVELS = ("all", "LV", "MV", "HV", "unknown")
+MEASURES = {"customers": ("saidi_min", "saifi"), "kva": ("asidi_min", "asifi")}
+"""Each amount, with its index of duration and that of frequency."""
+
+_SUMS = (*TALLIES, *AMOUNTS, "momentary")
+
+
+def yearly_indices(
+    rules: Rules, weighed: pl.DataFrame, years: pl.DataFrame, given_amounts: Collection[str]
+) -> pl.DataFrame:
+    """A row per year and level, whether the log has that level or not."""
+    both = pl.concat([weighed, weighed.with_columns(level=pl.lit("all"))])
+    matters = COUNTS | (pl.col("fate") == "level")
+    unplaced = (
+        weighed.filter(matters, level="unknown").group_by("year").agg(records_without_level=pl.col("records").sum())
+    )
+    rows = with_indices(
+        years.join(pl.DataFrame({"level": LEVELS}), how="cross", maintain_order="left_right")
+        .join(
+            indices_by(both, years, "level").select("year", "level", *_SUMS),
+            on=["year", "level"],
+            how="left",
+            maintain_order="left",
+        )
+        .join(unplaced, on="year", how="left", maintain_order="left")
+        .with_columns(pl.col(*_SUMS, "records_without_level").fill_null(0))
+    )
+    needs_level = pl.col("records_without_level") > 0
+    for amount, (duration, frequency) in MEASURES.items():
+        lacking = (
+            (pl.col(f"records_without_{amount}") > 0)
+            | pl.col(f"served_{amount}").is_null()
+            | (amount not in given_amounts)
+            | (pl.col("silent") & (rules.name != "all"))
+            | (needs_level & (rules.given.levels is not None))
+        )
+        rows = _marked(_marked(rows, frequency, lacking), duration, lacking | (pl.col("open_records") > 0))
+    rows = _with_headline(rows, rules, needs_level)
+    names = (*(name for pair in MEASURES.values() for name in pair), "headline_min")
+    incomplete = pl.concat_str(
+        (pl.when(f"{name}_lacks").then(pl.lit(name)) for name in names), separator=" ", ignore_nulls=True
+    )
+    return rows.with_columns(
+        rules=pl.lit(rules.name),
+        caidi_min=pl.when(pl.col("saifi") > 0).then(pl.col("saidi_min") / pl.col("saifi")),
+        asai=1 - pl.col("saidi_min") / pl.col("period_min"),
+        maifi=pl.when(rules.given.longer_than_s is not None and "customers" in given_amounts).then(
+            pl.col("momentary") / pl.col("served_customers")
+        ),
+        incomplete=incomplete.replace("", None),
+    )
+
+
+def _marked(rows: pl.DataFrame, index: str, lacking: pl.Expr) -> pl.DataFrame:
+    """An incomplete index is the sum of what is known. Where nothing is, it is unknown and not 0."""
+    value = pl.when(~lacking | (pl.col(index) > 0)).then(index)
+    return rows.with_columns(value.alias(index), lacking.alias(f"{index}_lacks"))
+
+
+def _with_headline(rows: pl.DataFrame, rules: Rules, needs_level: pl.Expr) -> pl.DataFrame:
+    def of_year(column: str, level: str) -> pl.Expr:
+        return pl.col(column).filter(pl.col("level") == level).first().over("year")
+
+    parts = rules.given.headline
+    shown = (pl.col("level") == "all") & (rules.name != "all")
+    value = pl.sum_horizontal(of_year(index, level) for level, index in parts.items())
+    lacking = pl.any_horizontal(of_year(f"{index}_lacks", level) for level, index in parts.items())
+    rows = rows.with_columns(headline_min=pl.when(shown).then(value))
+    return _marked(rows, "headline_min", shown & (lacking | (needs_level & ("all" not in parts))))

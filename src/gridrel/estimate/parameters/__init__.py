@@ -1,0 +1,1 @@
+"""From events and inventory to failure rates and durations."""

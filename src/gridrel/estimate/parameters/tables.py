@@ -1,0 +1,89 @@
+"""The result tables of failure rates and durations."""
+
+from dataclasses import replace
+
+from gridrel.core.columns import (
+    COMPONENT,
+    DURATION,
+    MODEL,
+    RATE,
+    SUBTYPE,
+    VOLTAGE,
+    YEAR,
+)
+from gridrel.core.table import Column, Table
+
+CLASS = (VOLTAGE, COMPONENT.needed(), replace(SUBTYPE, about="Empty for all subtypes together"), MODEL.needed())
+CLASS_KEY = tuple(column.name for column in CLASS)
+
+_EVENTS = Column("events", "whole", "Events counted", minimum=0)
+_EXPOSURE = (
+    Column("exposure", "number", "Km or units, times years inside the window", minimum=0),
+    Column("exposure_unit", "text", "`km_a` for lines, else `unit_a`"),
+)
+
+PARAMETERS = Table(
+    "parameters",
+    "One row per class, with the rate and duration that the grid calculation uses",
+    (
+        *CLASS,
+        _EVENTS,
+        *_EXPOSURE,
+        RATE,
+        Column("rate_low_per_a", "number", "Lower end of the rate's 95 % interval", minimum=0),
+        Column("rate_high_per_a", "number", "Upper end of the rate's 95 % interval", minimum=0),
+        DURATION,
+        Column("duration_basis", "text", "`component` (down times) or `interruption` (each event's longest step)"),
+        Column("duration_events", "whole", "Events that the duration is the mean of", minimum=0),
+        Column("source", "text", "`estimated`, `blended`, `given` or `reference`", required=True),
+        Column(
+            "rate_shape",
+            "number",
+            "Shape of the Gamma distribution of the rate's uncertainty: the events, or the posterior's, ÷ `dispersion`",
+            minimum=0,
+        ),
+        Column("duration_error_h", "number", "Standard error of the mean duration", minimum=0),
+        Column(
+            "dispersion", "number", "Factor on the Poisson variance: above 1 if clustered; empty if untested", minimum=1
+        ),
+        Column("rate_own_share", "number", "Weight of the operator's own log in the rate", minimum=0, maximum=1),
+        Column("duration_own_share", "number", "Weight of the own log in the duration", minimum=0, maximum=1),
+        Column("reference_set", "text", "The reference set that the prior or the value comes from"),
+        Column("reference_voltage_kv", "number", "The voltage of that set's row", minimum=0),
+    ),
+    CLASS_KEY,
+)
+
+_OF_SELECTION = ("source", "rate_own_share", "duration_own_share", "reference_set", "reference_voltage_kv")
+
+ESTIMATES = Table(
+    "estimates",
+    "One row per class, from the log alone, before priors and given parameters",
+    tuple(column for column in PARAMETERS.columns if column.name not in _OF_SELECTION),
+    CLASS_KEY,
+)
+
+EXPOSURE = Table(
+    "exposure",
+    "One row per class and year of the window",
+    (*CLASS, YEAR.needed(), _EVENTS.needed(), *_EXPOSURE),
+    (*CLASS_KEY, "year"),
+)
+
+ESTIMATION_WINDOW = Table(
+    "estimation_window",
+    "One row per run: the days that the estimates cover, and what became of the log's events",
+    (
+        Column("first_day", "day", "First day of the window", required=True),
+        Column("last_day", "day", "Last day of the window", required=True),
+        Column("events_in_log", "whole", "All events", required=True),
+        Column("events_outside_window", "whole", "Left out for their day", required=True),
+        Column("events_excluded_by_cause", "whole", "Left out for their cause", required=True),
+        Column("events_of_no_class", "whole", "Spontaneous trips, and outages of a common-mode group", minimum=0),
+        Column("events_counted", "whole", "The rest", required=True),
+        Column("events_without_class", "whole", "Counted, but without a voltage, component or model", required=True),
+        Column("without_class_share", "number", "Their share; the rates are low by that much", minimum=0, maximum=1),
+    ),
+)
+
+TABLES = (PARAMETERS, ESTIMATES, EXPOSURE, ESTIMATION_WINDOW)

@@ -1,0 +1,1 @@
+"""The one reader: CSV, XLSX or Parquet in, a typed table and its findings out."""

@@ -1,0 +1,49 @@
+"""Cells that hold a word from a list: components, causes, yes and no."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from gridrel.core.words import EMPTY, fold, nearest, trim
+from gridrel.ingest.files.parsed import Parsed
+
+Terms = Mapping[str, tuple[str, ...]]
+
+_EXPLAINED = 50
+_CLOSE = 0.65
+
+
+def parse_codes(text: pl.Series, terms: Terms, *, keep_unknown: bool) -> Parsed:
+    """Each cell's code. An unknown word is a fault, or with `keep_unknown` stays as it is, for the caller to report."""
+    codes = {fold(spelling): code for spelling, code in spellings(terms).items()}
+    meaning: dict[str, str | None] = {}
+    unknown: dict[str, list[str]] = {}
+    for cell in text.unique().drop_nulls().sort():
+        word = trim(cell)
+        meaning[cell] = None if word.lower() in EMPTY else codes.get(fold(word.removesuffix(".0")), word)
+        if meaning[cell] is not None and meaning[cell] not in terms and not keep_unknown:
+            meaning[cell] = None
+            unknown.setdefault(word, []).append(cell)
+    faults = []
+    for word, cells in list(unknown.items())[:_EXPLAINED]:
+        rows = text.is_in(cells).arg_true()
+        faults.append((rows, f"({rows.len():,} {'row' if rows.len() == 1 else 'rows'}) {explain_unknown(word, terms)}"))
+    if rest := [cell for cells in list(unknown.values())[_EXPLAINED:] for cell in cells]:
+        faults.append((text.is_in(rest).arg_true(), f"is not one of {', '.join(terms)}. Map it in `values`."))
+    changed = {cell: code for cell, code in meaning.items() if cell != code}
+    return Parsed(text.replace(changed) if changed else text, faults, not set(meaning.values()) <= {None, *terms})
+
+
+def spellings(terms: Terms) -> dict[str, str]:
+    return {spelling: code for code, others in terms.items() for spelling in (code, *others)}
+
+
+def explain_unknown(word: str, terms: Terms) -> str:
+    """The end of a sentence that starts with the word."""
+    known = spellings(terms)
+    like = nearest(word, known) or next(iter(known))
+    meaning = "" if known[like] == like else f" ({known[like]})"
+    if not nearest(word, [like], _CLOSE):
+        meaning += ", which is not close and may mean something else"
+    remedy = f"Correct it, or map it in `values` to one of {', '.join(terms)}."
+    return f'is not a known term. The nearest is "{like}"{meaning}. {remedy}'

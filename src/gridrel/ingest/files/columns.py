@@ -1,0 +1,162 @@
+"""From a sheet's cells to typed columns."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import polars as pl
+
+from gridrel.core.errors import InputError
+from gridrel.core.table import Column, Table
+from gridrel.core.terms import FLAGS
+from gridrel.core.words import DASHES, EMPTY, fold, says_empty, tokens, trim, trimmed
+from gridrel.ingest.files import units
+from gridrel.ingest.files.codes import parse_codes
+from gridrel.ingest.files.headers import Match
+from gridrel.ingest.files.numbers import parse_numbers
+from gridrel.ingest.files.parsed import AmbiguousCellError, Parsed
+from gridrel.ingest.files.refining import PLAIN_NUMBER
+from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.files.times import join_date_and_time, parse_times
+from gridrel.ingest.settings import TableMapping
+
+_WHERE_TO_SET = "in gridrel.toml, in this file's mapping block or under [files]."
+_HOURS = {"h", "hh", "std"}
+_DAY_FIRST = r"^\s*[0-9]{1,2}[./][0-9]{1,2}[./]([0-9]{4})(?: [0-9:]+)?\s*$"
+_YEAR_FIRST = r"^\s*([0-9]{4})-[0-9]{2}-[0-9]{2}(?:[ T][0-9:.]+)?\s*$"
+_VAGUE_DURATION = "duration_min"
+"""Logs give this in minutes about as often as in hours, so its header must say which."""
+
+
+@dataclass
+class Columns:
+    """A sheet's matched columns. Each time column comes with a flag `<name>_is_utc`."""
+
+    sheet: Sheet
+    table: Table
+    mapping: TableMapping
+    matches: dict[str, Match]
+
+    def header(self, name: str) -> str:
+        return " + ".join(trim(self.sheet.headers[position]) for position in self.matches[name].positions)
+
+    def borrows_date(self, name: str) -> bool:
+        """Whether this is a time of day that shares the start's date column."""
+        own, start = self.matches[name].positions, self.matches.get("start", self.matches[name]).positions
+        return own != start and own[0] == start[0]
+
+    def text(self, name: str) -> pl.Series:
+        """The column as the file has it, joined where the mapping lists several."""
+        parts = [self.sheet.text(position) for position in self.matches[name].positions]
+        if len(parts) == 1:
+            return parts[0]
+        if self.table[name].kind == "time":
+            return join_date_and_time(*parts, borrowed_date=self.borrows_date(name))
+        present = [part.set(says_empty(part), None) for part in map(trimmed, parts)]
+        return pl.select(pl.concat_str(present, separator=" ", ignore_nulls=True)).to_series()
+
+    def parse(self, *, keep_unknown_terms: bool) -> tuple[dict[str, Parsed], list[str]]:
+        """The columns, and what was found out about the way that they are written."""
+        columns = [self.table[name] for name in self.matches]
+        numeric = {column: self._number_cells(column) for column in columns if column.kind in ("number", "whole")}
+        timed = {column.name: self._time_cells(column.name) for column in columns if column.kind == "time"}
+        with ThreadPoolExecutor() as pool:
+            of_numbers = pool.submit(parse_numbers, numeric, self.mapping.decimal, self.sheet.separator)
+            of_times = pool.submit(parse_times, timed, self.mapping.date_order, self.mapping.time_format)
+            parsed = {c.name: self._parse_words(c, keep_unknown_terms) for c in columns if c.kind in ("text", "flag")}
+        try:
+            (numbers, decimal), (times, order) = of_numbers.result(), of_times.result()
+        except AmbiguousCellError as doubt:
+            where = self.sheet.place(self.sheet.lines[doubt.row], self.header(doubt.column))
+            raise InputError(f"{where}: {doubt} {_WHERE_TO_SET}") from None
+        parsed |= numbers | times | {f"{name}_is_utc": Parsed(time.is_utc) for name, time in times.items()}
+        style = {".": ["decimal point"], ",": ["decimal comma"], None: []}[decimal]
+        return parsed, style + ([f"dates {order}"] if order else [])
+
+    def _parse_words(self, column: Column, keep_unknown_terms: bool) -> Parsed:
+        text = self._mapped(column.name)
+        if column.kind == "flag":
+            flags = parse_codes(text, column.terms or FLAGS, keep_unknown=False)
+            return Parsed(flags.values == "true", flags.faults)
+        if column.terms:
+            return parse_codes(text, column.terms, keep_unknown=keep_unknown_terms)
+        words = trimmed(text)
+        if column.required:  # a station may be called NA, but not by a dash
+            return Parsed(words.scatter(words.is_in(DASHES).arg_true(), None))
+        short = (words.str.len_bytes() <= max(map(len, EMPTY))).arg_true()
+        return Parsed(words.scatter(short.filter(says_empty(words.gather(short))), None))
+
+    def _time_cells(self, name: str) -> pl.Series:
+        cells = self._typed(name)
+        return cells if cells is not None and cells.dtype in (pl.Datetime, pl.Date) else self._mapped(name)
+
+    def _number_cells(self, column: Column) -> tuple[pl.Series, pl.Series | None, str | None]:
+        name, match = column.name, self.matches[column.name]
+        cells = self._typed(name)
+        exact: pl.Series | None
+        if cells is not None and cells.dtype.is_numeric():
+            text = pl.Series(dtype=pl.String).clear(cells.len())
+            # By way of text, a single-precision 0.4 becomes 0.4 and not 0.4000000059.
+            exact = (cells.cast(pl.String) if cells.dtype == pl.Float32 else cells).cast(pl.Float64)
+        else:
+            text, exact = self._mapped(name), self._exact(name)
+        if name == "year":
+            text = self._years_of(text)
+        if name == _VAGUE_DURATION and match.unit is None and not match.mapped:
+            plain = text.str.contains(PLAIN_NUMBER) | (exact is not None and exact > 0)
+            if plain.any():
+                raise InputError(
+                    f"{self.sheet.place(self.sheet.lines.filter(plain)[0], self.header(name))}: neither the header nor "
+                    f'the cell names a unit. Set units = {{ {name} = "min" }} or "h" in this file\'s mapping block.'
+                )
+        if units.is_time(column.unit) and name not in self.mapping.units:
+            self._refuse_clock_under_minutes(name, text)
+        return text, exact, match.unit
+
+    def _years_of(self, text: pl.Series) -> pl.Series:
+        """A key date stands for its year, as long as no year has two."""
+        years = text.str.extract(_DAY_FIRST).fill_null(text.str.extract(_YEAR_FIRST))
+        dated = pl.DataFrame({"year": years, "day": trimmed(text), "line": self.sheet.lines}).drop_nulls("year")
+        for year, day, line in dated.filter(pl.col("day") != pl.col("day").first().over("year")).iter_rows():
+            raise InputError(
+                f"{self.sheet.place(line, self.header('year'))}: {day} is a second date in {year}, and the rows of "
+                "both would add up. Choose one date a year with `keep`, or write years."
+            )
+        return years.fill_null(text)
+
+    def _refuse_clock_under_minutes(self, name: str, text: pl.Series) -> None:
+        """gridrel's own header, such as duration_min, says nothing of the way that the cells are written."""
+        header, unit = self.header(name), self.matches[name].unit
+        if unit and units.factors("h")[unit] < 1 and fold(header) != fold(name) and not _HOURS & set(tokens(header)):
+            for row in text.str.contains(r"^\s*[0-9]+:[0-9]{2}\s*$").arg_true():
+                raise InputError(
+                    f"{self.sheet.place(self.sheet.lines[row], header)}: {trim(text[row])} could be hours and minutes, "
+                    f'or minutes and seconds. For the first, set units = {{ {name} = "h" }} in this file\'s mapping '
+                    "block. Else export the column as h:mm:ss, or as a number."
+                )
+
+    def _typed(self, name: str) -> pl.Series | None:
+        positions = self.matches[name].positions
+        return self.sheet.cells[positions[0]] if len(positions) == 1 and name not in self.mapping.values else None
+
+    def _exact(self, name: str) -> pl.Series | None:
+        """The values that no decimal mark bears on: number cells, and numbers that `values` gives."""
+        position = self.matches[name].positions[0]
+        exact = self.sheet.numbers.get(position)
+        if self.sheet.cells[position].dtype.is_numeric():
+            exact = self.text(name).cast(pl.Float64)
+        if name not in self.mapping.values:
+            return exact
+        listed = self._listed(name)
+        given = listed.cast(pl.Float64, strict=False)
+        return given if exact is None else given.zip_with(listed.is_not_null(), exact)
+
+    def _mapped(self, name: str) -> pl.Series:
+        return self._listed(name).fill_null(self.text(name)) if name in self.mapping.values else self.text(name)
+
+    def _listed(self, name: str) -> pl.Series:
+        """What `values` gives for each cell; null for the unlisted. The exact spelling wins over one in other case."""
+        values = {trim(word): str(value) for word, value in self.mapping.values[name].items()}
+        any_case = {word.casefold(): value for word, value in values.items()}
+        text = self.text(name).fill_null("")
+        found = {cell: values.get(trim(cell), any_case.get(trim(cell).casefold())) for cell in text.unique()}
+        return text.replace_strict(found, default=None, return_dtype=pl.String)

@@ -1,0 +1,206 @@
+"""Numbers as people write them: either decimal mark, thousands marks, a unit, or hours and minutes."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import polars as pl
+
+from gridrel.core.arithmetic import divided
+from gridrel.core.table import Column
+from gridrel.core.threads import side_by_side
+from gridrel.core.words import says_empty, trimmed
+from gridrel.ingest.files import units
+from gridrel.ingest.files.parsed import AmbiguousCellError, Parsed
+
+_MAYBE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_WITH_UNIT = r"^(?P<digits>[+-]?[0-9.,' ]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?)(?:[ -]?(?P<unit>[A-Za-z]+)\.?)?$"
+_DAYS = r"(?:(?P<epoch>1900|1904)-01-(?P<day>[0-3][0-9]) )?"
+_CLOCK = "^" + _DAYS + r"(?P<h>[0-9]{1,6}):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:\.[0-9]+)?))?(?: ?(?:h|Std\.?))?$"
+_LARGEST = 1e15
+_FIRST_CELLS = 1000
+_NO_OTHERS = pl.DataFrame(
+    schema={"row": pl.UInt32, "text": pl.String, "unit": pl.String} | dict.fromkeys((".", ",", "seconds"), pl.Float64)
+)
+
+
+@dataclass
+class _Draft:
+    """A column with all but its doubtful cells settled."""
+
+    column: Column
+    values: pl.Series
+    """The plainly written cells, in the file's unit."""
+    others: pl.DataFrame
+    """`row`, `text`, `unit`, `seconds`, and the value if the decimal mark is a point (`.`) or a comma (`,`)."""
+    marks: set[str]
+    """The decimal marks that its cells prove."""
+
+
+def parse_numbers(
+    cells: dict[Column, tuple[pl.Series, pl.Series | None, str | None]], decimal: str | None, separator: str | None
+) -> tuple[dict[str, Parsed], str | None]:
+    """Parse a sheet's number columns, each given as text, exact values where it has them, and the file's unit.
+
+    A cell such as 1.234 takes the decimal mark that its column proves, else the one that the other columns prove.
+    Returns the columns, and the decimal mark if one was seen.
+    """
+    drafts = side_by_side(lambda column: _draft(column, *cells[column][:2], decimal), cells)
+    # "0.4 kV" is a label that people copy, and says nothing of how they write other numbers.
+    in_sheet = set().union(*(draft.marks - ({"."} if draft.column.unit == "kV" else set()) for draft in drafts))
+    parsed = {}
+    for draft in drafts:
+        mark = decimal or _decide(draft, draft.marks or in_sheet, separator)
+        parsed[draft.column.name] = _finish(draft, mark, cells[draft.column][2], strict=decimal is not None)
+    seen = set().union(*(draft.marks for draft in drafts))
+    return parsed, decimal or (seen.pop() if len(seen) == 1 else None)
+
+
+def _draft(column: Column, text: pl.Series, exact: pl.Series | None, decimal: str | None) -> _Draft:
+    if exact is not None:
+        text = text.zip_with(exact.is_null(), pl.Series([None], dtype=pl.String))
+    if plain := _all_plain(text, decimal):
+        return _Draft(column, plain[0] if exact is None else exact.fill_null(plain[0]), _NO_OTHERS, plain[1])
+    values = text.cast(pl.Float64, strict=False)
+    has = {".": text.str.contains(".", literal=True)}
+    if values.null_count() > text.null_count() and (commas := text.str.contains(",", literal=True)).any():
+        has[","], values = commas, text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    odd = text.is_not_null() & ~values.is_finite().fill_null(False)
+    for mark in (mark for mark in has if mark != decimal):
+        odd = odd | (has[mark] if decimal else _maybe_thousands(text, has[mark]))
+    marks = {mark for mark in has if (has[mark] & ~odd).any()}
+    rows = odd.fill_null(False).arg_true()
+    others = _readings(rows, trimmed(text.gather(rows)))
+    for mark, other in (".,", ",."):
+        if (others[mark].is_not_null() & others[other].is_null()).any():
+            marks.add(mark)
+    values = values.scatter(rows, None)
+    return _Draft(column, values if exact is None else exact.fill_null(values), others, marks)
+
+
+def _all_plain(text: pl.Series, decimal: str | None) -> tuple[pl.Series, set[str]] | None:
+    """The values and their mark, if all cells are numbers with one mark, which is shown to be no thousands mark.
+
+    Most columns are, and the first cells mostly show the mark.
+    """
+    head = text.head(_FIRST_CELLS)
+    mark = "," if head.str.contains(",", literal=True).any() else "."
+    marked = head.filter(head.str.contains(mark, literal=True))
+    if marked.is_empty() and (whole := text.cast(pl.Int32, strict=False)).null_count() == text.null_count():
+        return whole.cast(pl.Float64), set()
+    values = _with_commas(text) if mark == "," else text.cast(pl.Float64, strict=False)
+    if values is None or values.is_finite().sum() != text.count():
+        return None
+    if marked.is_empty() and not text.str.contains(mark, literal=True).any():
+        return values, set()
+    if decimal not in (None, mark):
+        return None
+    is_proven = decimal or not marked.str.contains(_MAYBE_THOUSANDS).all()
+    if not is_proven and _maybe_thousands(text, values.is_between(-1000, 1000)).any():
+        return None
+    return values, {mark}
+
+
+def _with_commas(text: pl.Series) -> pl.Series | None:
+    """None unless all cells are digits and commas. As one CSV column they parse twice as fast as one by one."""
+    lines: bytes = text.fill_null("").str.join("\n").cast(pl.Binary)[0]
+    if lines.translate(None, b"0123456789,\n"):
+        return None
+    values = pl.read_csv(
+        b"value\n%b\n" % lines, separator=";", decimal_comma=True, schema={"value": pl.Float64}, ignore_errors=True
+    )
+    return values.to_series().alias(text.name) if values.height == text.len() else None
+
+
+def _maybe_thousands(text: pl.Series, marked: pl.Series) -> pl.Series:
+    suspects = (marked & text.str.len_bytes().is_between(5, 8)).fill_null(False)
+    rows = suspects.arg_true()
+    return suspects.scatter(rows, text.filter(suspects).str.contains(_MAYBE_THOUSANDS))
+
+
+def _readings(rows: pl.Series, text: pl.Series) -> pl.DataFrame:
+    plain = pl.col("text").str.replace_many({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
+    clock = pl.col("clock").struct.field
+    days = clock("day").cast(float) - (clock("epoch") == "1904")  # how a workbook gives a day or more as h:mm
+    distinct = text.unique()
+    readings = (
+        pl.DataFrame({"text": distinct.filter(~says_empty(distinct))})
+        .with_columns(plain.str.extract_groups(_WITH_UNIT).struct.unnest(), clock=plain.str.extract_groups(_CLOCK))
+        .select(
+            "text",
+            pl.col("unit").str.to_lowercase(),
+            _reading(".", ","),
+            _reading(",", "."),
+            seconds=(days.fill_null(0) * 24 + clock("h").cast(float)) * 3600
+            + clock("m").cast(float) * 60
+            + clock("s").cast(float).fill_null(0),
+        )
+    )
+    return pl.DataFrame({"row": rows, "text": text}).join(readings, on="text", maintain_order="left")
+
+
+def _reading(mark: str, thousands: str) -> pl.Expr:
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?:[{thousands}][0-9]{{3}})+|[1-9][0-9]{{0,2}}(?:[ '][0-9]{{3}})+"
+    digits = pl.col("digits")
+    value = digits.str.replace_many({thousands: "", " ": "", "'": "", mark: "."}).cast(pl.Float64, strict=False)
+    return pl.when(digits.str.contains(rf"^[+-]?(?:{whole})(?:[{mark}][0-9]*)?(?:[eE].*)?$")).then(value).alias(mark)
+
+
+def _decide(draft: _Draft, marks: set[str], separator: str | None) -> str:
+    doubtful = draft.others.filter(pl.col(".") != pl.col(","))
+    if len(marks) == 1:
+        (mark,) = marks
+        # Nobody writes a count as 75.000 to mean 75, unless the same column shows it.
+        if draft.marks or draft.column.kind != "whole" or not doubtful["text"].str.contains(mark, literal=True).any():
+            return mark
+    if not marks and separator == "," and draft.column.kind == "number":
+        # A comma-separated file has decimal points, unless it shows otherwise. No such custom makes 1.234 a count.
+        doubtful = doubtful.filter(pl.col("text").str.contains(","))
+    if doubtful.height:
+        cell = doubtful.row(0, named=True)
+        raise AmbiguousCellError(
+            draft.column.name,
+            cell["row"],
+            f"{cell['text']} is {cell['.']:.10g} with a decimal point and {cell[',']:.10g} with a decimal comma, and "
+            'the file does not show which it uses. Set decimal = "." or decimal = ","',
+        )
+    return "."
+
+
+def _finish(draft: _Draft, mark: str, file_unit: str | None, *, strict: bool) -> Parsed:
+    column, others = draft.column, draft.others
+    factors = units.factors(column.unit)
+    usual = factors[file_unit.lower()] if file_unit else Fraction(1)
+    values = draft.values if usual == 1 else divided(draft.values * usual.numerator, usual.denominator)
+    number = pl.col(mark) if strict else pl.coalesce(mark, ".", ",")
+    converted: list[pl.Expr] = [
+        pl.when(pl.col("unit").eq_missing(pl.lit(unit, pl.String))).then(divided(number * by.numerator, by.denominator))
+        for unit, by in ((None, usual), *factors.items())
+    ]
+    if units.is_time(column.unit):
+        converted.append(divided(pl.col("seconds"), factors["s"].denominator))
+    others = others.select("row", value=pl.coalesce(converted))
+    values = values.scatter(others["row"], others["value"]).fill_nan(None)
+
+    expected = "a duration" if units.is_time(column.unit) else "a number"
+    hint = f' with decimal = "{mark}"' if strict else ""
+    faults = [
+        (
+            others.filter(pl.col("value").is_null())["row"],
+            f"is not {expected}{hint}. Correct it, or map it in `values`.",
+        )
+    ]
+    unit = f" {column.unit}" if column.unit else ""
+    remedy = "Correct it, or state the file's unit in `units`." if column.unit else "Correct it."
+    lowest = -_LARGEST if column.minimum is None else column.minimum
+    highest = _LARGEST if column.maximum is None else column.maximum
+    checks = [
+        (values < lowest, "is negative. Correct it." if lowest == 0 else f"is below {lowest:g}{unit}. {remedy}"),
+        (values > highest, f"is above {highest:g}{unit}. {remedy}"),
+    ]
+    if column.kind == "whole":
+        checks.append((values != values.floor(), "is not a whole number. Correct it, or check `decimal`."))
+    for wrong, message in checks:
+        rows = wrong.arg_true()
+        faults.append((rows, message))
+        values = values.scatter(rows, None)
+    return Parsed(values.cast(column.dtype), faults)

@@ -1,0 +1,95 @@
+"""A file's cells below its header, before anything is interpreted."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+
+from gridrel.core.findings import place
+from gridrel.core.words import fold
+
+HEADER_SEARCH_ROWS = 60
+_DATED = re.compile(r"\s*[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{2,4}")
+
+HeaderScore = Callable[[Sequence[str]], int]
+"""How many of the wanted columns a row names."""
+
+
+class Fault(NamedTuple):
+    """Something wrong with a row or cell that only the file's format can tell."""
+
+    line: int
+    position: int | None
+    """The column; None for the whole row."""
+    code: str
+    message: str
+
+
+@dataclass
+class Sheet:
+    """A text file, a Parquet file, or one sheet of a workbook."""
+
+    file: str
+    name: str | None
+    format: str
+    headers: list[str]
+    header_line: int | None
+    cells: list[pl.Series]
+    """One per header. Text, except in Parquet."""
+    lines: pl.Series
+    numbers: dict[int, pl.Series] = field(default_factory=dict)
+    """By position: the values of a workbook's number cells, which no decimal mark can make doubtful."""
+    faults: list[Fault] = field(default_factory=list)
+    findings: list[pl.DataFrame] = field(default_factory=list)
+    has_short_lines: bool = False
+    """True where it is known that no cell is too long."""
+    separator: str | None = None
+
+    def place(self, line: int | None = None, column: str | None = None) -> str:
+        return place(self.file, self.name, line, column)
+
+    def text(self, position: int) -> pl.Series:
+        """A column as text, untrimmed."""
+        cells = self.cells[position]
+        if cells.dtype.is_float():
+            return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+        if cells.dtype.is_decimal():
+            return cells.cast(pl.String).str.replace(r"\.0+$", "")
+        if cells.dtype == pl.Duration:
+            return (cells.dt.total_microseconds() / 1e6).cast(pl.String) + "e0 s"
+        if cells.dtype.is_nested() or cells.dtype == pl.Binary:
+            return pl.Series([None if cell is None else str(cell) for cell in cells.to_list()], dtype=pl.String)
+        return cells.cast(pl.String)
+
+    def keep(self, mask: pl.Series) -> None:
+        """Drop the other rows."""
+        if not mask.all():
+            self.cells = [cells.filter(mask) for cells in self.cells]
+            self.numbers = {position: cells.filter(mask) for position, cells in self.numbers.items()}
+            self.lines = self.lines.filter(mask)
+
+
+def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int, int]:
+    """The index and score of the row that names the most columns; with none, the first of the fullest rows."""
+    scores = [score(row) for row in rows]
+    best = max(scores)
+    if not best:
+        filled = [sum(1 for cell in row if cell.strip()) for row in rows]
+        return filled.index(max(filled)), 0
+    equals = [index for index, points in enumerate(scores) if points == best]
+    return (equals[0] if len(equals) == 1 else _no_title(rows, equals)), best
+
+
+def _no_title(rows: Sequence[Sequence[str]], equals: list[int]) -> int:
+    """A row that holds a date is more likely a title, such as `Datum;15.03.2022`, and so is one that is not followed
+    by dates if a later one is. Of two rows of headers, the first counts.
+    """
+    dated = {index for index, row in enumerate(rows) if any(map(_DATED.match, row))}
+    undated = [index for index in equals if index not in dated]
+    for index in undated:
+        if index + 1 in dated and index + 1 not in equals:
+            is_second = index - 1 in undated and fold(rows[index][0]) == fold(rows[index - 1][0])
+            return index - 1 if is_second else index
+    return (undated or equals)[0]

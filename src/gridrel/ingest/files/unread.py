@@ -1,0 +1,103 @@
+"""Columns that are not read, but would change the meaning of those that are."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from gridrel.core import findings
+from gridrel.core.errors import InputError
+from gridrel.core.words import TOTAL, fold, says_empty, trim, trimmed
+from gridrel.ingest.files import units
+from gridrel.ingest.files.columns import Columns
+from gridrel.ingest.files.refining import DATE_ALONE, looks_like, refuse_scaled, sample
+
+_UNIT_HEADER = r"(?:mass|mengen|laengen|zeit|leistungs)?einheit|me|unit|uom|unitofmeasure"
+_OF_A_COUNT = r"stichtag|stand|datum|date|asof|periode?|zeitraum|quartal|quarter|monat|month"
+_OF_THE_ASSET = r"betrieb|bau|verleg|erricht|install|commission|laid|built"
+_STOCK = ("year", "voltage_kv", "component", "subtype", "zone", "installation_year")
+_MOST_UNITS = 100
+
+
+def check_unread(columns: Columns) -> list[pl.DataFrame]:
+    """Raises an `InputError` where such a column plainly matters, and gives warnings where it may."""
+    notes = []
+    for position, header in _unread(columns):
+        if re.fullmatch(_UNIT_HEADER, fold(header)):
+            cells = trimmed(columns.sheet.text(position))
+            _refuse_other_units(columns, cells, position)
+            if columns.table.name == "monitoring":
+                _refuse_mixed_series(columns, cells, header)
+        elif columns.table.name == "inventory":
+            notes += _doubt_years(columns, position, header)
+    return notes
+
+
+def _unread(columns: Columns) -> Iterator[tuple[int, str]]:
+    taken = {position for match in columns.matches.values() for position in match.positions}
+    ignored = set(map(fold, columns.mapping.ignore))
+    for position, header in enumerate(map(trim, columns.sheet.headers)):
+        if position not in taken and fold(header) not in ignored:
+            yield position, header
+
+
+def _refuse_other_units(columns: Columns, cells: pl.Series, position: int) -> None:
+    """A unit is about the column to its left if that is of its kind, and else may be about any."""
+    header, table = trim(columns.sheet.headers[position]), columns.table
+    for unit in cells.drop_nulls().unique(maintain_order=True).head(_MOST_UNITS):
+        where = columns.sheet.place(columns.sheet.lines[(cells == unit).arg_true()[0]], header)
+        for name in columns.matches:
+            refuse_scaled(where, unit, table, name)
+        of_its_kind = [name for name in columns.matches if fold(unit) in units.factors(table[name].unit)]
+        for name in [name for name in of_its_kind if position - 1 in columns.matches[name].positions] or of_its_kind:
+            factors, read_in = units.factors(table[name].unit), columns.matches[name].unit or table[name].unit or ""
+            if factors[fold(unit)] != factors[read_in.lower()]:
+                raise InputError(
+                    f'{where}: this says {unit}, but "{columns.header(name)}" is read in {read_in}. If all of it is in '
+                    f'{unit}, set units = {{ {name} = "{fold(unit)}" }} in this file\'s mapping block. If its units '
+                    f'are mixed, write each in its cell, as "800 {fold(unit)}". Then, or if this is about another '
+                    f'column, list "{header}" in `ignore`.'
+                )
+
+
+def _refuse_mixed_series(columns: Columns, cells: pl.Series, header: str) -> None:
+    series = trimmed(columns.text("series")) if "series" in columns.matches else pl.lit("in this file")
+    rows = pl.select(series=series, unit=cells, line=columns.sheet.lines, time=trimmed(columns.text("time")))
+    rows = rows.filter(~says_empty(cells), ~pl.col("time").str.contains(TOTAL)).drop("time")
+    rows = rows.unique(["series", "unit"], keep="first", maintain_order=True)
+    rows = rows.with_columns(first=pl.col("unit").first().over("series"))
+    differing = rows.filter(pl.col("unit").str.to_lowercase() != pl.col("first").str.to_lowercase())
+    for name, unit, line, first in differing.iter_rows():
+        which = f'the series "{name}"' if "series" in columns.matches else "the file"
+        raise InputError(
+            f"{columns.sheet.place(line, header)}: {which} is in {unit} here and in {first} above, but samples are "
+            f'not converted. Export it in one unit, or choose with keep = {{ "{header}" = ["{first}"] }}.'
+        )
+
+
+def _doubt_years(columns: Columns, position: int, header: str) -> list[pl.DataFrame]:
+    """Rows of one class and year add up, which is wrong if this column tells them apart by when they were counted."""
+    sheet, is_plain = columns.sheet, re.fullmatch(_OF_A_COUNT, fold(header))
+    if not is_plain and (
+        "year" in columns.matches
+        or re.search(_OF_THE_ASSET, fold(header))
+        or not looks_like(sample(sheet, position), f"(?:19|20)[0-9]{{2}}(?:/[0-9]{{2,4}})?|{DATE_ALONE}")
+    ):
+        return []
+    keys = {name: trimmed(columns.text(name)) for name in _STOCK if name in columns.matches}
+    rows = pl.DataFrame(keys | {"when": trimmed(sheet.text(position))}).drop_nulls("when").unique()
+    if not rows.drop("when").is_duplicated().any():
+        return []
+    remedy = (
+        "choose one a year with `keep`"
+        if "year" in columns.matches
+        else f'set columns = {{ year = "{header}" }} under [inputs.inventory]'
+    )
+    message = (
+        "This column holds several years or dates for one class, and is not read, so its rows add up to one stock. "
+        f"If it says when the stock was counted, {remedy}. Else list it in `ignore`."
+    )
+    if is_plain and fold(header) not in map(fold, columns.mapping.keep):
+        raise InputError(f"{sheet.place(sheet.header_line, header)}: {message}")
+    where = {"file": sheet.file, "sheet": sheet.name, "column": header}
+    return [findings.note("years_added_up", message, line=sheet.header_line, **where)]  # type: ignore[arg-type]

@@ -1,0 +1,109 @@
+"""Workbooks. Each cell keeps its own type: a number stays exact, and a date becomes ISO text."""
+
+import zipfile
+import zlib
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from xml.etree.ElementTree import ParseError
+
+import polars as pl
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from gridrel.core.errors import InputError
+from gridrel.core.findings import note
+from gridrel.core.words import fold
+from gridrel.ingest.files import limits
+from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.files.workbook_scan import check_size, scan_sheet
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, CalamineError, ParseError, LookupError, EOFError, RuntimeError, ValueError)
+
+
+def read_workbook(
+    file: InputFile, wanted: Sequence[str] | None, score: HeaderScore
+) -> tuple[list[Sheet], list[pl.DataFrame]]:
+    """The sheets that have any cells, and warnings about those passed over."""
+    limits.enforce_size(file)
+    try:
+        with zipfile.ZipFile(file.path) as archive, file.path.open("rb") as stream:
+            check_size(file, archive)
+            book = CalamineWorkbook.from_filelike(stream)
+            names, findings = _choose(file, book, wanted)
+            sheets = [_read_sheet(file, archive, book, name, score) for name in names]
+    except _DAMAGE as error:
+        raise InputError(
+            f"{file.name}: not a readable workbook ({error}). It may be damaged, or protected by a password. "
+            "Save it again as .xlsx."
+        ) from None
+    filled = [sheet for sheet in sheets if sheet]
+    if not filled:
+        raise InputError(f"{file.name}: the workbook has no visible cells. Export it again, or remove it.")
+    return filled, findings
+
+
+def _choose(
+    file: InputFile, book: CalamineWorkbook, wanted: Sequence[str] | None
+) -> tuple[list[str], list[pl.DataFrame]]:
+    visible = {
+        sheet.name: sheet.visible == SheetVisibleEnum.Visible
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    }
+    if wanted is None:
+        message = "This sheet is hidden, and was not read. Name it in `sheet` to read it."
+        hidden = [note("sheet_skipped", message, file=file.name, sheet=name) for name in visible if not visible[name]]
+        return [name for name in visible if visible[name]], hidden
+    spelled = {fold(name): name for name in visible} | {name: name for name in visible}
+    for name in wanted:
+        if name not in spelled and fold(name) not in spelled:
+            raise InputError(f'{file.name}: no sheet "{name}". Set `sheet` to one of: {", ".join(visible)}.')
+    return list(dict.fromkeys(spelled.get(name) or spelled[fold(name)] for name in wanted)), []
+
+
+def _read_sheet(
+    file: InputFile, archive: zipfile.ZipFile, book: CalamineWorkbook, name: str, score: HeaderScore
+) -> Sheet | None:
+    faults = scan_sheet(file, archive, name).faults
+    cells = book.get_sheet_by_name(name)
+    rows = cells.to_python(skip_empty_area=False)
+    filled = [index for index, row in enumerate(rows) if row.count("") < len(row)]
+    if not filled:
+        return None
+    head = [[_as_text(cell) or "" for cell in rows[index]] for index in filled[:HEADER_SEARCH_ROWS]]
+    best, _ = best_header(head, score)
+    below = filled[best + 1 :]
+    columns = list(zip(*(rows[index] for index in below), strict=True)) if below else [()] * len(head[best])
+    merged = "The cell is merged with the one above, so its value is in doubt. Unmerge, and fill in each row."
+    for (top, left), (bottom, _) in cells.merged_cell_ranges or ():
+        if filled[best] < top < len(rows) and left < len(rows[top]) and rows[top][left] != "":
+            faults += [
+                Fault(row + 1, left, "merged_cell", merged) for row in range(top + 1, min(bottom + 1, len(rows)))
+            ]
+    return Sheet(
+        file=file.name,
+        name=name,
+        format="xlsx",
+        headers=head[best],
+        header_line=filled[best] + 1,
+        cells=[pl.Series([_as_text(cell) for cell in column], dtype=pl.String) for column in columns],
+        lines=pl.Series([index + 1 for index in below], dtype=pl.Int64),
+        numbers={
+            position: pl.Series([cell if type(cell) in (int, float) else None for cell in column], dtype=pl.Float64)
+            for position, column in enumerate(columns)
+        },
+        faults=faults,
+    )
+
+
+def _as_text(cell: object) -> str | None:
+    if isinstance(cell, str):
+        return cell or None
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(abs(cell.total_seconds()), 60)
+        return f"{'-' if cell < timedelta() else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ")
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell)

@@ -1,0 +1,1 @@
+"""Another tool's model in, grid tables and a list of assumptions out."""

@@ -1,0 +1,210 @@
+"""One outage log: its times resolved, its unknown words named, its repeats removed."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from gridrel.core import findings
+from gridrel.core.columns import ORIGIN
+from gridrel.core.errors import InputError
+from gridrel.core.table import Tables
+from gridrel.core.threads import side_by_side
+from gridrel.core.words import shorten
+from gridrel.ingest.files.codes import explain_unknown
+from gridrel.ingest.files.reader import Read, read_table
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.files.stated_zone import require_zone
+from gridrel.ingest.files.zones import instants
+from gridrel.ingest.records.causes import apply_marks, warn_of_unread_causes
+from gridrel.ingest.records.repeats import share_a_hash
+from gridrel.ingest.settings import OutageMapping
+from gridrel.ingest.tables import OUTAGES
+
+_TIMES = ("start", "end", "repaired_at", "revised_at")
+_MINUTE_US = 60_000_000
+_LONGEST_MIN = 100 * 525_600
+_ROUNDING_MIN = 1.0
+_UNKNOWN_WORDS_NAMED = 50
+
+
+def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tables:
+    """The file's usable `rows`, with `findings`, `input_files` and `sieved`."""
+    read = read_table(file, OUTAGES, mapping, keep_unknown_terms=True)
+    for name in (name for name in _TIMES if name in read.present):
+        if not (read.rows[f"{name}_is_utc"] | read.rows[name].is_null()).all():
+            require_zone(file.name, read.header(name), mapping.timezone, timezone)
+    timezone = mapping.timezone or timezone
+    rows, repeats = _drop_repeats(read)
+    rows, marks = apply_marks(rows, read, mapping)
+    rows, unknown = _name_unknown_terms(rows, read)
+    rows, overnight = _past_midnight(rows, timezone, read)
+    rows, clock_changes = _resolve_times(rows, timezone, read)
+    rows, unusable = _settle_ends(rows, read)
+    customers, kva = pl.col("customers"), pl.col("kva")
+    timed = pl.col("end") > pl.col("start") if not read.present & {"customers", "kva"} else pl.lit(False)
+    rows = rows.with_columns(
+        event_id=mapping.id_prefix + pl.col("event_id") if mapping.id_prefix else pl.col("event_id"),
+        subtype=pl.col("subtype").str.to_lowercase(),
+        reinterruption=pl.col("reinterruption").fill_null(False),
+        cancelled=pl.col("cancelled").fill_null(False),
+        customers_missing=(
+            customers.is_null() & ((kva > 0) | timed | ((kva == 0) & (pl.col("end") > pl.col("start"))))
+        ).fill_null(False),
+        kva_missing=(kva.is_null() & ((customers > 0) | timed)).fill_null(False),
+        staged=pl.lit(mapping.steps == "remaining"),
+    )
+    if mapping.steps == "remaining" and "event_id" not in read.present:
+        raise InputError(
+            f'{file.name}: steps = "remaining" needs an event_id to join the stages. Map one in `columns`.'
+        )
+    if not read.input_files["rows_read"].sum():
+        unusable.append(findings.note("no_records", "The file has a header, but no records.", file=file.name))
+    return {
+        "rows": rows.drop("duration_min"),
+        "findings": findings.gather(
+            [
+                read.findings,
+                *warn_of_unread_causes(read, mapping),
+                *repeats,
+                *marks,
+                *unknown,
+                *overnight,
+                *clock_changes,
+                *unusable,
+            ]
+        ),
+        "input_files": read.input_files,
+        "sieved": read.sieved.drop_nulls("event_id"),
+    }
+
+
+def _drop_repeats(read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """A row with an id that equals another in every column of the file counts once. Without an id, each counts."""
+    rows = read.rows
+    compared = [name for name in ("event_id", "start", "end", "duration_min", "customers") if name in read.present]
+    alike = share_a_hash(rows.select(compared).hash_rows())
+    if not alike.any():
+        return rows, []
+    suspects = rows.select(*ORIGIN, "event_id").with_row_index("row").filter(alike)
+    repeats = (
+        suspects.with_columns(text=read.whole_rows(suspects))
+        .with_columns(first=pl.col("line").first().over("text"))
+        .filter(~pl.col("text").is_first_distinct())
+    )
+    dropped = repeats.drop_nulls("event_id")
+    notes = [
+        findings.for_rows(
+            dropped,
+            "repeated_row",
+            pl.format("Repeats row {} in every column, and counts once.", "first"),
+            value=pl.col("event_id"),
+        ),
+        findings.for_rows(
+            repeats.filter(pl.col("event_id").is_null()),
+            "repeated_row_without_id",
+            pl.format("Repeats row {} in every column. Without an id both count: remove one if it is a copy.", "first"),
+        ),
+    ]
+    return rows.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(dropped["row"].implode())), notes
+
+
+def _name_unknown_terms(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """The row still counts in the indices, so it is kept, as `unknown`."""
+    notes = []
+    for column in OUTAGES.columns:
+        if column.terms is None or column.name not in read.with_unknown_terms:
+            continue
+        is_unknown = ~pl.col(column.name).is_in(list(column.terms))
+        unknown = rows.select(*ORIGIN, column.name).filter(is_unknown)
+        counts = unknown.group_by(column.name, maintain_order=True).agg(pl.col(ORIGIN).first(), count=pl.len())
+        counts = counts.sort("count", descending=True, maintain_order=True)
+        for word, file, sheet, line, count in counts.head(_UNKNOWN_WORDS_NAMED).iter_rows():
+            message = (
+                f"{shorten(word)} ({count:,} {'row' if count == 1 else 'rows'}) {explain_unknown(word, column.terms)} "
+                f"Until then it counts as unknown."
+            )
+            notes.append(
+                findings.note(
+                    "unknown_term", message, file=file, sheet=sheet, line=line, column=column.name, value=word
+                )
+            )
+        if rest := counts.slice(_UNKNOWN_WORDS_NAMED)["count"].to_list():
+            message = f"{len(rest):,} rarer words in {sum(rest):,} rows are not known either, and count as unknown."
+            notes.append(findings.note("unknown_term", message, file=counts["file"][0], column=column.name))
+        rows = rows.with_columns(pl.when(is_unknown).then(pl.lit("unknown")).otherwise(column.name).alias(column.name))
+    return rows, notes
+
+
+def _past_midnight(rows: pl.DataFrame, timezone: str, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """With one date for both times, an end before the start is on the next day, unless the clocks went back."""
+    start, end = (read.header(name).split(" + ") for name in ("start", "end"))
+    if len(end) == 1 or start[0] != end[0]:
+        return rows, []
+    first, last = (instants(rows[name], rows[f"{name}_is_utc"], timezone) for name in ("start", "end"))
+    earlier = (rows["end"] < rows["start"]) & ((last["later"] < first["earlier"]) | last["skipped"])
+    message = "The end has no date of its own and is before the start, so it is taken to be on the next day."
+    note = findings.for_rows(rows.filter(earlier), "end_on_next_day", message, column=end[-1])
+    return rows.with_columns(end=pl.when(earlier).then(pl.col("end") + timedelta(days=1)).otherwise("end")), [note]
+
+
+def _resolve_times(rows: pl.DataFrame, timezone: str, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    notes = []
+    resolved: dict[str, pl.Series] = {}
+    filled = [name for name in _TIMES if name in read.present]
+    found = side_by_side(lambda name: instants(rows[name], rows[f"{name}_is_utc"], timezone), filled)
+    for name, times in zip(filled, found, strict=True):
+        earlier, later = times["earlier"], times["later"]
+        too_early = (earlier < resolved["start"]).fill_null(False) if name in ("end", "repaired_at") else None
+        resolved[name] = earlier if too_early is None else later.zip_with(too_early, earlier)
+        if name == "revised_at":
+            continue
+        wall = pl.col(name).dt.strftime("%Y-%m-%d %H:%M")
+        marked = rows.select(*ORIGIN, name, taken=resolved[name])
+        taken = pl.col("taken").dt.convert_time_zone(timezone).dt.strftime("%H:%M %:z")
+        for code, which, what in (
+            ("ambiguous_time", earlier != later, "came twice, as the clocks went back"),
+            ("skipped_time", times["skipped"], "did not exist, as the clocks went forward"),
+        ):
+            message = pl.format(
+                "{} " + what + ". It is taken as {}. Write it with its offset to say otherwise.", wall, taken
+            )
+            notes.append(findings.for_rows(marked.filter(which), code, message, column=read.header(name), value=wall))
+    empty = (pl.lit(None, OUTAGES[name].dtype).alias(name) for name in _TIMES if name not in filled)
+    return rows.with_columns(*empty, **resolved).drop(f"{name}_is_utc" for name in _TIMES), notes
+
+
+def _settle_ends(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    start, end, given = pl.col("start"), pl.col("end"), pl.col("duration_min")
+    elapsed = (end - start).dt.total_microseconds() / _MINUTE_US
+    backwards, endless = (end < start).fill_null(False), (given > _LONGEST_MIN).fill_null(False)
+    differs = ((elapsed - given).abs() > pl.max_horizontal(_ROUNDING_MIN, given * 0.01)) & ~backwards
+    slim = rows.select(*ORIGIN, "start", "end", "duration_min")
+    if not rows["duration_min"].count():
+        differs = endless = pl.lit(False)
+    notes = [
+        findings.for_rows(
+            slim.filter(backwards),
+            "ends_before_start",
+            pl.format("The record ends {} min before it starts. Correct its start or end.", (-elapsed).round(2)),
+            severity="rejected",
+            column=read.header("end"),
+        ),
+        findings.for_rows(
+            slim.filter(endless & ~backwards),
+            "bad_value",
+            "The duration is more than 100 years. Correct it.",
+            severity="rejected",
+            column=read.header("duration_min"),
+            value=given,
+        ),
+        findings.for_rows(
+            slim.filter(differs & ~endless),
+            "duration_differs",
+            pl.format("{} min, but start and end are {} min apart. The end counts.", given.round(2), elapsed.round(2)),
+            column=read.header("duration_min"),
+            value=given,
+        ),
+    ]
+    # To the millisecond, or the 3.00000001 minutes of a spreadsheet's formula would be longer than 3.
+    from_duration = start + ((given * 60_000).round() * 1000).cast(pl.Int64).cast(pl.Duration("us"))
+    return rows.filter(~backwards & ~endless).with_columns(end=end.fill_null(from_duration)), notes

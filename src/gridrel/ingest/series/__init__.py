@@ -1,0 +1,1 @@
+"""Monitoring files as samples, sorted into local months."""

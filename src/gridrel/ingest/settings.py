@@ -1,0 +1,106 @@
+"""Settings that say how to read an operator's files."""
+
+import codecs
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from gridrel.core.block import Block
+
+
+class Events(Block):
+    """How rows become events."""
+
+    id_reuse_days: float = Field(default=20, gt=0)
+    """An id that comes back more than this many days after its event ended names another event."""
+    gap_warning_days: float = Field(default=60, gt=0)
+    """Warn of a stretch without records that is this long, and unlikely by chance."""
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | float) else value
+
+
+Texts = Annotated[tuple[Annotated[str, BeforeValidator(_as_text)], ...], BeforeValidator(_as_list), Field(min_length=1)]
+"""One text or a list of them."""
+
+
+class FileFormat(Block):
+    """What a file cannot always tell by itself. All of it is detected where the file allows."""
+
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other one then marks thousands."""
+    date_order: Literal["DMY", "MDY", "YMD"] | None = None
+    """The order in dates such as 01/02/2024."""
+    encoding: str | None = None
+    """The code page of text files that are not Unicode, such as "cp850". Without it, cp1252."""
+    separator: Annotated[str, Field(pattern=r"^[\t!#-/:-@|~ ]$")] | None = None
+    """The character between the cells of a text file."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            b"\0\0\0\0".decode(codecs.lookup(name or "ascii").name)
+        except (LookupError, ValueError):
+            raise ValueError('is not a known encoding. Use a name such as "cp1252" or "cp850"') from None
+        return name
+
+    def over(self, defaults: "FileFormat") -> Self:
+        """These settings, with the unset ones taken from `defaults`."""
+        unset = [name for name in FileFormat.model_fields if getattr(self, name) is None]
+        return self.model_copy(update={name: getattr(defaults, name) for name in unset})
+
+
+class TableMapping(FileFormat):
+    """How a file's columns and words become gridrel's."""
+
+    columns: dict[str, Texts] = {}
+    """gridrel's column = the file's header. A list joins several, such as a date and a time."""
+    ignore: tuple[str, ...] = ()
+    """Headers that are not to be read, whatever they are called."""
+    values: dict[str, dict[str, str | bool | float]] = {}
+    """Per column: the file's word = a code, or a number in the file's unit. Unlisted values pass through."""
+    units: dict[str, str] = {}
+    """Per column: the unit that the file uses, such as "m", "V", "MVA" or "s"."""
+    keep: dict[str, Texts] = {}
+    """Per header: only rows whose trimmed value is listed are read."""
+    time_format: str | None = None
+    """A strptime pattern, for times that are not understood without one."""
+    sheet: Texts | None = None
+    """The sheets to read in a workbook. Without it, every visible sheet that has the header."""
+
+
+class FileFamily(TableMapping):
+    """A mapping for those files in an input folder that match a pattern."""
+
+    files: str = "*"
+    """A glob within the input's folder."""
+    timezone: str | None = None
+    """The zone of these files' times that carry no offset, if it is not the workspace's. For a clock that stays on
+    Central European winter time, "Etc/GMT-1"."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            ZoneInfo("UTC" if name is None else name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError('is not a known time zone. Use a name such as "Europe/Vienna" or "UTC"') from None
+        return name
+
+
+class OutageMapping(FileFamily):
+    """One family of outage logs."""
+
+    steps: Literal["groups", "remaining"] = "groups"
+    """"groups": each row is a group of customers. "remaining": each row is a stage, with the amount still off."""
+    id_prefix: str = ""
+    """Put before each event id, to keep apart two logs that number their events independently."""

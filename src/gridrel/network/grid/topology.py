@@ -1,0 +1,184 @@
+"""The grid as segments in a spanning forest: the one form in which calculations walk it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from gridrel.core.arrays import Flags, Ints, offsets_of
+from gridrel.core.errors import InputError
+from gridrel.core.jit import helper, kernel
+from gridrel.network.grid.ids import IdIndex
+from gridrel.network.grid.wiring import References, resolve, wire
+
+PROTECTIVE_KINDS = ("breaker", "fuse")
+
+
+@dataclass(frozen=True)
+class Topology:
+    """A segment is all that no switch separates.
+
+    The closed switches give a spanning forest with a tree for each segment that holds a source. The `live` segments in
+    it are numbered in preorder, so that a subtree is a range. The de-energised ones follow, each on its own. A switch
+    that is no edge of the forest is a chord: it is open, closes a loop, or lies in a de-energised part.
+
+    Nodes, branches, switches and loads go by their row. `x_offsets[s]:x_offsets[s + 1]` are the entries of segment `s`.
+    """
+
+    live: int
+    parent: Ints
+    """By segment; -1 for a source's and for a de-energised one."""
+    feeding_switch: Ints
+    """By segment: the switch to its parent, or -1."""
+    subtree_stop: Ints
+    """By segment: the first one after its subtree."""
+    link_offsets: Ints
+    link_segment: Ints
+    """For each switch at a segment, the segment on its other side."""
+    link_switch: Ints
+    chord_offsets: Ints
+    chord_segment: Ints
+    """As `link_segment`, for the chords alone."""
+    chord_switch: Ints
+    load_offsets: Ints
+    load_order: Ints
+    """The loads by segment. A load's place in this order is its position."""
+    closed: Flags
+    """By switch, in the normal state."""
+    protective: Flags
+    """By switch: a breaker or fuse."""
+    node_segment: Ints
+    branch_segment: Ints
+    switch_segments: tuple[Ints, Ints]
+    indexes: dict[str, IdIndex]
+    """The ids of each `element_kind`."""
+
+    @property
+    def size(self) -> int:
+        """The number of branches and switches."""
+        return len(self.branch_segment) + len(self.closed)
+
+    def first_number(self, element_kind: str) -> int:
+        """Elements are numbered through: branches, nodes, switches, and last any groups of them."""
+        counts = {"branch": len(self.branch_segment), "node": len(self.node_segment), "switch": len(self.closed)}
+        return sum(list(counts.values())[: [*counts, "group"].index(element_kind)])
+
+    def segments_of(self, element_kind: str, rows: Ints) -> tuple[Ints, Ints]:
+        """The two segments that a fault of each element lies on, the lower first. They differ only for a switch."""
+        if element_kind == "switch":
+            near, far = (segments[rows] for segments in self.switch_segments)
+            return np.minimum(near, far), np.maximum(near, far)
+        segments = (self.node_segment if element_kind == "node" else self.branch_segment)[rows]
+        return segments, segments
+
+
+def build_topology(
+    nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame, loads: pl.DataFrame
+) -> Topology:
+    """The topology of tables that `check_grid` returned."""
+    references = resolve(nodes, branches, switches, loads)
+    indexes = {"node": references.nodes, "branch": references.branches, "switch": IdIndex(switches["switch"])}
+    if not _is_whole(references) or any(index.repeats().any() for index in indexes.values()):
+        raise InputError("The grid's tables have repeated ids or do not fit each other. check_grid names the rows.")
+    wiring = wire(references, nodes.height)
+    group = wiring.groups(np.zeros(switches.height, np.bool_))
+    segments = int(group.max(initial=-1)) + 1
+    closed = ~switches["open"].fill_null(False).to_numpy()
+    sources = np.unique(group[: nodes.height][nodes["source"].fill_null(False).to_numpy()])
+
+    near, far = group[wiring.switch_near], group[wiring.switch_far]
+    adjacency = kernel(_adjacency, wiring.size)
+    number, live, parent, feeding_switch, subtree_stop = kernel(_forest, wiring.size)(
+        *adjacency(segments, near, far, closed & (near != far)), sources
+    )
+    segment, near, far = number[group], number[near], number[far]
+    is_link = near != far
+    is_chord = is_link.copy()
+    is_chord[feeding_switch[feeding_switch >= 0]] = False
+    link_offsets, link_segment, link_switch = adjacency(segments, near, far, is_link)
+    chord_offsets, chord_segment, chord_switch = adjacency(segments, near, far, is_chord)
+
+    load_segment = segment[references.load_node]
+    if (load_segment >= live).any():
+        raise InputError("A load has no path to a source in the normal state. check_grid names it.")
+    return Topology(
+        live=live,
+        parent=parent,
+        feeding_switch=feeding_switch,
+        subtree_stop=subtree_stop,
+        link_offsets=link_offsets,
+        link_segment=link_segment,
+        link_switch=link_switch,
+        chord_offsets=chord_offsets,
+        chord_segment=chord_segment,
+        chord_switch=chord_switch,
+        load_offsets=offsets_of(np.bincount(load_segment, minlength=segments)),
+        load_order=np.argsort(load_segment, kind="stable"),
+        closed=closed,
+        protective=switches["kind"].cast(pl.String).is_in(PROTECTIVE_KINDS).to_numpy(writable=True),
+        node_segment=segment[: nodes.height],
+        branch_segment=segment[nodes.height : nodes.height + branches.height],
+        switch_segments=(near, far),
+        indexes=indexes,
+    )
+
+
+def _is_whole(references: References) -> bool:
+    needed = (references.branch_from, references.branch_to, references.switch_node, references.load_node)
+    placed = (references.switch_end >= 0) != (references.switch_to >= 0)
+    return bool(placed.all()) and all(rows.min(initial=0) >= 0 for rows in needed)
+
+
+def _adjacency(segments: int, near: Ints, far: Ints, chosen: Flags) -> tuple[Ints, Ints, Ints]:
+    """The chosen switches by segment: offsets, the segment on the other side, and the switch."""
+    offsets = np.zeros(segments + 2, np.int64)
+    for switch in range(len(near)):
+        if chosen[switch]:
+            offsets[near[switch] + 2] += 1
+            offsets[far[switch] + 2] += 1
+    for at in range(2, segments + 2):
+        offsets[at] += offsets[at - 1]
+    others, switches = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], np.int64)
+    for switch in range(len(near)):
+        if chosen[switch]:
+            for here, other in ((near[switch], far[switch]), (far[switch], near[switch])):
+                others[offsets[here + 1]], switches[offsets[here + 1]] = other, switch
+                offsets[here + 1] += 1
+    return offsets[:-1], others, switches
+
+
+def _forest(offsets: Ints, others: Ints, switches: Ints, sources: Ints) -> tuple[Ints, int, Ints, Ints, Ints]:
+    """Each segment's new number; how many are live; and by new number the parent, feeding switch and subtree's stop."""
+    segments = len(offsets) - 1
+    number, parent, feeding_switch = np.full(segments, -1), np.full(segments, -1), np.full(segments, -1)
+    seen = np.zeros(segments, np.bool_)
+    stack, depth = np.empty((segments, 3), np.int64), 0
+    for source in sources[::-1]:
+        depth = _push(stack, depth, seen, source, -1, -1)
+    live = 0
+    while depth:
+        depth -= 1
+        segment = stack[depth, 0]
+        number[segment], parent[live], feeding_switch[live] = live, stack[depth, 1], stack[depth, 2]
+        for link in range(offsets[segment + 1] - 1, offsets[segment] - 1, -1):
+            if not seen[others[link]]:
+                depth = _push(stack, depth, seen, others[link], live, switches[link])
+        live += 1
+
+    count = live
+    for segment in range(segments):
+        if not seen[segment]:
+            number[segment] = count
+            count += 1
+    subtree_stop = np.arange(1, segments + 1)
+    for segment in range(live - 1, -1, -1):
+        if parent[segment] >= 0:
+            subtree_stop[parent[segment]] = max(subtree_stop[parent[segment]], subtree_stop[segment])
+    return number, live, parent, feeding_switch, subtree_stop
+
+
+@helper
+def _push(stack: Ints, depth: int, seen: Flags, segment: int, parent: int, switch: int) -> int:
+    seen[segment] = True
+    stack[depth, 0], stack[depth, 1], stack[depth, 2] = segment, parent, switch
+    return depth + 1

@@ -1,0 +1,1 @@
+"""Restoration within the grid's ratings and voltage limits."""

@@ -1,0 +1,43 @@
+"""The courses as stages of the outage structure."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gridrel.core.arrays import Ints, offsets_of, runs
+from gridrel.network.grid.topology import Topology
+from gridrel.network.limits.courses import Course, Step
+from gridrel.network.outages.chains import Chains
+from gridrel.network.outages.load_sets import LoadSets
+from gridrel.network.outages.outages import Outages
+
+
+def is_limited(course: Course) -> bool:
+    return any(step.off != step.beyond_reach for step in course.steps)
+
+
+def with_courses(outages: Outages, topology: Topology, rows: Ints, fault: Ints, courses: Sequence[Course]) -> Outages:
+    """The outages in `rows` take the course of their `fault`. Where no limit binds, they keep their stages."""
+    changes = np.array([is_limited(course) for course in courses], np.bool_)[fault]
+    if not changes.any():
+        return outages
+    used, chain = np.unique(fault[changes], return_inverse=True)
+    kept = [_changing(courses[at].steps) for at in used.tolist()]
+    steps = [step for each in kept for step in each]
+    stage = np.repeat(np.arange(len(steps)), [len(step.off) for step in steps])
+    segment = np.array([segment for step in steps for segment in step.off], np.int64)
+    run, position = runs(topology.load_offsets[segment], np.diff(topology.load_offsets)[segment])
+    chains = Chains(
+        offsets_of(np.array([len(each) for each in kept])),
+        np.array([step.start_h for step in steps]),
+        LoadSets.of_members(stage[run], position, len(steps)),
+    )
+    added = Outages(outages.table[rows[changes]], chains.as_structure(chain, topology.load_order))
+    order = np.arange(outages.table.height)
+    order[rows[changes]] = len(order) + np.arange(len(chain))
+    return replace(Outages.joined([outages, added]).where(order), table=outages.table)
+
+
+def _changing(steps: list[Step]) -> list[Step]:
+    return [step for at, step in enumerate(steps) if not at or step.off != steps[at - 1].off]

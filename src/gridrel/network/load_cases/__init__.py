@@ -1,0 +1,1 @@
+"""Load cases: their powers, the outages under each, and the weighted results."""

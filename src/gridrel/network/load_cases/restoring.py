@@ -1,0 +1,84 @@
+"""The outages under every load case, as one structure."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from gridrel.core.block import Block
+from gridrel.core.table import Tables
+from gridrel.core.terms import FORCED_MODELS
+from gridrel.estimate.outage_models.settings import MobileGenerators
+from gridrel.estimate.settings import Switching
+from gridrel.network.limits.calculation import limit_restoration
+from gridrel.network.limits.settings import Limits
+from gridrel.network.load_cases.cases import ADDED, Case
+from gridrel.network.outages.models.mobile_generators import with_generators
+from gridrel.network.outages.outages import Outages
+from gridrel.network.transformers.settings import Thermal, TransformerGroup
+from gridrel.network.transformers.strategies import branch_ratings
+
+if TYPE_CHECKING:
+    from gridrel.workspace.settings import Settings
+
+
+class Restoration(Block):
+    """The settings that say how far the grid can be restored in a load case."""
+
+    switching: Switching = Switching()
+    limits: Limits | None = None
+    mobile_generators: MobileGenerators | None = None
+    transformer_groups: tuple[TransformerGroup, ...] = ()
+    thermal: dict[str, Thermal] = {}
+
+    @classmethod
+    def of(cls, settings: "Settings") -> "Restoration":
+        return cls(**{name: getattr(settings, name) for name in cls.model_fields})
+
+
+def restore(grid: Tables, outages: Outages, cases: Sequence[Case], how: Restoration) -> tuple[Outages, Tables]:
+    """The outages of a mean year, and the tables of the limits check.
+
+    With limits, a single outage has a row per load case, with the case's share of its rate. The added columns `case`,
+    which is empty for a row that holds in all, and `case_rate_per_a` let `in_case` take one case out again.
+    """
+    parts: list[tuple[Outages, str | None, float]] = [(outages, None, 1.0)]
+    found: list[Tables] = []
+    if how.limits:
+        is_single = outages.table["model"].is_in([*FORCED_MODELS, "deferred", "earth_fault"]).to_numpy()
+        singles, parts = outages.where(is_single).compact(), [(outages.where(~is_single).compact(), None, 1.0)]
+        for case in cases:
+            ratings = branch_ratings(how.transformer_groups, how.thermal, case.ambient_c)
+            limited, tables = limit_restoration(
+                case.applied_to(grid), singles, how.switching, how.limits, case.name, case.season, ratings
+            )
+            parts.insert(-1, (limited.compact(), case.name, case.weight))
+            found.append(tables)
+    mixed = Outages.joined([_weighed(*part) for part in parts])
+    return supplied(mixed, grid["loads"], how.mobile_generators) if how.mobile_generators else mixed, stacked(found)
+
+
+def supplied(outages: Outages, loads: pl.DataFrame, generators: MobileGenerators) -> Outages:
+    """With mobile generators, which must carry a load's peak whatever the case."""
+    peak = pl.sum_horizontal(name for name in ("p_mw", *ADDED[:2]) if name in loads.columns)
+    return Outages(outages.table, with_generators(outages.structure, loads.with_columns(p_mw=peak), generators))
+
+
+def in_case(mixed: Outages, case: str) -> Outages:
+    """The outages as they would be if this case held all year."""
+    outages = mixed.where((mixed.table["case"].fill_null(case) == case).to_numpy())
+    return Outages(outages.table.with_columns(rate_per_a="case_rate_per_a"), outages.structure)
+
+
+def stacked(parts: Sequence[Mapping[str, pl.DataFrame]]) -> Tables:
+    """The tables of several cases or years, one below the other. A finding that they repeat stands once."""
+    names = dict.fromkeys(name for part in parts for name in part)
+    tables = {name: pl.concat(part[name] for part in parts if name in part) for name in names}
+    return tables | ({"findings": tables["findings"].unique(maintain_order=True)} if "findings" in tables else {})
+
+
+def _weighed(outages: Outages, case: str | None, weight: float) -> Outages:
+    table = outages.table.with_columns(
+        pl.col("rate_per_a", "share") * weight, case=pl.lit(case, pl.String), case_rate_per_a="rate_per_a"
+    )
+    return Outages(table, outages.structure)

@@ -1,0 +1,1 @@
+"""What each outage does to the loads, and the indices that follow."""

@@ -1,0 +1,111 @@
+"""The stage from a grid and its elements' outages to all outages with their structure."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from gridrel.core.findings import gather, refuse_rejected
+from gridrel.core.table import Tables
+from gridrel.estimate.outage_models.settings import OutageModels
+from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
+from gridrel.estimate.settings import Switching
+from gridrel.ingest.tables import BRANCHES, LOADS, NODES, SWITCHES
+from gridrel.network.grid.rules import Rule, apply_rules, conform_input
+from gridrel.network.grid.topology import build_topology
+from gridrel.network.outages.models.basis import Basis
+from gridrel.network.outages.models.common_mode import common_mode_outages
+from gridrel.network.outages.models.earth_faults import double_earth_faults, standing_hours
+from gridrel.network.outages.models.overlaps import overlapping_outages
+from gridrel.network.outages.models.protection import faulty_protection, remaining_shares, spontaneous_trips
+from gridrel.network.outages.models.states import grid_states
+from gridrel.network.outages.outages import COLUMNS, Outages
+from gridrel.network.outages.structure import locate, switching_hours, trace_places
+from gridrel.network.settings import Reliability
+from gridrel.network.tables import ELEMENT_OUTAGES
+
+_OUTAGE_COLUMNS = replace(
+    ELEMENT_OUTAGES,
+    columns=tuple(replace(c, required=False) if c.name == "voltage_kv" else c for c in ELEMENT_OUTAGES.columns[:-1]),
+)
+
+
+def build_outages(
+    nodes: pl.DataFrame,
+    branches: pl.DataFrame,
+    switches: pl.DataFrame | None,
+    loads: pl.DataFrame,
+    element_outages: pl.DataFrame,
+    switching: Switching,
+    reliability: Reliability,
+    models: OutageModels | None = None,
+    model_parameters: pl.DataFrame | None = None,
+) -> tuple[Outages, Tables]:
+    """All outages of the tables that `check_grid` and `assign_parameters` returned, the single ones first and in order.
+
+    With `models` also `grid_states` and, if they hold overlaps, `overlap_cutoff`.
+    """
+    switches, of_switches = conform_input(SWITCHES.empty() if switches is None else switches, SWITCHES)
+    loads, of_loads = conform_input(loads, LOADS)
+    refuse_rejected(gather([of_switches, of_loads]))
+    parameters = MODEL_PARAMETERS.empty() if model_parameters is None else model_parameters
+    grid = NODES.conform(nodes), BRANCHES.conform(branches), switches, loads
+    topology, switching_h = build_topology(*grid), switching_hours(switches, switching)
+
+    singles = _checked(element_outages)
+    number, places = locate(topology, singles)
+    singles = singles.with_columns(
+        **dict.fromkeys(("with_element", "with_number", "own_h", "with_h")),
+        element_number=number,
+        origin=pl.int_range(pl.len()),
+        share=1.0,
+        added_h=0.0,
+    ).select(pl.col(name).cast(dtype) for name, dtype in COLUMNS.items())
+    basis = Basis(*grid, topology, switching_h, singles, places, parameters, reliability.repair_starts == "isolation")
+    if basis.repair_follows_isolation:
+        added_h = pl.Series(basis.wait_h(places) * basis.is_forced)
+        basis = replace(basis, singles=singles.with_columns(pl.col("duration_h") + added_h, added_h=added_h))
+
+    outages = Outages(basis.singles, trace_places(topology, switching_h, places, basis.is_forced))
+    return _with_models(basis, outages, models) if models else (outages, {})
+
+
+def trace_grid(
+    grid: Tables,
+    element_outages: pl.DataFrame,
+    switching: Switching,
+    reliability: Reliability,
+    models: OutageModels,
+    model_parameters: pl.DataFrame | None,
+) -> Tables:
+    """`build_outages` as a stage, with the outages as the tables that `Outages.from_tables` opens."""
+    frames = grid["nodes"], grid["branches"], grid["switches"], grid["loads"]
+    outages, tables = build_outages(*frames, element_outages, switching, reliability, models, model_parameters)
+    return outages.to_tables() | tables
+
+
+def _with_models(basis: Basis, singles: Outages, models: OutageModels) -> tuple[Outages, Tables]:
+    parts = faulty_protection(basis, models) + (double_earth_faults(basis) if models.double_earth_faults else [])
+    share = remaining_shares(basis, parts)
+    if models.spontaneous_trip:
+        parts.append(spontaneous_trips(basis))
+    if models.common_mode:
+        parts.append(common_mode_outages(basis, models.common_mode))
+    table = singles.table.with_columns(share=share, rate_per_a=share * basis.rate_per_a)
+    parts = [Outages(table, singles.structure), *(part.happening() for part in parts)]
+
+    standing_h = float(np.sum(standing_hours(basis, share)))
+    tables = {"grid_states": grid_states([part.table for part in parts], standing_h)}
+    if models.overlapping or models.during_maintenance:
+        overlaps, tables["overlap_cutoff"] = overlapping_outages(basis, models)
+        parts.append(overlaps)
+    return Outages.joined(parts), tables
+
+
+def _checked(element_outages: pl.DataFrame) -> pl.DataFrame:
+    """A user may have edited the table."""
+    outages, findings = conform_input(element_outages, _OUTAGE_COLUMNS)
+    lacks = (pl.col("rate_per_a") > 0) & pl.col("duration_h").is_null()
+    no_duration = Rule("missing_value", lacks, "duration_h", "has no duration_h.")
+    refuse_rejected(gather([findings, apply_rules(outages, _OUTAGE_COLUMNS, [no_duration])]))
+    return outages

@@ -1,0 +1,131 @@
+"""Indices of loads, zones and the system, and what each load and element adds to them."""
+
+import numpy as np
+import polars as pl
+
+from gridrel.core.arrays import Floats, Ints
+from gridrel.core.table import Table
+from gridrel.network.grid.ids import IdIndex
+from gridrel.network.outages.outages import Outages
+from gridrel.network.tables import ELEMENT_CONTRIBUTIONS, LOAD_CONTRIBUTIONS, LOAD_POINTS, SYSTEM_INDICES
+
+BASE_CASE = pl.lit("base").alias("case")
+YEAR_MIN = 8760 * 60
+
+_WEIGHTS = {"saidi": "customers", "asidi": "kva"}
+
+
+def load_points(loads: pl.DataFrame, frequency_per_a: Floats, unavailability_h_per_a: Floats) -> pl.DataFrame:
+    """The table `load_points`, in the order of the loads."""
+    frequency, hours = pl.col("frequency_per_a"), pl.col("hours")
+    points = loads.with_columns(frequency_per_a=pl.Series(frequency_per_a), hours=pl.Series(unavailability_h_per_a))
+    return LOAD_POINTS.conform(
+        points.with_columns(
+            BASE_CASE,
+            duration_h=_ratio(hours, frequency),
+            unavailability_min_per_a=hours * 60,
+            interrupted_mw_per_a=frequency * pl.col("p_mw"),
+            ens_mwh_per_a=hours * pl.col("p_mw"),
+        )
+    )
+
+
+def system_indices(points: pl.DataFrame) -> pl.DataFrame:
+    """The table `system_indices`: the zone `all`, then the others by name."""
+    zones = points["zone"].drop_nulls().unique().sort()
+    zone = IdIndex(zones).rows(points["zone"]) + 1
+
+    def total(values: Floats) -> pl.Series:
+        # NumPy adds in a fixed order, so that a rerun gives the same last digit. An empty kva spreads as NaN.
+        return pl.Series(np.append(values.sum(), np.bincount(zone, values, len(zones) + 1)[1:]), nan_to_null=True)
+
+    frequency, minutes = points["frequency_per_a"].to_numpy(), points["unavailability_min_per_a"].to_numpy()
+    customers, kva = _floats(points["customers"]), _floats(points["kva"])
+    sums = pl.DataFrame(
+        {
+            "zone": ["all", *zones],
+            "loads": total(np.ones(points.height)),
+            "customers": total(customers),
+            "kva": total(kva),
+            "ens_mwh_per_a": total(points["ens_mwh_per_a"].to_numpy()),
+            "saifi": total(customers * frequency),
+            "saidi_min": total(customers * minutes),
+            "asifi": total(kva * frequency),
+            "asidi_min": total(kva * minutes),
+        }
+    )
+    indices = sums.with_columns(
+        _ratio(pl.col("saifi", "saidi_min"), pl.col("customers")),
+        _ratio(pl.col("asifi", "asidi_min"), pl.col("kva")),
+        caidi_min=_ratio(pl.col("saidi_min"), pl.col("saifi")),
+    )
+    return SYSTEM_INDICES.conform(indices.with_columns(BASE_CASE, asai=1 - pl.col("saidi_min") / YEAR_MIN))
+
+
+def load_contributions(points: pl.DataFrame) -> pl.DataFrame:
+    """The table `load_contributions`."""
+    minutes = points["unavailability_min_per_a"].to_numpy()
+    parts = {index: share * minutes for index, share in index_shares(points).items()}
+    return _ranked(points.select("load", "zone", "ens_mwh_per_a"), parts, LOAD_CONTRIBUTIONS)
+
+
+def element_contributions(outages: Outages, loads: pl.DataFrame, energy_mwh: Floats | None = None) -> pl.DataFrame:
+    """The table `element_contributions`. `energy_mwh` is each outage's, where the loads' powers do not give it."""
+    rate, shares = outages.rate_per_a, index_shares(loads)
+    energy, *hours = outages.structure.weighted_hours(outages.duration_h, [loads["p_mw"].to_numpy(), *shares.values()])
+    energy = energy if energy_mwh is None else energy_mwh
+
+    number = outages.table["element_number"].to_numpy()
+    row = np.full(number.max(initial=-1) + 1, -1)
+    row[number] = np.arange(len(number))
+    listed = np.flatnonzero(row >= 0)
+
+    def by_element(values: Floats) -> Floats:
+        return np.bincount(number, values, len(row))[listed].astype(np.float64, copy=False)
+
+    # An overlap is a fault that its element's other rows count already.
+    counted = rate if outages.table["with_element"].null_count() == len(rate) else rate * ~outages.is_overlap
+    elements = outages.table.select("element", "element_kind", "component")[row[listed]]
+    elements = elements.with_columns(rate_per_a=by_element(counted), ens_mwh_per_a=by_element(rate * energy))
+    parts = {index: by_element(rate * each) * 60 for index, each in zip(shares, hours, strict=True)}
+    return _ranked(elements, parts, ELEMENT_CONTRIBUTIONS)
+
+
+def _floats(column: pl.Series) -> Floats:
+    return column.cast(pl.Float64).to_numpy()
+
+
+def _ratio(above: pl.Expr, below: pl.Expr) -> pl.Expr:
+    return pl.when(below > 0).then(above / below)
+
+
+def index_shares(loads: pl.DataFrame) -> dict[str, Floats]:
+    """Each load's weight in SAIDI and in ASIDI, for those of the two that are known."""
+    weights = {index: _floats(loads[column]) for index, column in _WEIGHTS.items()}
+    return {index: weight / weight.sum() for index, weight in weights.items() if weight.sum() > 0}
+
+
+def _ranked(rows: pl.DataFrame, parts: dict[str, Floats], table: Table) -> pl.DataFrame:
+    """The rows with their parts, shares and ranks, sorted by the first known index. Equal parts share a rank."""
+    orders = []
+    for index, minutes in parts.items():
+        order, rank = _order_and_rank(minutes)
+        orders.append(order)
+        rows = rows.with_columns(pl.Series(f"{index}_min", minutes), pl.Series(f"{index}_rank", rank))
+        if minutes.any():
+            rows = rows.with_columns(pl.Series(f"{index}_share", minutes / minutes.sum()))
+    return table.conform((rows[orders[0]] if orders else rows).with_columns(BASE_CASE))
+
+
+def _order_and_rank(parts: Floats) -> tuple[Ints, Ints]:
+    """The rows from the largest part down, and each row's rank. Parts are rounded, so that noise breaks no tie."""
+    rows = np.arange(len(parts))
+    row_bits = len(parts).bit_length()
+    steps = 2.0 ** min(40, 62 - row_bits)
+    level = np.rint(steps - parts * (steps / (parts.max(initial=0) or 1))).astype(np.int64)
+    # With the row in the low bits, NumPy's fastest sort is stable.
+    packed = np.sort(level << row_bits | rows)
+    order, level = packed & ((1 << row_bits) - 1), packed >> row_bits
+    rank = np.empty_like(rows)
+    rank[order] = np.maximum.accumulate(rows * (level != np.roll(level, 1))) + 1
+    return order, rank

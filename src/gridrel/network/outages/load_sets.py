@@ -1,0 +1,80 @@
+"""Many sets of loads at once, each a few ranges of positions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrel.core.arrays import Flags, Ints, offsets_of, runs
+
+_POSITION_BITS = 32
+
+
+@dataclass(frozen=True)
+class LoadSets:
+    """`offsets[s]:offsets[s + 1]` are the ranges of set `s`, ascending and apart. Operators work set by set."""
+
+    offsets: Ints
+    start: Ints
+    stop: Ints
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, sets: Ints) -> "LoadSets":
+        counts = self.offsets[sets + 1] - self.offsets[sets]
+        _, at = runs(self.offsets[sets], counts)
+        return LoadSets(offsets_of(counts), self.start[at], self.stop[at])
+
+    def __and__(self, other: "LoadSets") -> "LoadSets":
+        return self._combined(other, np.logical_and)
+
+    def __or__(self, other: "LoadSets") -> "LoadSets":
+        return self._combined(other, np.logical_or)
+
+    def __sub__(self, other: "LoadSets") -> "LoadSets":
+        return self._combined(other, np.greater)
+
+    @property
+    def holds_any(self) -> Flags:
+        return self.offsets[1:] > self.offsets[:-1]
+
+    def members(self) -> tuple[Ints, Ints]:
+        """Each set with each of its positions."""
+        run, position = runs(self.start, self.stop - self.start)
+        return self._set_of_range()[run], position
+
+    @staticmethod
+    def of_members(sets: Ints, positions: Ints, count: int) -> "LoadSets":
+        """The reverse of `members`, for `count` sets."""
+        keys = np.unique(sets << _POSITION_BITS | positions)
+        return _of_edges(np.setxor1d(keys, keys + 1, assume_unique=True), count)
+
+    @staticmethod
+    def joined(parts: Sequence["LoadSets"]) -> "LoadSets":
+        """The sets of all parts, one after the other."""
+        counts, start, stop = map(
+            np.concatenate, zip(*((np.diff(p.offsets), p.start, p.stop) for p in parts), strict=True)
+        )
+        return LoadSets(offsets_of(counts), start, stop)
+
+    def _set_of_range(self) -> Ints:
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    def _edges(self) -> Ints:
+        """All starts and stops as ascending numbers, with the set in the high bits."""
+        return (np.column_stack([self.start, self.stop]) | (self._set_of_range() << _POSITION_BITS)[:, None]).ravel()
+
+    def _combined(self, other: "LoadSets", keeps: Callable[[Flags, Flags], Flags]) -> "LoadSets":
+        marked = np.sort(np.concatenate([self._edges() << 1, other._edges() << 1 | 1]), kind="stable")
+        edges, of_other = marked >> 1, (marked & 1).astype(np.bool_)
+        inside = keeps(np.logical_xor.accumulate(~of_other), np.logical_xor.accumulate(of_other))
+        settled = edges != np.append(edges[1:], -1)
+        edges, inside = edges[settled], inside[settled]
+        return _of_edges(edges[inside != np.append(False, inside[:-1])], len(self))
+
+
+def _of_edges(edges: Ints, count: int) -> LoadSets:
+    positions = edges & ((1 << _POSITION_BITS) - 1)
+    counts = np.bincount(edges[::2] >> _POSITION_BITS, minlength=count)
+    return LoadSets(offsets_of(counts), positions[::2].copy(), positions[1::2].copy())

@@ -1,0 +1,138 @@
+"""The result tables that come from the grid."""
+
+from dataclasses import replace
+
+from gridrel.core.columns import CUSTOMERS, KVA, MODEL, VOLTAGE, ZONE
+from gridrel.core.table import Column, Table
+
+ELEMENT_KINDS = ("branch", "node", "switch")
+
+OVERLAP_MODELS = ("forced_during_forced", "forced_during_deferred", "forced_during_maintenance")
+
+OUTAGE_MODEL = Column("model", "text", "Outage model: a class's, or one of `[outage_models]`", required=True)
+CASE = Column("case", "text", "The load case; `base` where none are set", required=True)
+_LOAD = Column("load", "text", "Id of the load", required=True)
+_ELEMENT = (
+    Column("element", "text", "Id of the element that fails", required=True),
+    Column(
+        "element_kind",
+        "text",
+        "`branch`, `node` or `switch`; ids are unique within each",
+        required=True,
+        terms=dict.fromkeys(ELEMENT_KINDS, ()),
+    ),
+)
+_ELEMENT_OR_GROUP = (
+    _ELEMENT[0],
+    replace(_ELEMENT[1], about="`branch`, `node`, `switch`, or a common-mode `group`", terms=None),
+)
+_COMPONENT = Column("component", "text", "The element's kind of equipment")
+_FREQUENCY = Column("frequency_per_a", "number", "Interruptions per year", required=True, minimum=0)
+_DURATION = Column("duration_h", "number", "Mean duration of an interruption; empty where there is none", minimum=0)
+_ENS = Column("ens_mwh_per_a", "number", "Energy not supplied", required=True, minimum=0)
+_CONTRIBUTION = (
+    Column("saidi_min", "number", "Its part of the system's SAIDI", minimum=0),
+    Column("saidi_share", "number", "That part as a share", minimum=0, maximum=1),
+    Column("saidi_rank", "whole", "1 is the largest", minimum=1),
+    Column("asidi_min", "number", "Its part of the system's ASIDI", minimum=0),
+    Column("asidi_share", "number", "That part as a share", minimum=0, maximum=1),
+    Column("asidi_rank", "whole", "1 is the largest", minimum=1),
+    _ENS,
+)
+
+ELEMENT_OUTAGES = Table(
+    "element_outages",
+    "One row per element and outage model, with the parameters that it was given",
+    (
+        *_ELEMENT,
+        MODEL.needed(),
+        VOLTAGE.needed(),
+        _COMPONENT,
+        Column("rate_per_a", "number", "Outages per year of the whole element", required=True, minimum=0),
+        replace(_DURATION, about="Mean down time; empty only where the rate is 0"),
+        Column(
+            "source",
+            "text",
+            "`own` if the element has its own rate or duration, else its class's `source`",
+            required=True,
+        ),
+    ),
+    ("element_kind", "element", "model"),
+)
+
+LOAD_POINTS = Table(
+    "load_points",
+    "One row per load case and load",
+    (
+        CASE,
+        _LOAD,
+        _FREQUENCY,
+        _DURATION,
+        Column("unavailability_min_per_a", "number", "Minutes without supply", required=True, minimum=0),
+        Column("interrupted_mw_per_a", "number", "Frequency times power", required=True, minimum=0),
+        _ENS,
+        ZONE,
+        CUSTOMERS,
+        KVA,
+        Column("p_mw", "number", "Active power", minimum=0),
+    ),
+    ("case", "load"),
+)
+
+SYSTEM_INDICES = Table(
+    "system_indices",
+    "One row per load case and zone",
+    (
+        CASE,
+        Column("zone", "text", "The zone, or `all`", required=True),
+        Column("saifi", "number", "Interruptions per customer and year", minimum=0),
+        Column("saidi_min", "number", "Minutes off per customer and year", minimum=0),
+        Column("caidi_min", "number", "SAIDI ÷ SAIFI", minimum=0),
+        Column("asifi", "number", "As SAIFI, weighted by kVA; empty if a load has no `kva`", minimum=0),
+        Column("asidi_min", "number", "As SAIDI, weighted by kVA; empty if a load has no `kva`", minimum=0),
+        Column("asai", "number", "Share of the year that a customer is supplied", maximum=1),
+        _ENS,
+        Column("loads", "whole", "Number of loads", required=True),
+        CUSTOMERS,
+        KVA,
+    ),
+    ("case", "zone"),
+)
+
+LOAD_CONTRIBUTIONS = Table(
+    "load_contributions",
+    "One row per load case and load, ranked by its part of the system's indices",
+    (CASE, _LOAD, ZONE, *_CONTRIBUTION),
+    ("case", "load"),
+)
+
+ELEMENT_CONTRIBUTIONS = Table(
+    "element_contributions",
+    "One row per load case and element that can fail, ranked by its part of the system's indices",
+    (
+        CASE,
+        *_ELEMENT_OR_GROUP,
+        _COMPONENT,
+        Column("rate_per_a", "number", "Outages per year, all models", required=True),
+        *_CONTRIBUTION,
+    ),
+    ("case", "element_kind", "element"),
+)
+
+OUTAGE_EFFECTS = Table(
+    "outage_effects",
+    "One row per load case, outage and load that it interrupts; on request",
+    (
+        CASE,
+        *_ELEMENT_OR_GROUP,
+        OUTAGE_MODEL,
+        _LOAD,
+        _FREQUENCY,
+        replace(
+            _DURATION, about="Until this load is back; the mean, where the model has several courses", required=True
+        ),
+    ),
+    ("case", "element_kind", "element", "model", "load"),
+)
+
+TABLES = (SYSTEM_INDICES, LOAD_POINTS, LOAD_CONTRIBUTIONS, ELEMENT_CONTRIBUTIONS, ELEMENT_OUTAGES, OUTAGE_EFFECTS)

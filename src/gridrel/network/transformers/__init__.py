@@ -1,0 +1,1 @@
+"""Transformer groups: the hot-spot model, overload strategies, and what they do for the supply."""

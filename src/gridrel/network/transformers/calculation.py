@@ -1,0 +1,116 @@
+"""One transformer group, from its settings and series to its tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gridrel.core.table import Table, Tables
+from gridrel.network.transformers import checks
+from gridrel.network.transformers.busbar import busbar_outage
+from gridrel.network.transformers.curves import curve_tables
+from gridrel.network.transformers.distributions import Exposure, Quantity
+from gridrel.network.transformers.enumeration import Outcome, enumerate_losses
+from gridrel.network.transformers.settings import STRATEGIES, Thermal, TransformerGroup
+from gridrel.network.transformers.states import HOURS_PER_A, States, enumerate_states
+from gridrel.network.transformers.tables import TRANSFORMER_BASIS, TRANSFORMER_CLASSES, TRANSFORMER_GROUPS
+from gridrel.network.transformers.units import Unit, capacity_mva, firm_mva, units_of
+
+CLASS_COUNTS = (5, 10, 25, 50, 100, 200)
+
+
+def analyse_group(
+    group: TransformerGroup,
+    thermal_settings: Mapping[str, Thermal],
+    curves: pl.DataFrame,
+    samples: Mapping[str, pl.DataFrame] | None = None,
+) -> Tables:
+    """From `duration_curves`, and for each measured series its cleaned samples: `time` in microseconds, `value`."""
+    units = units_of(group, thermal_settings)
+    exposure = _exposure(group, curves, samples or {})
+    checks.refuse_implausible(group, units, exposure)
+    states = enumerate_states(units)
+    product = enumerate_losses(group, states, exposure.product())
+    joint = enumerate_losses(group, states, exposure.joint()) if exposure.is_joint else None
+    unclassed = enumerate_losses(group, states, exposure.unclassed()) if exposure.load.spans else None
+    outcome = joint or product
+    compared = {
+        "distribution": "joint" if joint else "product",
+        "product_h_per_a": product.hours,
+        "joint_h_per_a": joint.hours if joint else None,
+        "unclassed_h_per_a": unclassed.hours if unclassed else None,
+    }
+    results = _by_strategy(TRANSFORMER_GROUPS, group, _figures(group, outcome) | compared)
+    return {
+        "transformer_groups": results,
+        "transformer_classes": _by_classes(group, states, exposure, product, joint),
+        "transformer_basis": _basis(group, units, states, exposure),
+        **curve_tables(group, units),
+        "group_outages": busbar_outage(group, results),
+        "findings": checks.doubts(group, units, exposure, states, outcome),
+    }
+
+
+def _exposure(group: TransformerGroup, curves: pl.DataFrame, samples: Mapping[str, pl.DataFrame]) -> Exposure:
+    checks.refuse_unknown_series(group, set(curves["series"]), ())
+
+    def named(name: str) -> Quantity:
+        return Quantity.of(curves.filter(series=name), samples.get(name))
+
+    ambient = named(group.ambient) if group.ambient else Quantity.constant(group.design_ambient_c)
+    return Exposure(named(group.load).as_load(group.load_factor), ambient)
+
+
+def _by_strategy(table: Table, group: TransformerGroup, columns: Mapping[str, Any]) -> pl.DataFrame:
+    return table.conform(pl.DataFrame({"group": group.name, "strategy": STRATEGIES, **columns}).fill_nan(None))
+
+
+def _figures(group: TransformerGroup, outcome: Outcome) -> dict[str, Any]:
+    outages, intact = outcome
+    shed = outages.shed_mvah + intact.shed_mvah
+    with np.errstate(invalid="ignore"):
+        return {
+            "followed": [name == group.strategy for name in STRATEGIES],
+            "frequency_per_a": outages.frequency,
+            "unavailability_h_per_a": outcome.hours,
+            "duration_h": outages.hours / outages.frequency,
+            "intact_h_per_a": intact.hours,
+            "ens_mvah_per_a": shed,
+            "shed_share": np.minimum(outages.shed_mvah / outages.demand_mvah, 1),
+        }
+
+
+def _by_classes(
+    group: TransformerGroup, states: States, exposure: Exposure, own_product: Outcome, own_joint: Outcome | None
+) -> pl.DataFrame:
+    """Samples can be cut anew, but a given curve can only be made coarser."""
+    load, ambient = exposure.load, exposure.ambient
+    own = max(load.classes, ambient.classes)
+    parts = []
+    for count in sorted({own, *(n for n in CLASS_COUNTS if n < own or load.spans or ambient.spans)}):
+        product, joint = own_product, own_joint
+        if not count == load.classes == ambient.classes:
+            product = enumerate_losses(group, states, exposure.product(count))
+            joint = enumerate_losses(group, states, exposure.joint(count)) if exposure.is_joint else None
+        columns = {"classes": count, "product_h_per_a": product.hours, "joint_h_per_a": joint.hours if joint else None}
+        parts.append(_by_strategy(TRANSFORMER_CLASSES, group, columns))
+    return pl.concat(parts)
+
+
+def _basis(group: TransformerGroup, units: Sequence[Unit], states: States, exposure: Exposure) -> pl.DataFrame:
+    row = {
+        "group": group.name,
+        "units": len(units),
+        "capacity_mva": capacity_mva(units),
+        "firm_mva": firm_mva(units),
+        "peak_mva": exposure.load.highest,
+        "mean_mva": exposure.load.mean,
+        "load_classes": exposure.load.classes,
+        "ambient_classes": exposure.ambient.classes,
+        "paired_share": exposure.paired_share,
+        "correlation": exposure.correlation,
+        "states": sum(map(len, states.orders)),
+        "omitted_h_per_a": states.omitted_probability * HOURS_PER_A,
+    }
+    return TRANSFORMER_BASIS.conform(pl.DataFrame([row]))

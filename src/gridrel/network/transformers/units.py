@@ -1,0 +1,53 @@
+"""A group's units, with equal ones taken together."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gridrel.network.transformers.model import Model
+from gridrel.network.transformers.presets import model_named
+from gridrel.network.transformers.settings import Thermal, TransformerGroup
+
+_STEP_LOADINGS = (1.35, 1.5)
+
+
+@dataclass(frozen=True)
+class Unit:
+    rating_mva: float
+    vk_percent: float
+    rate_per_a: float
+    duration_h: float
+    thermal: str
+    model: Model
+    steps: tuple[tuple[float, float], ...]
+    """For `stepped`: loading up to, and hours allowed, by rising loading."""
+
+
+def units_of(group: TransformerGroup, blocks: Mapping[str, Thermal]) -> list[Unit]:
+    names = group.per_unit(group.thermal)
+    models = {name: model_named(name, blocks) for name in names}
+    steps = {name: group.overload_steps or _steps_of(model, group) for name, model in models.items()}
+    rates, durations = group.per_unit(group.rate_per_a), group.per_unit(group.duration_h)
+    rows = zip(group.ratings_mva, group.per_unit(group.vk_percent or 1.0), rates, durations, names, strict=True)
+    return [Unit(*row, models[row[-1]], steps[row[-1]]) for row in rows]
+
+
+def loading_per_mva(running: Mapping[Unit, int]) -> dict[Unit, float]:
+    """Each running unit's loading for 1 MVA of load, which they share by their admittances."""
+    admittance = sum(count * unit.rating_mva / unit.vk_percent for unit, count in running.items())
+    return {unit: 1 / (unit.vk_percent * admittance) for unit, count in running.items() if count}
+
+
+def capacity_mva(units: Sequence[Unit]) -> float:
+    """The load at which the first of them reaches its rating."""
+    return 1 / max(loading_per_mva(Counter(units)).values()) if units else 0.0
+
+
+def firm_mva(units: Sequence[Unit]) -> float:
+    """The same after the worst outage of one unit."""
+    return min(capacity_mva([*units[:out], *units[out + 1 :]]) for out in range(len(units)))
+
+
+def _steps_of(model: Model, group: TransformerGroup) -> tuple[tuple[float, float], ...]:
+    hours = model.hours_until(group.short_term_hot_spot_c, _STEP_LOADINGS, 1, group.design_ambient_c)
+    return tuple(zip(_STEP_LOADINGS, hours.tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""Parameters for planning tools, and the way back in for the neutral set."""

@@ -1,0 +1,8 @@
+"""The section on the results that the inputs did not allow."""
+
+from gridrel.core.report.run import Context, Run
+
+
+def context(run: Run) -> Context | None:
+    reasons = run["left_out"].group_by("reason", maintain_order=True).agg("result")
+    return {"reasons": reasons.to_dicts()} if reasons.height else None

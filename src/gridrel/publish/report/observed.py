@@ -1,0 +1,78 @@
+"""The section on the indices that the log shows, year by year."""
+
+import altair as alt
+import polars as pl
+from markupsafe import Markup
+
+from gridrel.core.report.charts import INK, chart, to_svg
+from gridrel.core.report.run import Context, Run, top
+
+LEVELS = {"LV": "#8fb8d8", "MV": "#1f5a8a", "HV": "#c9a24b", "unknown": "#a5abb3"}
+
+_INDICES = (
+    ("saidi_min", "SAIDI", "Minutes per customer", "records_without_customers"),
+    ("saifi", "SAIFI", "Interruptions per customer", "records_without_customers"),
+    ("asidi_min", "ASIDI", "Minutes, weighted by kVA", "records_without_kva"),
+    ("asifi", "ASIFI", "Interruptions, weighted by kVA", "records_without_kva"),
+)
+_MOST_YEARS = 60
+
+
+def context(run: Run) -> Context | None:
+    if run.observed.is_empty():
+        return None
+    years = run.observed.filter(level="all").reverse()
+    rows = run.observed.filter(pl.col("year").is_in(years["year"].head(_MOST_YEARS).to_list())).reverse()
+    levels = [level for level in LEVELS if level in rows["level"]]
+    return {
+        "years": top(years, _MOST_YEARS),
+        "by_level": [(level, rows.filter(level=level).to_dicts()) for level in levels],
+        "saidi_by_level": {level: dict(rows.filter(level=level)["year", "saidi_min"].rows()) for level in levels},
+        "levels": {level: LEVELS[level] for level in levels},
+        "unknown": [name for index, name, _, _ in _INDICES if index.endswith("_min") and not rows[index].count()],
+        "partial": (rows["coverage_share"] < 1).any(),
+        "incomplete": any(
+            rows.filter(pl.col(index).is_not_null(), _incomplete(index, lacking)).height
+            for index, _, _, lacking in _INDICES
+        ),
+        "charts": [
+            {"title": name, "svg": _chart(rows, index, name, unit, lacking)}
+            for index, name, unit, lacking in _INDICES
+            if years.height > 1 and (rows[index] > 0).any()
+        ],
+    }
+
+
+def _incomplete(index: str, lacking: str) -> pl.Expr:
+    return (pl.col(lacking) > 0) | ((pl.col("open_records") > 0) & index.endswith("_min"))
+
+
+def _chart(rows: pl.DataFrame, index: str, name: str, unit: str, lacking: str) -> Markup:
+    partial = pl.col("coverage_share") < 1
+    bars = rows.filter(pl.col("level") != "all", pl.col(index) > 0).select(
+        "year", "level", value=index, opacity=pl.when(partial).then(0.5).otherwise(1.0)
+    )
+    signs = pl.when(partial).then(pl.lit("†")).otherwise(pl.lit("")) + pl.when(_incomplete(index, lacking)).then(
+        pl.lit("*")
+    ).otherwise(pl.lit(""))
+    marks = rows.filter(level="all").select(
+        "year",
+        value=pl.col(index).fill_null(0),
+        sign=pl.when(pl.col(index).is_null()).then(pl.lit("–")).otherwise(signs),
+    )
+    years = sorted(marks["year"])
+    every = 1 + (len(years) - 1) // 8
+    x = alt.X(
+        "year:O",
+        scale=alt.Scale(domain=years, paddingInner=0.25 if len(years) > 6 else 0.5, paddingOuter=0.2),
+        axis=alt.Axis(title=None, labelAngle=0, values=years[::-every]),
+    )
+    y = alt.Y("value:Q", axis=alt.Axis(title=unit, tickCount=5, domain=False, ticks=False, labelPadding=6))
+    colour = alt.Color("level:N", scale=alt.Scale(domain=list(LEVELS), range=list(LEVELS.values())), legend=None)
+    layers = [
+        chart(bars.to_dicts()).mark_bar().encode(x, y, colour, alt.Opacity("opacity:Q", scale=None)),
+        chart(marks.filter(pl.col("sign") != "").to_dicts())
+        .mark_text(dy=-7, fontSize=13, color=INK)
+        .encode(x, y, text="sign:N"),
+    ]
+    return to_svg(layers, f"{name} per year and voltage level. The tables below have the figures.", 210)

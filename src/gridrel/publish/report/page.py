@@ -1,0 +1,78 @@
+"""Puts the report together from its sections."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cache
+from importlib import import_module
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+import jinja2
+import polars as pl
+from markupsafe import Markup
+
+from gridrel.core.findings import place
+from gridrel.core.report import formats
+from gridrel.core.report.run import Run
+from gridrel.core.report.section import Section
+from gridrel.publish.results import RESULTS
+from gridrel.studies.registry import CRITERIA, STUDIES
+
+if TYPE_CHECKING:
+    from gridrel.workspace.settings import Settings
+
+
+def _own(name: str, title: str) -> Section:
+    return Section(name, title, f"{__package__}.{name}")
+
+
+SECTIONS = (
+    _own("verdict", "Verdict"),
+    _own("parameters", "Outage parameters"),
+    _own("statistics", "How far the parameters hold"),
+    _own("observed", "Observed indices"),
+    _own("regulator", "Regulator reports"),
+    _own("curves", "Duration curves"),
+    *CRITERIA.sections,
+    _own("zones", "Calculated indices"),
+    _own("rankings", "Largest contributions"),
+    _own("outage_models", "Outage models"),
+    _own("failure_effects", "Failure effects"),
+    _own("load_cases", "Load cases"),
+    _own("limits", "Load-flow limits"),
+    _own("thermal", "Transformer groups"),
+    *(section for study in STUDIES if study is not CRITERIA for section in study.sections),
+    _own("exports", "Exports"),
+    _own("quality", "Data quality"),
+    _own("changes", "This run"),
+    _own("left_out", "Left out"),
+    _own("basis", "Settings"),
+)
+
+
+def render_report(tables: Mapping[str, pl.DataFrame], settings: "Settings", as_of: date) -> str:
+    """One HTML page that needs no script and no other file, for any subset of the result tables."""
+    run, templates = Run(tables, RESULTS, settings, as_of), _templates()
+    bodies = [
+        (section, Markup(templates.get_template(f"{section.name}.html").render(context, run=run)))
+        for section in SECTIONS
+        if (context := import_module(section.module).context(run)) is not None
+    ]
+    return templates.get_template("page.html").render(run=run, bodies=bodies)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    packages = ("gridrel.core.report", *(study.package for study in STUDIES))
+    folders = [files(__package__) / "templates", *map(files, packages)]
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([str(folder) for folder in folders]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=formats.shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= formats.FILTERS
+    templates.globals["place"] = place
+    return templates

@@ -1,1 +1,0 @@
-"""The dictionary of tables and columns. It drives reading, the checks on results, and the reference docs."""

@@ -1,0 +1,1 @@
+"""Decide: the studies on the evaluated grid. `registry` lists them."""

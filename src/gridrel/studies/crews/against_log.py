@@ -1,0 +1,147 @@
+"""The simulation beside the log: how long customers wait, and real days played again."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from gridrel.core import findings
+from gridrel.core.arrays import Floats, sums
+from gridrel.core.errors import InputError
+from gridrel.core.terms import FORCED_MODELS, PLANNED_CAUSES
+from gridrel.studies.crews import work
+from gridrel.studies.crews.hours import is_working_time, working_spans_min
+from gridrel.studies.crews.kernel import LONGEST_MIN
+from gridrel.studies.crews.model import CrewModel, Shift, over_the_year, quantile_min
+from gridrel.studies.crews.settings import Organisation
+from gridrel.studies.crews.tables import CREW_COMPARISON, CREW_REPLAY
+from gridrel.studies.crews.work import Case, Workload
+
+_NOT_OURS = (*PLANNED_CAUSES, "upstream")
+
+
+def compare_with_log(
+    model: CrewModel, shifts: dict[str, Shift], workload: Workload, records: pl.DataFrame, timezone: str
+) -> pl.DataFrame:
+    """The table `crew_comparison`. The log's side has the forced outages at the voltages at which the grid's happen."""
+    crews = model.scene.crews
+    local = pl.col("start").min().over("event").dt.convert_time_zone(timezone)
+    at_work = is_working_time(local, crews)
+    logged = records.with_columns(shift=pl.when(at_work).then(pl.lit("working")).otherwise(pl.lit("on_call"))).filter(
+        pl.col("model").is_in(FORCED_MODELS),
+        ~pl.col("cause").is_in([*_NOT_OURS, "exceptional"]),
+        pl.col("voltage_kv").is_in(model.outages.table["voltage_kv"].unique().implode()),
+        pl.col("customers") > 0,
+        pl.col("duration_min").is_not_null(),
+        pl.col("duration_min").max().over("event") > crews.no_crew_up_to_min,
+    )
+    if logged.is_empty():
+        return CREW_COMPARISON.empty()
+    weight, rows = workload.work.waiting_weight, []
+    for shift in (*shifts, "all"):
+        chosen = shifts if shift == "all" else {shift: shifts[shift]}
+        minutes = over_the_year(chosen, "group_min") / sum(each.share for each in chosen.values())
+        rows.append(
+            {"shift": shift, "source": "simulated"} | _waiting(over_the_year(chosen, "waiting"), minutes, weight)
+        )
+        some = logged if shift == "all" else logged.filter(shift=shift)
+        minutes, customers = some["duration_min"].to_numpy(), some["customers"].cast(pl.Float64).to_numpy()
+        histogram = sums(np.minimum(np.ceil(minutes), LONGEST_MIN + 1).astype(np.int64), customers, LONGEST_MIN + 2)
+        rows.append(
+            {"shift": shift, "source": "log", "events": some["event"].n_unique()}
+            | _waiting(histogram, minutes, customers)
+        )
+    return pl.DataFrame(rows, schema=CREW_COMPARISON.dtypes)
+
+
+def replay_day(
+    model: CrewModel, day: date, log: dict[str, pl.DataFrame], organisations: Sequence[Organisation], timezone: str
+) -> pl.DataFrame:
+    """Rows of `crew_replay`: the day's faults at their times and with their down times, competing for the staff."""
+    events = _events(model, day, log["events"], log["records"])
+    found, zone = events.drop_nulls("row"), ZoneInfo(timezone)
+    midnight = datetime.combine(day, time(), zone).timestamp()
+    rows = found["row"].to_numpy().astype(np.int64)
+    table = model.outages.table[rows].with_columns(
+        duration_h=found["down_h"].fill_null(model.outages.table["duration_h"][rows])
+    )
+    release = (found["start"].dt.epoch("us").to_numpy() / 1e6 - midnight) / 60
+    cases = [
+        Case(0, each._replace(release_min=at), 1.0)
+        for each, at in zip(model.scene.incidents(table), release.tolist(), strict=True)
+    ]
+    customers = model.customers[model.scene.topology.load_order]
+    parts = []
+    for rules in organisations:
+        workload = model.lay_out(cases, rows, rules)
+        work.check(workload, model.staff, rules)
+        roster = model.staff.replay_roster(rules, working_spans_min(day, model.scene.crews, zone), release)
+        tally = work.play(workload.work, roster, model.scene.geography.travel_min)
+        minutes = np.bincount(workload.work.group_incident, tally.group_min * workload.weigh(customers), len(cases))
+        if not np.isfinite(tally.end_sum).all():
+            raise InputError(
+                f'[crews] replay {day}, organisation "{rules.name}": a repair finds nobody with its skill or in its '
+                "area outside the regular hours. Let more people take call, or leave the day out."
+            )
+        played = found.select("event", arrival_min=tally.arrival_min, customer_min=minutes)
+        rows_of_day = events.join(played, on="event", how="left", maintain_order="left")
+        named = {"organisation": pl.lit(rules.name), "replayed": pl.col("row").is_not_null()}
+        parts.append(CREW_REPLAY.conform(rows_of_day.with_columns(**named)))
+    return pl.concat(parts)
+
+
+def warn_of_unplayed(replay: pl.DataFrame) -> list[pl.DataFrame]:
+    events = replay.filter(pl.col("organisation") == pl.col("organisation").first())
+    days = events.group_by("day", maintain_order=True).agg(all=pl.len(), left=(~pl.col("replayed")).sum())
+    return [
+        findings.note(
+            "not_replayed",
+            f"{left:,} of {count:,} events of {day} are not replayed, and keep nobody busy. Each needs an asset_id "
+            "that is one element of the grid, with a rate above 0 for the event's model, and must last longer than "
+            "no_crew_up_to_min. crew_replay lists them.",
+        )
+        for day, count, left in days.filter(pl.col("left") > 0).iter_rows()
+    ]
+
+
+def _waiting(histogram: Floats, minutes: Floats, weight: Floats) -> dict[str, Any]:
+    mean = float((minutes * weight).sum() / weight.sum()) if weight.any() else None
+    return {"mean_min": mean, "median_min": quantile_min(histogram, 0.5), "p95_min": quantile_min(histogram, 0.95)}
+
+
+def _events(model: CrewModel, day: date, events: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
+    """The day's unplanned events, each with the `row` of its element's single outage of that model, if any."""
+    chosen = events.filter(~pl.col("cause").is_in(_NOT_OURS), day=day)
+    if chosen.is_empty():
+        raise InputError(
+            f"gridrel.toml: [crews] replay has {day}, but the log has no unplanned event then. Correct it."
+        )
+    minutes = pl.col("customers") * pl.col("duration_min")
+    steps = (
+        records.join(chosen, on="event", how="semi")
+        .group_by("event")
+        .agg(
+            element=pl.col("asset_id").drop_nulls().first(),
+            logged_customer_min=pl.when(~(pl.col("open") | pl.col("customers_missing")).any()).then(minutes.sum()),
+        )
+    )
+    kind = pl.when(pl.col("model").is_in(FORCED_MODELS)).then(pl.lit("forced")).otherwise("model")
+    singles = (
+        model.outages.table.with_row_index("row")
+        .filter(pl.col("model").is_in([*FORCED_MODELS, "deferred", "earth_fault"]))
+        .filter(pl.col("element_kind").n_unique().over("element") == 1)
+        .sort("rate_per_a", descending=True, maintain_order=True)
+        .select("row", "element", model=kind)
+        .unique(["element", "model"], keep="first")
+    )
+    chosen = (
+        chosen.with_columns(model=kind)
+        .join(steps, on="event", how="left")
+        .join(singles, on=["element", "model"], how="left")
+    )
+    is_over = 60 * pl.coalesce("down_h", "longest_step_h") <= model.scene.crews.no_crew_up_to_min
+    stands = pl.col("down_h").is_null() & (pl.col("model") != "forced")  # a short step says nothing of its repair
+    return chosen.with_columns(row=pl.when(~is_over.fill_null(False) | stands).then("row")).sort("start", "event")

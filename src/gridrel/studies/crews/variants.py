@@ -1,0 +1,55 @@
+"""The variants of the grid in the joint study: their outages, and what they cost a year."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from gridrel.core.errors import InputError
+from gridrel.core.table import Tables
+from gridrel.network.outages.building import trace_grid
+from gridrel.studies.crews.settings import BASE
+from gridrel.studies.crews.study import GridCost
+from gridrel.studies.planning.chain import assign_to_changed, with_logged_times, without_removed
+from gridrel.studies.planning.changes import apply_variant, blaming
+from gridrel.studies.planning.costs import investment_eur, operating_eur_per_a
+from gridrel.studies.planning.maintenance import with_maintenance, with_planned_work
+from gridrel.studies.planning.money import annuity_eur_per_a
+from gridrel.studies.planning.settings import Economics, Variant
+from gridrel.studies.planning.study import Rules, Study
+
+if TYPE_CHECKING:
+    from gridrel.workspace.settings import Settings
+
+
+def variants_of(settings: "Settings") -> list[Variant]:
+    known = {variant.name: variant for variant in settings.variants}
+    named = settings.crews.study.variants if settings.crews and settings.crews.study else None
+    for name in known if named is None else named:
+        if name not in known or name == BASE:
+            raise InputError(
+                f'gridrel.toml: [crews.study] cannot take the variant "{name}". It must be one of [[variants]], and '
+                f'not be called "{BASE}". Correct the name.'
+            )
+    return [variant for name, variant in known.items() if named is None or name in named]
+
+
+def trace_variant(grid: Tables, run: Tables, rules: Rules, variant: Variant) -> Tables:
+    """The changed grid's tables, and all its outages by connectivity. The arguments are a `Study`'s."""
+    study = Study(grid, run, rules)
+    changed = with_logged_times(study, apply_variant(grid, variant))
+    models, how = without_removed(rules.outage_models, rules.restoration, changed)
+    with blaming(variant):
+        singles = with_maintenance(assign_to_changed(study, changed, variant)[1], variant)
+        parameters = with_planned_work(run["model_parameters"], variant) if "model_parameters" in run else None
+        return changed | trace_grid(changed, singles, how.switching, rules.reliability, models, parameters)
+
+
+def yearly_costs(grid: Tables, variants: Sequence[Variant], economics: Economics | None) -> dict[str, GridCost]:
+    costs = {BASE: GridCost()}
+    for variant in variants:
+        if economics is None:
+            raise InputError("gridrel.toml: [crews.study] needs [economics] to price the variants. Add it.")
+        investment = investment_eur(grid, variant, economics)
+        costs[variant.name] = GridCost(
+            annuity_eur_per_a(investment, economics), operating_eur_per_a(variant, investment, economics)
+        )
+    return costs

@@ -1,0 +1,1 @@
+"""The grid in later years, and the year in which each load first violates its limit."""

@@ -1,0 +1,1 @@
+"""The best stations for remote control."""

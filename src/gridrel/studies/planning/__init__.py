@@ -1,0 +1,1 @@
+"""Variants of the grid, what they are worth, and the investment plan."""

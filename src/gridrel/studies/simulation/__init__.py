@@ -1,0 +1,1 @@
+"""Simulated years: how far a single year scatters around the calculated mean."""

@@ -1,0 +1,43 @@
+"""Whether the simulated means can be relied on."""
+
+import math
+from collections.abc import Mapping
+
+import polars as pl
+
+from gridrel.core.findings import gather, note
+
+_PRECISE_SHARE = 0.05
+_ROUNDING = 1e-7
+
+
+def simulation_fits_the_calculation(tables: Mapping[str, pl.DataFrame]) -> list[str]:
+    """The mean that the simulation tends to is the calculated one; with drawn durations, at most that."""
+    faults = []
+    for name in ("simulated_indices", "simulated_loads"):
+        for row in tables[name].drop_nulls("mean").to_dicts() if name in tables else ():
+            expected, analytic = row["expected_mean"], row["analytic_mean"]
+            may_be_less = row["durations"] != "fixed" and expected < analytic
+            if not may_be_less and not math.isclose(expected, analytic, rel_tol=_ROUNDING, abs_tol=1e-9):
+                faults.append(f"{name}.{row['index']}: {expected} against {analytic}")
+    return faults
+
+
+def too_few_years(figures: pl.DataFrame) -> pl.DataFrame:
+    """A warning on the least precise of these rows of `Spread.summary`, if its standard error is large."""
+    figures = figures.filter(pl.col("expected_mean") > 0).with_columns(
+        share=pl.col("standard_error") / pl.col("expected_mean")
+    )
+    rough = figures.filter(pl.col("share") > _PRECISE_SHARE).sort("share", descending=True, maintain_order=True)
+    if rough.is_empty():
+        return gather([])
+    row = rough.row(0, named=True)
+    needed = row["years"] * (row["share"] / _PRECISE_SHARE) ** 2
+    step = 10 ** (math.floor(math.log10(needed)) - 1)
+    of = row["index"] if row["load"] is None else f'{row["index"]} at load "{row["load"]}"'
+    message = (
+        f"After {row['years']:,} simulated years, the standard error of {of} is {row['share']:.1%} of its mean, and "
+        f"its rare years are rougher still. For {_PRECISE_SHARE:.0%}, set [simulation] years = "
+        f"{math.ceil(needed / step) * step}."
+    )
+    return note("too_few_simulated_years", message)

@@ -1,0 +1,82 @@
+"""A Markov chain, with the probability, frequency and duration of its states (Schrammel 2017, 2.1)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from gridrel.core.arrays import Flags, Floats
+from gridrel.core.errors import InputError
+from gridrel.studies.supply.components import YEAR_H
+from gridrel.studies.supply.steady_state import steady_state
+
+_NAMED = 3
+
+
+@dataclass(frozen=True)
+class MarkovChain:
+    states: list[str]
+    rates_per_a: csr_array
+    """From the row's state to the column's."""
+
+    @classmethod
+    def of(cls, transitions: Iterable[tuple[str, str, float]], states: Iterable[str] = ()) -> Self:
+        """Raises an `InputError` unless every state can be reached from every other. Repeated transitions add up."""
+        number = {state: at for at, state in enumerate(states)}
+        rows, columns, values = [], [], []
+        for one, other, rate in transitions:
+            if one == other:
+                raise InputError(f'a transition leads from "{one}" to itself. Remove it.')
+            if not 0 < rate < math.inf:
+                raise InputError(f'the rate from "{one}" to "{other}" is {rate:g}. Give one above 0, or remove it.')
+            rows.append(number.setdefault(one, len(number)))
+            columns.append(number.setdefault(other, len(number)))
+            values.append(rate)
+        at = np.array(rows, np.int64), np.array(columns, np.int64)
+        chain = cls(list(number), csr_array((np.array(values, np.float64), at), shape=(len(number), len(number))))
+        chain._refuse_reducible()
+        return chain
+
+    @cached_property
+    def leaving_per_a(self) -> Floats:
+        return np.asarray(self.rates_per_a.sum(axis=1), np.float64)
+
+    @cached_property
+    def probability(self) -> Floats:
+        return steady_state(self.rates_per_a)
+
+    @property
+    def frequency_per_a(self) -> Floats:
+        """How often each state is entered."""
+        return self.probability * self.leaving_per_a
+
+    @property
+    def duration_h(self) -> Floats:
+        """The mean stay in each state; NaN in a chain of one."""
+        return YEAR_H / np.where(self.leaving_per_a > 0, self.leaving_per_a, np.nan)
+
+    def frequency_of(self, inside: Flags) -> float:
+        """How often a year a set of states is entered. Moves within it do not count."""
+        return float(np.asarray((self.probability * ~inside) @ self.rates_per_a)[inside].sum())
+
+    def _refuse_reducible(self) -> None:
+        parts, part = connected_components(self.rates_per_a, connection="strong")
+        if parts <= 1:
+            return
+        start, end = (part[states] for states in self.rates_per_a.nonzero())
+        never_left, never_entered = (~np.isin(part, side[start != end]) for side in (start, end))
+        size = np.bincount(part)[part]
+        is_trap = size[never_left].min() <= size[never_entered].min()
+        smallest = np.where(never_left if is_trap else never_entered, size, len(part)).argmin()
+        members = np.flatnonzero(part == part[smallest])
+        names = ", ".join(f'"{self.states[at]}"' for at in members[:_NAMED])
+        names += f" and {len(members) - _NAMED:,} more" if len(members) > _NAMED else ""
+        raise InputError(
+            f"no transition leads {'out of' if is_trap else 'into'} {names}, but every state must be reachable from "
+            "every other. Add the transition, or correct the spelling of a state."
+        )

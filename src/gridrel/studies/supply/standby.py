@@ -1,0 +1,127 @@
+"""The chain of a customer with a normal path, and a standby path that can fail too."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.core.arrays import Flags, Floats, Ints
+from gridrel.core.errors import InputError
+from gridrel.studies.supply.components import YEAR_H
+from gridrel.studies.supply.kinds import sort_into_kinds
+from gridrel.studies.supply.markov import MarkovChain
+from gridrel.studies.supply.paths import INSTANT_H, PathOutages
+
+UP = -1
+_ROUNDING = 1e-9
+_MOST_DOWN_SHARE = 0.5
+_MOST_KINDS_ALONE, _MOST_KINDS_PAIRED = 48, 8
+"""With a standby path, the states grow with the square of the kinds."""
+
+
+class State(NamedTuple):
+    """Each path is up, or in an outage of some kind. While `shared` is a kind, one outage holds both down."""
+
+    normal: int = UP
+    standby: int = UP
+    on_standby: bool = False
+    shared: int = UP
+
+    @property
+    def is_off(self) -> bool:
+        return self.shared != UP or (self.standby if self.on_standby else self.normal) != UP
+
+
+@dataclass(frozen=True)
+class _Kinds:
+    """Of the outages of one path, or of those that hold both down."""
+
+    of_outage: Ints
+    duration_h: Floats
+    starts_per_a: Floats
+    """By kind, how often it starts by itself, and not as the rest of a shared outage."""
+
+    @classmethod
+    def of(
+        cls, frequency_per_a: Floats, hours: Floats, starts: Flags, most: int, parted_at_h: float = np.inf
+    ) -> "_Kinds":
+        of_outage, lasts = np.full(len(hours), UP), hours > 0
+        of_outage[lasts], duration_h = sort_into_kinds(frequency_per_a[lasts], hours[lasts], most, parted_at_h)
+        starts_per_a = np.bincount(of_outage[lasts], (frequency_per_a * starts)[lasts]).astype(np.float64)
+        return cls(of_outage, duration_h, starts_per_a)
+
+    def changes(self, now: int, up_share: float) -> Iterator[tuple[int, float]]:
+        if now == UP:
+            yield from enumerate((self.starts_per_a / up_share).tolist())
+        else:
+            yield UP, YEAR_H / float(self.duration_h[now])
+
+    def name(self, kind: int) -> str:
+        if kind == UP:
+            return "up"
+        digits = next(n for n in range(3, 18) if len({f"{h:.{n}g}" for h in self.duration_h}) == len(self.duration_h))
+        hours = float(f"{self.duration_h[kind]:.{digits}g}")
+        return "out for an instant" if hours == INSTANT_H else f"out for {hours:.15g} h"
+
+
+def supply_chain(outages: PathOutages, transfer_h: float | None, races: bool = False) -> tuple[MarkovChain, Flags]:
+    """The chain, and its states without supply. Without `transfer_h` there is no standby path.
+
+    A path is in one outage at a time. One that strikes both holds them down together until the first is back, and goes
+    on as an outage of the other. With `races`, a transfer has the rate 1 ÷ `transfer_h`. Otherwise its rate is such
+    that the customer waits `transfer_h` on average, whether the transfer or the end of the outage comes first.
+    """
+    frequency, shared_h = outages.frequency_per_a, np.minimum(outages.normal_h, outages.standby_h)
+    normal_up, standby_up, not_shared = (_up_share(frequency, hours) for hours in (*outages[1:], shared_h))
+    in_time_h = np.inf if transfer_h is None else transfer_h * (1 + _ROUNDING)
+    most = _MOST_KINDS_ALONE if transfer_h is None else _MOST_KINDS_PAIRED
+    normal, standby = (
+        _Kinds.of(frequency, (hours - shared_h) * (hours > shared_h * (1 + _ROUNDING)), shared_h == 0, most, in_time_h)
+        for hours in outages[1:]
+    )
+    shared = _Kinds.of(frequency, shared_h, shared_h > 0, most)
+
+    def steps(now: State) -> Iterator[tuple[State, float]]:
+        if now.shared != UP:
+            rows = shared.of_outage == now.shared
+            rests, rest = np.unique([normal.of_outage[rows], standby.of_outage[rows]], axis=1, return_inverse=True)
+            rates = np.bincount(rest.ravel(), frequency[rows] / frequency[rows].sum()) / shared.duration_h[now.shared]
+            yield from zip((State(*pair) for pair in rests.T.tolist()), (rates * YEAR_H).tolist(), strict=True)
+            return
+        yield from ((now._replace(normal=to), rate) for to, rate in normal.changes(now.normal, normal_up))
+        yield from ((now._replace(standby=to), rate) for to, rate in standby.changes(now.standby, standby_up))
+        if now == State():
+            yield from (
+                (State(shared=to), rate) for to, rate in shared.changes(UP, normal_up * standby_up / not_shared)
+            )
+        elif transfer_h is not None and now.is_off and UP in (now.normal, now.standby):
+            outage_h = float(standby.duration_h[now.standby] if now.on_standby else normal.duration_h[now.normal])
+            if outage_h > in_time_h:
+                yield now._replace(on_standby=not now.on_standby), YEAR_H * (1 / transfer_h - (not races) / outage_h)
+
+    def name(state: State) -> str:
+        if state.shared != UP:
+            return f"both {shared.name(state.shared)} by one cause"
+        other = "" if transfer_h is None else f", standby {standby.name(state.standby)}"
+        return f"normal {normal.name(state.normal)}{other}{', changed over' if state.on_standby else ''}"
+
+    states, names, transitions = [State()], {State(): name(State())}, []
+    for state in states:
+        for step, rate in steps(state):
+            to = State() if step == State(on_standby=True) else step
+            if rate > 0:
+                if to not in names:
+                    states.append(to)
+                    names[to] = name(to)
+                transitions.append((names[state], names[to], rate))
+    return MarkovChain.of(transitions, names.values()), np.array([state.is_off for state in states])
+
+
+def _up_share(frequency_per_a: Floats, duration_h: Floats) -> float:
+    hours = float((frequency_per_a * duration_h).sum())
+    if hours > _MOST_DOWN_SHARE * YEAR_H:
+        raise InputError(
+            f"a path is out for {hours:,.0f} h a year. Check that rates are per year and durations in hours."
+        )
+    return 1 - hours / YEAR_H

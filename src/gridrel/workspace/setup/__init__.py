@@ -1,0 +1,1 @@
+"""Setting up a workspace: templates, and a mapping proposed from an operator's own log."""
