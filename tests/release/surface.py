@@ -17,13 +17,13 @@ from pydantic import BaseModel
 
 import gridrel
 from gridrel.cli.app import app
+from gridrel.ingest.tables import OUTAGES, SINGLE_TABLES
 from gridrel.pipelines.definitions import definitions_for
-from gridrel.schema.exports import SET_CLASSES, SET_CURVES, SET_ELEMENTS
-from gridrel.schema.inputs import OUTAGES, SINGLE_TABLES
-from gridrel.schema.results import RESULTS
-from gridrel.settings import Settings
+from gridrel.publish.exports.tables import SET_CLASSES, SET_CURVES, SET_ELEMENTS
+from gridrel.publish.results import RESULTS
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.manifest import Manifest
+from gridrel.workspace.settings import Settings
 
 TAUGHT = """
     gridrel:analyse gridrel:read_results gridrel:GridrelError gridrel:InputError

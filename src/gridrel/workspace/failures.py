@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from gridrel.errors import GridrelError
+from gridrel.core.errors import GridrelError
 from gridrel.workspace import disk, hooks
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.settings_file import read_failure_hook

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridrel.errors import GridrelError, InputError
+from gridrel.core.errors import GridrelError, InputError
 from gridrel.workspace.secrets import url_from_environment
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import quote
 
-from gridrel.errors import InputError
-from gridrel.files.decoding import to_utf8
+from gridrel.core.errors import InputError
+from gridrel.ingest.files.decoding import to_utf8
 from gridrel.workspace.layout import SETTINGS_FILE
 
 _SECRET = {("on_failure", "url"), ("on_failure", "command")}
