@@ -6,7 +6,7 @@ import tempfile
 from time import perf_counter
 
 REPEATS = 2
-IMPORTS = "import altair, dagster, duckdb, polars, scipy.stats, xlsxwriter"
+IMPORTS = "import dagster, duckdb, polars, scipy.stats, xlsxwriter"
 
 
 def seconds(*arguments: str) -> float:

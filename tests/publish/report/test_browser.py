@@ -14,16 +14,16 @@ GREEN, ORANGE, RED = "rgb(46, 139, 98)", "rgb(232, 137, 12)", "rgb(198, 40, 40)"
 # For each point from left to right: its colour and outline, whether it is in the shade, and above how many curves.
 _POINTS = """figure => {
     const curveAt = (name, x) => {
-        const path = figure.querySelector(`.${name}_marks path`);
+        const path = figure.querySelector(`[data-part=${name}]`);
         let point, along = 0;
         do point = path.getPointAtLength(along += 0.1); while (point.x < x && along < path.getTotalLength());
         return point.y;
     };
-    return [...figure.querySelectorAll(".mark-symbol path")].map(mark => {
+    return [...figure.querySelectorAll("[data-part=marks] path")].map(mark => {
         const {e: x, f: y} = mark.transform.baseVal.consolidate().matrix;
         return {
             x, colour: getComputedStyle(mark).fill, outline: mark.getAttribute("d").replace(/[^A-Za-z]/g, ""),
-            shaded: figure.querySelector(".beyond_marks path").isPointInFill(new DOMPoint(x, y)),
+            shaded: figure.querySelector("[data-part=beyond]").isPointInFill(new DOMPoint(x, y)),
             above: ["critical_curve", "limit_curve"].filter(name => y < curveAt(name, x)).length,
         };
     }).sort((a, b) => a.x - b.x);

@@ -91,7 +91,7 @@ def test_the_section_shows_each_verdict_and_users_text_stays_text():
     drawn = layers(html)
     assert [drawn[name] for name in ("line", "n1", "power", "outage", "n1_load", "violated")] == [3, 3, 1, 2, 2, 2]
     assert f"In {zone}, at most 8 h at 0.1 MW, 1 h at 1 MW." in text(html, "zollenkopf")
-    assert len(re.findall(r"role-mark [\w ]*zone_curve_0", html)) == 4
+    assert html.count('data-part="zone_curve"') == 4
 
 
 @pytest.mark.slow

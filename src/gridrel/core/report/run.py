@@ -20,7 +20,7 @@ Context = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Run:
+class Results:
     tables: Mapping[str, pl.DataFrame]
     declared: Mapping[str, Table]
     """Every table that a run can have."""

@@ -7,7 +7,7 @@ from datetime import date
 
 from gridrel.core.block import Block
 from gridrel.core.report.formats import day, plain
-from gridrel.core.report.run import Context, Run
+from gridrel.core.report.run import Context, Results
 
 _SHOWN = (
     # The table that the settings bear on, their block, and what each is called.
@@ -41,7 +41,7 @@ _SHOWN = (
 )
 
 
-def context(run: Run) -> Context:
+def context(run: Results) -> Context:
     rows = []
     for table, name, labels in _SHOWN:
         if table is None or run[table].height:

@@ -7,7 +7,7 @@ import polars as pl
 
 from gridrel.core.alarms import ALARMS, alarms_in
 from gridrel.core.report.formats import counted, day, fixed, percent, plain
-from gridrel.core.report.run import Run, first
+from gridrel.core.report.run import Results, first
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.publish.report.parameters import FEW_EVENTS, THIN, distinct_classes
 from gridrel.publish.report.quality import rejected_rows
@@ -24,16 +24,16 @@ class Caveat(NamedTuple):
     is_alarm: bool = False
 
 
-def caveats(run: Run) -> list[Caveat]:
+def caveats(run: Results) -> list[Caveat]:
     return [caveat for check in _CHECKS for caveat in check(run)]
 
 
-def _alarms(run: Run) -> Iterator[Caveat]:
+def _alarms(run: Results) -> Iterator[Caveat]:
     for code in alarms_in(run["findings"])["code"]:
         yield Caveat(*ALARMS[code], "quality", is_alarm=True)
 
 
-def _run_checks(run: Run) -> Iterator[Caveat]:
+def _run_checks(run: Results) -> Iterator[Caveat]:
     leads = {
         "submission_changed": "A submitted report no longer matches the log.",
         "result_lost": "A result of the previous run is missing.",
@@ -45,7 +45,7 @@ def _run_checks(run: Run) -> Iterator[Caveat]:
         yield Caveat(leads[check], "See This run.", "changes")
 
 
-def _gaps(run: Run) -> Iterator[Caveat]:
+def _gaps(run: Results) -> Iterator[Caveat]:
     if gaps := run["findings"].filter(code="gap_in_log").height:
         yield Caveat(
             f"{counted(gaps, 'long gap')} in the log.",
@@ -54,12 +54,12 @@ def _gaps(run: Run) -> Iterator[Caveat]:
         )
 
 
-def _rejected(run: Run) -> Iterator[Caveat]:
+def _rejected(run: Results) -> Iterator[Caveat]:
     if rows := rejected_rows(run):
         yield Caveat(f"{counted(rows, 'input row')} rejected.", "Rejected rows count in no figure.", "quality")
 
 
-def _without_class(run: Run) -> Iterator[Caveat]:
+def _without_class(run: Results) -> Iterator[Caveat]:
     window = first(run["estimation_window"])
     if window and window["events_without_class"]:
         yield Caveat(
@@ -70,7 +70,7 @@ def _without_class(run: Run) -> Iterator[Caveat]:
         )
 
 
-def _incomplete_indices(run: Run) -> Iterator[Caveat]:
+def _incomplete_indices(run: Results) -> Iterator[Caveat]:
     years = run.observed.filter(level="all")
     for column, index, lack, effect in (
         ("records_without_customers", "saidi_min", "without customers", "SAIDI and SAIFI are"),
@@ -83,7 +83,7 @@ def _incomplete_indices(run: Run) -> Iterator[Caveat]:
             yield Caveat(lead, f"The observed {effect} incomplete for {_years(short)}.", "observed")
 
 
-def _partial_years(run: Run) -> Iterator[Caveat]:
+def _partial_years(run: Results) -> Iterator[Caveat]:
     partial = run.observed.filter(pl.col("coverage_share") < 1, level="all")
     if partial.height:
         shares = ", ".join(f"{row['year']} ({percent(row['coverage_share'])})" for row in partial.head(4).to_dicts())
@@ -91,7 +91,7 @@ def _partial_years(run: Run) -> Iterator[Caveat]:
         yield Caveat(lead, "The observed indices are not scaled up to a whole year.", "observed")
 
 
-def _weak_parameters(run: Run) -> Iterator[Caveat]:
+def _weak_parameters(run: Results) -> Iterator[Caveat]:
     parameters = distinct_classes(run).filter(pl.col("component") != "unknown", pl.col("voltage_kv").is_not_null())
     if thin := parameters.filter(THIN).height:
         lead = f"{counted(thin, 'rate')} from fewer than {FEW_EVENTS} events."
@@ -104,7 +104,7 @@ def _weak_parameters(run: Run) -> Iterator[Caveat]:
         )
 
 
-def _window_from_log(run: Run) -> Iterator[Caveat]:
+def _window_from_log(run: Results) -> Iterator[Caveat]:
     window, estimation = first(run["estimation_window"]), run.settings.estimation
     estimated = run["parameters"].filter(pl.col("exposure") > 0, pl.col("source") != "given")
     if window and estimated.height and not (estimation.first_day and estimation.last_day):
@@ -115,7 +115,7 @@ def _window_from_log(run: Run) -> Iterator[Caveat]:
         )
 
 
-def _cannot_fail(run: Run) -> Iterator[Caveat]:
+def _cannot_fail(run: Results) -> Iterator[Caveat]:
     outages = run["element_outages"]
     forced = outages.filter(pl.col("model").is_in(FORCED_MODELS))
     never = forced.group_by("element_kind", "element").agg(pl.col("rate_per_a").max()).filter(rate_per_a=0).height
@@ -133,7 +133,7 @@ def _cannot_fail(run: Run) -> Iterator[Caveat]:
         )
 
 
-def _default_switching(run: Run) -> Iterator[Caveat]:
+def _default_switching(run: Results) -> Iterator[Caveat]:
     switching = run.settings.switching
     unset = [
         f"{plain(getattr(switching, f'{kind}_min'))} min {kind}"
@@ -149,13 +149,13 @@ def _default_switching(run: Run) -> Iterator[Caveat]:
         )
 
 
-def _weak_series(run: Run) -> Iterator[Caveat]:
+def _weak_series(run: Results) -> Iterator[Caveat]:
     if thin := run["series_quality"].filter(pl.col("coverage_share").fill_null(0) < _LOW_COVERAGE).height:
         lead = f"{counted(thin, 'series', 'series')} with less than {percent(_LOW_COVERAGE)} coverage."
         yield Caveat(lead, "A duration curve describes only the time that was measured.", "curves")
 
 
-def _warnings(run: Run) -> Iterator[Caveat]:
+def _warnings(run: Results) -> Iterator[Caveat]:
     warnings = run["findings"].filter(pl.col("severity") == "warning")
     if warnings.height:
         yield Caveat(f"{counted(warnings.height, 'warning')} about the input.", "See Data quality.", "quality")
@@ -166,7 +166,7 @@ def _years(rows: pl.DataFrame) -> str:
     return ", ".join(map(str, years)) if len(years) <= 4 else f"{len(years)} years from {years[0]} to {years[-1]}"
 
 
-_CHECKS: tuple[Callable[[Run], Iterator[Caveat]], ...] = (
+_CHECKS: tuple[Callable[[Results], Iterator[Caveat]], ...] = (
     _alarms,
     _run_checks,
     _gaps,

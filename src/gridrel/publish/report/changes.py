@@ -1,12 +1,12 @@
 """The section on what moved since the previous run, and the warnings about the run as a whole."""
 
-from gridrel.core.report.run import Context, Run, top
+from gridrel.core.report.run import Context, Results, top
 
 _FIGURES = 25
 _WARNINGS = 20
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     if "changes" not in run.tables and run["checks"].is_empty():
         return None
     figures = top(run["changes"], _FIGURES)

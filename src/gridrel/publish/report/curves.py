@@ -1,16 +1,15 @@
 """The section on monitoring series: their duration curves and their quality."""
 
-import altair as alt
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.charts import ACCENT, chart, to_svg
-from gridrel.core.report.run import Context, Run, top
+from gridrel.core.report.charts import ACCENT, layer, quantity, to_svg, upright
+from gridrel.core.report.run import Context, Results, top
 
 _MOST_CURVES, _MOST_ROWS, _MOST_STEPS = 12, 100, 200
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     curves, quality = run["duration_curves"], run["series_quality"]
     if curves.is_empty() and quality.is_empty():
         return None
@@ -36,14 +35,13 @@ def _chart(classes: pl.DataFrame) -> Markup:
         .to_dicts()
     )
     rows = [steps[0] | {"share": 0}, *steps]
-    x = alt.X(
-        "share:Q",
-        scale=alt.Scale(domain=[0, 100], nice=False),
-        axis=alt.Axis(title="% of the time at or above", values=[0, 25, 50, 75, 100], grid=False),
-    )
-    y = alt.Y("value:Q", stack=None, axis=alt.Axis(title=None, tickCount=5, domain=False, ticks=False, labelPadding=6))
+    scale = {"domain": [0, 100], "nice": False}
+    axes = {
+        "x": quantity("share", "% of the time at or above", scale, values=[0, 25, 50, 75, 100], grid=False),
+        "y": upright("value") | {"stack": None},
+    }
     layers = [
-        chart(rows).mark_area(interpolate="step-before", color=ACCENT, opacity=0.12).encode(x, y),
-        chart(rows).mark_line(interpolate="step-before", color=ACCENT, strokeWidth=1.6).encode(x, y),
+        layer("area", rows, axes, interpolate="step-before", color=ACCENT, opacity=0.12),
+        layer("line", rows, axes, interpolate="step-before", color=ACCENT, strokeWidth=1.6),
     ]
     return to_svg(layers, "Duration curve. The table duration_curves has the figures.", 185, 290)

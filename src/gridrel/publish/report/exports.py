@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, first, top
+from gridrel.core.report.run import Context, Results, first, top
 
 _TITLES = {
     "parameter_set": "Parameter set",
@@ -13,7 +13,7 @@ _TITLES = {
 _MOST_WARNINGS = 20
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     files = run["exports"]
     if files.is_empty():
         return None

@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, largest_first, top
 from gridrel.network.outages.effect_tables import NAMED_LOADS
 
 _ALL_UP_TO, _LARGEST, _MOST_HARMLESS = 60, 15, 30
 _SUMS = ("interrupting_per_a", "interrupted_mw_per_a", "ens_mwh_per_a")
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     effects = run["failure_effects"]
     if effects.is_empty():
         return None

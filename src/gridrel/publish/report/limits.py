@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, largest_first, top
 
 _MOST = 10
 TITLES = {
@@ -13,7 +13,7 @@ TITLES = {
 }
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     summary = run["limit_summary"]
     if summary.is_empty():
         return None

@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, first, largest_first, top
+from gridrel.core.report.run import Context, Results, first, largest_first, top
 
 _MOST_SERIES = 8
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     if run["load_cases"].is_empty():
         return None
     violated = run["zollenkopf"].filter(verdict="violated").group_by("case").agg(violated=pl.col("load").n_unique())

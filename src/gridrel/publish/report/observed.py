@@ -1,11 +1,10 @@
 """The section on the indices that the log shows, year by year."""
 
-import altair as alt
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.charts import INK, chart, to_svg
-from gridrel.core.report.run import Context, Run, top
+from gridrel.core.report.charts import INK, category, layer, quantity, to_svg, upright
+from gridrel.core.report.run import Context, Results, top
 
 LEVELS = {"LV": "#8fb8d8", "MV": "#1f5a8a", "HV": "#c9a24b", "unknown": "#a5abb3"}
 
@@ -18,7 +17,7 @@ _INDICES = (
 _MOST_YEARS = 60
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     if run.observed.is_empty():
         return None
     years = run.observed.filter(level="all").reverse()
@@ -62,17 +61,13 @@ def _chart(rows: pl.DataFrame, index: str, name: str, unit: str, lacking: str) -
     )
     years = sorted(marks["year"])
     every = 1 + (len(years) - 1) // 8
-    x = alt.X(
-        "year:O",
-        scale=alt.Scale(domain=years, paddingInner=0.25 if len(years) > 6 else 0.5, paddingOuter=0.2),
-        axis=alt.Axis(title=None, labelAngle=0, values=years[::-every]),
-    )
-    y = alt.Y("value:Q", axis=alt.Axis(title=unit, tickCount=5, domain=False, ticks=False, labelPadding=6))
-    colour = alt.Color("level:N", scale=alt.Scale(domain=list(LEVELS), range=list(LEVELS.values())), legend=None)
+    scale = {"domain": years, "paddingInner": 0.25 if len(years) > 6 else 0.5, "paddingOuter": 0.2}
+    x = quantity("year", None, scale, labelAngle=0, values=years[::-every]) | {"type": "ordinal"}
+    axes = {"x": x, "y": upright("value", unit)}
+    opacity = {"field": "opacity", "type": "quantitative", "scale": None}
+    signed = marks.filter(pl.col("sign") != "").to_dicts()
     layers = [
-        chart(bars.to_dicts()).mark_bar().encode(x, y, colour, alt.Opacity("opacity:Q", scale=None)),
-        chart(marks.filter(pl.col("sign") != "").to_dicts())
-        .mark_text(dy=-7, fontSize=13, color=INK)
-        .encode(x, y, text="sign:N"),
+        layer("bar", bars.to_dicts(), axes | {"color": category("level", LEVELS, legend=None), "opacity": opacity}),
+        layer("text", signed, axes | {"text": category("sign")}, dy=-7, fontSize=13, color=INK),
     ]
     return to_svg(layers, f"{name} per year and voltage level. The tables below have the figures.", 210)

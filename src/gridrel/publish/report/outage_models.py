@@ -1,6 +1,6 @@
 """The section on the outage models: what each adds, and how long the grid is at risk."""
 
-from gridrel.core.report.run import Context, Run, first
+from gridrel.core.report.run import Context, Results, first
 
 TITLES = {
     "forced": "Forced outage",
@@ -20,7 +20,7 @@ TITLES = {
 }
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     indices = run["model_indices"]
     if indices.is_empty():
         return None

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from gridrel.core.findings import place
 from gridrel.core.report import formats
-from gridrel.core.report.run import Run
+from gridrel.core.report.run import Results
 from gridrel.core.report.section import Section
 from gridrel.publish.results import RESULTS
 from gridrel.studies.registry import CRITERIA, STUDIES
@@ -52,7 +52,7 @@ SECTIONS = (
 
 def render_report(tables: Mapping[str, pl.DataFrame], settings: "Settings", as_of: date) -> str:
     """One HTML page that needs no script and no other file, for any subset of the result tables."""
-    run, templates = Run(tables, RESULTS, settings, as_of), _templates()
+    run, templates = Results(tables, RESULTS, settings, as_of), _templates()
     bodies = [
         (section, Markup(templates.get_template(f"{section.name}.html").render(context, run=run)))
         for section in SECTIONS

@@ -1,13 +1,12 @@
 """The section on rates and down times, with their intervals."""
 
-import altair as alt
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.axes import log_axis, log_range
-from gridrel.core.report.charts import ACCENT, INK, MUTED, chart, to_svg
+from gridrel.core.report.axes import LogAxis, line, log_range, marks, picture, tag, text_width
+from gridrel.core.report.charts import ACCENT, INK, MUTED, WIDTH
 from gridrel.core.report.formats import clip, plain, words
-from gridrel.core.report.run import Context, Row, Run, first, largest_first, top
+from gridrel.core.report.run import Context, Results, Row, first, largest_first, top
 from gridrel.core.terms import LINES
 from gridrel.estimate.parameters.reference_sets import set_names, title_and_credit
 
@@ -19,7 +18,7 @@ _MOST_ROWS, _MOST_BARS = 150, 24
 _RATES = ("rate_low_per_a", "rate_per_a", "rate_high_per_a")
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     classes = distinct_classes(run).with_columns(thin=THIN.fill_null(False))
     window = first(run["estimation_window"])
     if classes.is_empty() and window is None:
@@ -46,7 +45,7 @@ def context(run: Run) -> Context | None:
     }
 
 
-def distinct_classes(run: Run) -> pl.DataFrame:
+def distinct_classes(run: Results) -> pl.DataFrame:
     """`parameters` without the rows of subtype `unknown` that only repeat the row for all subtypes."""
     rows = run["parameters"]
     repeats = (pl.col("subtype") == "unknown") & (pl.col("subtype").is_null().any().over(rows.drop("subtype").columns))
@@ -65,34 +64,16 @@ def _label(row: Row) -> str:
 
 def _chart(classes: list[Row], unit: str) -> Markup:
     rates = [row[name] for row in classes for name in _RATES if row[name]]
-    span = log_range(min(rates), max(rates))
-    rows = [
-        {
-            "at": at,
-            "label": _label(row),
-            "edge": span[0],
-            "low": row["rate_low_per_a"] or span[0],
-            "rate": row["rate_per_a"],
-            "high": row["rate_high_per_a"],
-            "own": row["source"] in ("estimated", "blended"),
-        }
-        for at, row in enumerate(classes)
-    ]
-    axis = log_axis(span, f"{unit} (log scale)")
-    y = alt.Y("at:O", axis=None, scale=alt.Scale(domain=list(range(len(rows)))))
-    with_rate = [row for row in rows if row["rate"]]
-    layers = [
-        chart(rows)
-        .mark_text(align="right", dx=-8, fontSize=12, color=INK)
-        .encode(alt.X("edge", **axis), y, text="label:N"),
-        chart([row for row in rows if row["high"]])
-        .mark_rule(color=ACCENT, opacity=0.35, strokeWidth=5)
-        .encode(alt.X("low", **axis), y, x2="high"),
-        chart([row for row in with_rate if row["own"]])
-        .mark_circle(color=ACCENT, size=70, opacity=1)
-        .encode(alt.X("rate", **axis), y),
-        chart([row for row in with_rate if not row["own"]])
-        .mark_point(shape="diamond", color=MUTED, size=70, opacity=1, strokeWidth=1.5)
-        .encode(alt.X("rate", **axis), y),
-    ]
-    return to_svg(layers, f"{unit}, with 95 % intervals. The table below has the figures.", 50 + 22 * len(rows))
+    left = min(round(max(text_width(_label(row)) for row in classes)) + 12, WIDTH - 120)
+    axis, bottom = LogAxis(log_range(min(rates), max(rates)), left, WIDTH - 5), 9 + 22 * len(classes)
+    parts = [axis.below(f"{unit} (log scale)", 4, bottom)]
+    for at, row in enumerate(classes):
+        y, (low, rate, high) = 17 + 22 * at, (axis.at(row[name] or 0) for name in _RATES)
+        parts.append(tag("text", _label(row), x=left - 8, y=y + 4, text_anchor="end", fill=INK))
+        if row["rate_high_per_a"]:
+            parts.append(line([(low, y), (high, y)], stroke=ACCENT, opacity=0.35, stroke_width=5))
+        if row["rate_per_a"] and row["source"] in ("estimated", "blended"):
+            parts.append(marks([(rate, y)], "circle", 70, fill=ACCENT))
+        elif row["rate_per_a"]:
+            parts.append(marks([(rate, y)], "diamond", 70, stroke=MUTED, stroke_width=1.5))
+    return picture(parts, f"{unit}, with 95 % intervals. The table below has the figures.", bottom + 41)

@@ -4,12 +4,12 @@ import re
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, largest_first, top
 
 _MOST_CHECKS, _EXAMPLES, _MOST_FILES = 100, 3, 60
 
 
-def context(run: Run) -> Context:
+def context(run: Results) -> Context:
     findings, files = run["findings"], run["input_files"]
     checks = (
         findings.with_row_index("at")
@@ -36,7 +36,7 @@ def _without_repeats(columns: str) -> str:
     return re.sub(r"(?:^|(?<=; ))(\w+) = \1(?=;|$)", r"\1", columns)
 
 
-def rejected_rows(run: Run) -> int:
+def rejected_rows(run: Results) -> int:
     """A row can have several findings, and a file's findings can be cut short, so the larger count holds."""
     rejected = run["findings"].filter(severity="rejected")
     placed = rejected.drop_nulls("line").group_by("file", "sheet").agg(rows=pl.col("line").n_unique().cast(pl.Int64))

@@ -2,17 +2,17 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, largest_first, top
 
 _MOST_ROWS = 10
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     cases = [case for name in run.cases[:1] if (case := _case(run, name))]
     return {"cases": cases} if cases else None
 
 
-def _case(run: Run, name: str) -> Context | None:
+def _case(run: Results, name: str) -> Context | None:
     points = run["load_points"].filter(case=name)
     details = points.select("load", "customers")
     loads = run["load_contributions"].filter(case=name).join(details, on="load", how="left", maintain_order="left")

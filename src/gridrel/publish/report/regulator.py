@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Row, Run
+from gridrel.core.report.run import Context, Results, Row
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS
 
 INDEX_NAMES = {
@@ -15,7 +15,7 @@ INDEX_NAMES = {
 _YEARS = 6
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     indices = run["observed_indices"].filter(pl.col("rules") != "all", level="all")
     selected = run.settings.selected_rules()
     if indices.is_empty() or not selected:
@@ -47,7 +47,7 @@ def context(run: Run) -> Context | None:
     return {"sets": sets, "names": INDEX_NAMES, "submitted": submitted.to_dicts()}
 
 
-def latest_verdicts(run: Run) -> list[Row]:
+def latest_verdicts(run: Results) -> list[Row]:
     """Per rule set with limits: its last year that has a verdict, else its last."""
     rows = []
     for (name,), verdicts in run["compliance"].group_by("rules", maintain_order=True):

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Row, Run, Top, largest_first
+from gridrel.core.report.run import Context, Results, Row, Top, largest_first
 from gridrel.estimate.parameters.classes import HAS_NO_CLASS
 from gridrel.estimate.parameters.groups import MOST_UNPLACED_SHARE
 from gridrel.estimate.parameters.reference_sets import set_names, title_and_credit
@@ -14,7 +14,7 @@ _MOST_CLASSES, _MOST_GROUPED, _MOST_GROUPS, _MOST_YEARS = 30, 4, 8, 40
 _GROUPINGS = {"zone": "By zone", "cause": "By cause", "age_band": "By age in years"}
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     trends = _largest(run["parameter_trends"].filter(pl.col("events") > 0), "events")
     counts = _yearly_counts(run, trends.rows)
     used = {*run["parameters"]["reference_set"], *run["reference_comparison"]["reference_set"]}
@@ -42,7 +42,7 @@ def _largest(table: pl.DataFrame, by: str) -> Top:
     return Top(rows.sort(order, maintain_order=True).to_dicts(), table.height)
 
 
-def _yearly_counts(run: Run, classes: list[Row]) -> dict[tuple[object, ...], list[tuple[int, int]]]:
+def _yearly_counts(run: Results, classes: list[Row]) -> dict[tuple[object, ...], list[tuple[int, int]]]:
     counts = defaultdict(list)
     years = run["exposure"].filter(pl.col("year") > pl.col("year").max() - _MOST_YEARS).sort("year")
     for row in years.iter_rows(named=True) if classes else ():

@@ -1,12 +1,10 @@
 """The section on transformer groups: the strategies side by side, and the rating and overload curves."""
 
-from collections.abc import Mapping
-
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.charts import ACCENT, MUTED, chart, to_svg
-from gridrel.core.report.run import Context, Row, Run, first
+from gridrel.core.report.charts import ACCENT, MUTED, category, layer, quantity, to_svg
+from gridrel.core.report.run import Context, Results, Row, first
 from gridrel.network.transformers.settings import TransformerGroup
 
 _MOST_GROUPS, _MOST_CHARTED = 20, 6
@@ -20,7 +18,7 @@ _SHORTEST_H, _LONGEST_H = 0.05, 24
 _WIDTH, _HEIGHT = 290, 220
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     names = set(run["transformer_basis"]["group"])
     groups = [group for group in run.settings.transformer_groups if group.name in names]
     if not groups:
@@ -32,7 +30,7 @@ def context(run: Run) -> Context | None:
     return {"groups": shown, "group_count": len(groups), "colours": _COLOURS}
 
 
-def _of_group(run: Run, group: TransformerGroup) -> Context:
+def _of_group(run: Results, group: TransformerGroup) -> Context:
     rows, classes = (run[name].filter(group=group.name) for name in ("transformer_groups", "transformer_classes"))
     classes = classes.with_columns(hours=pl.coalesce("joint_h_per_a", "product_h_per_a"))
     return {
@@ -51,7 +49,7 @@ def _of_group(run: Run, group: TransformerGroup) -> Context:
 
 
 def _of_model(
-    run: Run, group: TransformerGroup, name: str, drawn: list[tuple[pl.DataFrame, pl.DataFrame, str]]
+    run: Results, group: TransformerGroup, name: str, drawn: list[tuple[pl.DataFrame, pl.DataFrame, str]]
 ) -> Context:
     """Curves that an earlier group has shown are not drawn again."""
     ratings, overloads = (
@@ -75,8 +73,8 @@ def _rating_chart(ratings: pl.DataFrame) -> Markup:
         for strategy in ("short_term", "combined", "thermal_rating")
         for row in ratings.to_dicts()
     ]
-    x = {"axis": {"title": "Air temperature, °C", "values": [-20, 0, 20, 40]}}
-    y = {"scale": {"zero": False}, "axis": {"title": "Loading, %", "tickCount": 5}}
+    x = quantity("x", "Air temperature, °C", values=[-20, 0, 20, 40])
+    y = quantity("y", "Loading, %", {"zero": False}, tickCount=5)
     return _lines(rows, x, y, "Rating curves. The table transformer_ratings has the figures.")
 
 
@@ -87,24 +85,17 @@ def _overload_chart(overloads: pl.DataFrame) -> Markup:
     overloads = overloads.select("strategy", x=(100 * pl.col("loading")).round(), y=hours)
     after, before = (pl.col("y").shift(by).over("strategy") for by in (-1, 1))
     rows = overloads.filter((after != _LONGEST_H).fill_null(True), (before != _SHORTEST_H).fill_null(True)).to_dicts()
-    x = {"scale": {"domain": [100, 200]}, "axis": {"title": "Loading, %", "values": [100, 125, 150, 175, 200]}}
-    y = {
-        "scale": {"type": "log", "domain": [_SHORTEST_H, _LONGEST_H], "nice": False},
-        "axis": {"title": "Allowed time, h", "values": [0.1, 0.5, 2, 8, _LONGEST_H]},
-    }
+    x = quantity("x", "Loading, %", {"domain": [100, 200]}, values=[100, 125, 150, 175, 200])
+    scale = {"type": "log", "domain": [_SHORTEST_H, _LONGEST_H], "nice": False}
+    y = quantity("y", "Allowed time, h", scale, values=[0.1, 0.5, 2, 8, _LONGEST_H])
     return _lines(rows, x, y, "Overload curves. The table transformer_overloads has the figures.")
 
 
-def _lines(rows: list[Row], x: Mapping[str, object], y: Mapping[str, object], description: str) -> Markup:
-    names = list(dict.fromkeys(row["strategy"] for row in rows))
-    colours = [_COLOURS[name.removesuffix("_preload")] for name in names]
-    dashes = [[4, 3] if name.endswith("_preload") else [1, 0] for name in names]
-    by_strategy = {"field": "strategy", "type": "nominal", "legend": None}
-    layer = chart(rows).mark_line(strokeWidth=1.6)
-    layer.encoding = {
-        "x": {"field": "x", "type": "quantitative", **x},
-        "y": {"field": "y", "type": "quantitative", **y},
-        "color": by_strategy | {"scale": {"domain": names, "range": colours}},
-        "strokeDash": by_strategy | {"scale": {"domain": names, "range": dashes}},
-    }
-    return to_svg([layer], description, _HEIGHT, _WIDTH)
+def _lines(rows: list[Row], x: Row, y: Row, description: str) -> Markup:
+    names = [row["strategy"] for row in rows]
+    colours = category("strategy", {name: _COLOURS[name.removesuffix("_preload")] for name in names}, legend=None)
+    dashes = category(
+        "strategy", {name: [4, 3] if name.endswith("_preload") else [1, 0] for name in names}, legend=None
+    )
+    lines = layer("line", rows, {"x": x, "y": y, "color": colours, "strokeDash": dashes}, strokeWidth=1.6)
+    return to_svg([lines], description, _HEIGHT, _WIDTH)

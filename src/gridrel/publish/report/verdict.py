@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Row, Run, first, largest_first
+from gridrel.core.report.run import Context, Results, Row, first, largest_first
 from gridrel.publish.report.caveats import caveats
 from gridrel.publish.report.parameters import distinct_classes
 from gridrel.publish.report.regulator import INDEX_NAMES, latest_verdicts
 
 
-def context(run: Run) -> Context:
+def context(run: Results) -> Context:
     verdicts, classes = run["zollenkopf"], distinct_classes(run)
     return {
         "loads": _count_loads(verdicts),
@@ -41,7 +41,7 @@ def _count_loads(verdicts: pl.DataFrame) -> dict[str, int]:
     return {"total": total, "violated": violated, "critical": flagged - violated, "ok": total - flagged}
 
 
-def _latest_year(run: Run) -> Row | None:
+def _latest_year(run: Results) -> Row | None:
     """The last whole year with a figure; failing that, the best covered one."""
     years = run.observed.filter(pl.any_horizontal(pl.col("saidi_min", "asidi_min").is_not_null()), level="all")
     return first(largest_first(years, "coverage_share", "year"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 import xlsxwriter
 
-from gridrel.core.report.run import Run, largest_first
+from gridrel.core.report.run import Results, largest_first
 from gridrel.core.table import Column
 from gridrel.publish.report.sheets import Sheets
 from gridrel.publish.results import RESULTS
@@ -38,7 +38,7 @@ _WORST_FIRST = {
 
 def render_workbook(tables: Mapping[str, pl.DataFrame], settings: "Settings", as_of: date) -> bytes:
     """An XLSX file for any subset of the result tables."""
-    run, file = Run(tables, RESULTS, settings, as_of), io.BytesIO()
+    run, file = Results(tables, RESULTS, settings, as_of), io.BytesIO()
     kept = {name: _kept(name, tables[name]) for name in RESULTS if name in tables}
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"title": "Reliability results", "created": datetime.combine(as_of, time())})
@@ -62,7 +62,7 @@ def _kept(name: str, table: pl.DataFrame) -> tuple[pl.DataFrame, str | None]:
     return table.head(most), f"Cut to {most} of {table.height} rows, {order}. All rows are in tables/{name}.csv."
 
 
-def _overview(sheets: Sheets, run: Run, notices: Mapping[str, str | None]) -> None:
+def _overview(sheets: Sheets, run: Results, notices: Mapping[str, str | None]) -> None:
     sheet = sheets.add("Overview")
     sheet.hide_gridlines(2)
     for column, width in enumerate((24, 14, 90, 90)):

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, first, largest_first, top
+from gridrel.core.report.run import Context, Results, first, largest_first, top
 
 NO_PARAMETERS = ("nodes_without_parameters", "switches_without_parameters")
 """The codes of the findings that name nodes and switches which do not fail."""
@@ -10,7 +10,7 @@ NO_PARAMETERS = ("nodes_without_parameters", "switches_without_parameters")
 _MOST_ZONES = 50
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     indices = run.headline("system_indices")
     if indices.is_empty():
         return None

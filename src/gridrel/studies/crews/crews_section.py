@@ -1,11 +1,10 @@
 """The section on the crews."""
 
-import altair as alt
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.charts import ACCENT, INK, MUTED, chart, to_svg
-from gridrel.core.report.run import Context, Run, first, largest_first, top
+from gridrel.core.report.charts import ACCENT, INK, MUTED, category, layer, quantity, to_svg
+from gridrel.core.report.run import Context, Results, first, largest_first, top
 
 SHIFT_NAMES = {"working": "Working time", "on_call": "On call", "all": "Whole year"}
 
@@ -13,7 +12,7 @@ _MOST_LOADS, _MOST_TASKS, _MOST_CHOICES, _MOST_ORGANISATIONS = 8, 60, 15, 30
 _ORANGE = "#b8560f"
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     whole = run["crew_indices"].filter(zone="all")
     if whole.is_empty():
         return None
@@ -36,7 +35,7 @@ def context(run: Run) -> Context | None:
     }
 
 
-def _replays(run: Run) -> pl.DataFrame:
+def _replays(run: Results) -> pl.DataFrame:
     played = pl.col("replayed")
     return (
         run["crew_replay"]
@@ -53,7 +52,7 @@ def _replays(run: Run) -> pl.DataFrame:
     )
 
 
-def _arrivals(run: Run) -> Markup | None:
+def _arrivals(run: Results) -> Markup | None:
     rows = (
         run["crew_arrivals"]
         .filter(organisation="base")
@@ -62,19 +61,14 @@ def _arrivals(run: Run) -> Markup | None:
     if rows.is_empty():
         return None
     points = rows.select("within_min", shift=pl.col("shift").replace(SHIFT_NAMES), percent=100 * pl.col("share"))
-    names, legend = list(SHIFT_NAMES.values()), alt.Legend(title=None, orient="bottom-right", symbolType="stroke")
-    lines = (
-        chart(points.to_dicts())
-        .mark_line(interpolate="step-after")
-        .encode(
-            x=alt.X("within_min:Q", title="Minutes from the fault"),
-            y=alt.Y("percent:Q", title="Outages reached (%)", scale=alt.Scale(domain=[0, 100])),
-            color=alt.Color("shift:N", scale=alt.Scale(domain=names, range=[ACCENT, _ORANGE, INK]), legend=legend),
-            strokeDash=alt.StrokeDash(
-                "shift:N", scale=alt.Scale(domain=names, range=[[6, 3], [2, 2], [1, 0]]), legend=legend
-            ),
-        )
-    )
+    names, legend = SHIFT_NAMES.values(), {"title": None, "orient": "bottom-right", "symbolType": "stroke"}
+    encoding = {
+        "x": quantity("within_min", "Minutes from the fault"),
+        "y": quantity("percent", "Outages reached (%)", {"domain": [0, 100]}),
+        "color": category("shift", dict(zip(names, (ACCENT, _ORANGE, INK), strict=True)), legend=legend),
+        "strokeDash": category("shift", dict(zip(names, ([6, 3], [2, 2], [1, 0]), strict=True)), legend=legend),
+    }
+    lines = layer("line", points.to_dicts(), encoding, interpolate="step-after")
     return to_svg([lines], "The share of outages that someone has reached, by minutes from the fault", 240)
 
 
@@ -83,17 +77,12 @@ def _study(rows: pl.DataFrame) -> Markup | None:
         return None
     late = pl.when(pl.col("keeps_arrival_limit").fill_null(True)).then(pl.lit("in time")).otherwise(pl.lit("too late"))
     points = rows.select("variant", "saidi_min", arrival=late, cost=pl.col("cost_change_eur_per_a") / 1000)
-    shape = alt.Shape(
-        "arrival:N", title="Arrival", scale=alt.Scale(domain=["in time", "too late"], range=["circle", "cross"])
-    )
-    dots = (
-        chart(points.to_dicts())
-        .mark_point(filled=True, size=60, color=MUTED)
-        .encode(
-            x=alt.X("saidi_min:Q", title="SAIDI (min/a)", scale=alt.Scale(zero=False)),
-            y=alt.Y("cost:Q", title="Change in cost (1,000 EUR/a)"),
-            color=alt.Color("variant:N", title="Grid"),
-            **({"shape": shape} if rows["keeps_arrival_limit"].count() else {}),
-        )
-    )
+    encoding = {
+        "x": quantity("saidi_min", "SAIDI (min/a)", {"zero": False}),
+        "y": quantity("cost", "Change in cost (1,000 EUR/a)"),
+        "color": category("variant", title="Grid"),
+    }
+    if rows["keeps_arrival_limit"].count():
+        encoding["shape"] = category("arrival", {"in time": "circle", "too late": "cross"}, title="Arrival")
+    dots = layer("point", points.to_dicts(), encoding, filled=True, size=60, color=MUTED)
     return to_svg([dots], "Each variant and organisation by its SAIDI and its change in yearly cost", 280, 620)

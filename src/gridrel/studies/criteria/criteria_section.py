@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Row, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, Row, largest_first, top
 from gridrel.studies.criteria.curves import VERDICTS, worst_of
 from gridrel.studies.criteria.diagram import draw
 from gridrel.studies.criteria.grid_map import draw_map
@@ -12,7 +12,7 @@ _CRITERIA = ("simple", "extended", "outage", "power", "n1")
 _ELEMENT = ("element_kind", "element")
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     if all(run[name].is_empty() for name in ("criteria_loads", "shortlist", "event_zollenkopf")):
         return None
     loads, outages, summary = _loads(run), run["criteria_outages"], run["criteria_summary"]
@@ -33,7 +33,7 @@ def context(run: Run) -> Context | None:
     }
 
 
-def _loads(run: Run) -> pl.DataFrame:
+def _loads(run: Results) -> pl.DataFrame:
     """Each load with its worst verdicts over the cases, its main cause under (N-1), and its place on the shortlist."""
     by_case = run["criteria_loads"].join(
         run["criteria_outages"].select("case", n1_outage="outage", cause="element"),
@@ -85,7 +85,7 @@ def _by_element(outages: pl.DataFrame, *by: str) -> pl.DataFrame:
     return largest_first(outages, *by).filter(pl.struct(_ELEMENT).is_first_distinct())
 
 
-def _diagrams(run: Run) -> list[Context]:
+def _diagrams(run: Results) -> list[Context]:
     """The calculated outages in the case where most violate the curve, and the logged events, on the same axes."""
     events = largest_first(run["event_zollenkopf"], "limit_share").with_columns(
         load=pl.coalesce("event_id", pl.col("day").cast(pl.String))

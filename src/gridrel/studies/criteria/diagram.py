@@ -1,16 +1,15 @@
 """Draws one Zollenkopf diagram: power against duration on log scales, with the limit curve."""
 
 import math
-from dataclasses import dataclass
-from typing import cast
+from collections.abc import Iterable
+from typing import NamedTuple
 
-import altair as alt
 import numpy as np
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.axes import log_axis, log_range
-from gridrel.core.report.charts import INK, MUTED, chart, to_svg
+from gridrel.core.report.axes import LogAxis, Pixel, Span, line, log_range, log_ticks, marks, picture, tag, text_width
+from gridrel.core.report.charts import INK, MUTED, WIDTH
 from gridrel.core.report.formats import clip, plain
 from gridrel.core.report.run import Row
 from gridrel.studies.criteria.curves import Points, curves_of, hours_on
@@ -19,19 +18,17 @@ from gridrel.studies.criteria.settings import Zollenkopf
 _MARKS = {
     "ok": ("#2e8b62", "circle", 22, 0.55),
     "critical": ("#e8890c", "square", 52, 1.0),
-    "violated": ("#c62828", "triangle-up", 85, 1.0),
+    "violated": ("#c62828", "triangle", 85, 1.0),
 }
 _ALL_UP_TO, _WORST_KEPT, _CELLS, _MOST_LABELS = 2000, 200, 60, 4
+_HEIGHT, _TOP, _BOTTOM, _RIGHT = 360, 10, 319, WIDTH - 6
 _DRAWABLE = (pl.col("power_mw") > 0) & (pl.col("duration_h") > 0)
 _ZONE_STYLES = (("#0072b2", "8 3"), ("#7b3294", "2 2"), ("#8c510a", "8 2 2 2"), ("#01665e", "14 3"))
 """A colour and a dash pattern for each of the zones' curves that are drawn."""
 _DURATIONS = {"simple": "Mean duration T (h)", "extended": "Unavailability Q (h per year)"}
 
-_Span = tuple[float, float]
 
-
-@dataclass(frozen=True)
-class Diagram:
+class Diagram(NamedTuple):
     svg: Markup
     drawable: int
     drawn: int
@@ -58,39 +55,40 @@ def draw(loads: pl.DataFrame, alongside: pl.DataFrame, criterion: str, limits: Z
     drawable, at_zero = loads.filter(_DRAWABLE), loads.filter(~_DRAWABLE)
     points = _thinned(drawable, across, up)
 
-    title = _DURATIONS.get(criterion, "Duration (h)")
-    axes = {"x": _channel("power_mw", across, "Power P (MW)"), "y": _channel("duration_h", up, title)}
-    limit, zones = _curve(general, 1, across, up), _zones_by_curve(limits)
-    layers, legend = [], list[Row]()
+    left = 30 + round(max(map(text_width, log_ticks(up).values())))
+    x, y = LogAxis(across, left, _RIGHT), LogAxis(up, _BOTTOM, _TOP)
+
+    def placed(pairs: Iterable[tuple[float, float]]) -> list[Pixel]:
+        return [(x.at(mw), y.at(hours)) for mw, hours in pairs]
+
+    parts = [x.below("Power P (MW)", _TOP, _BOTTOM), y.beside(_DURATIONS.get(criterion, "Duration (h)"), left, _RIGHT)]
+    limit, critical = (placed(_curve(general, share, across, up)) for share in (1, limits.critical_share))
+    zones, legend = _zones_by_curve(limits), list[Row]()
     if not zones:  # with several curves, no one area is beyond the limit
-        beyond = [corner | {"ceiling_h": up[1]} for corner in (*limit, limit[-1] | {"power_mw": across[1]})]
-        to_ceiling = axes | {"y2": {"field": "ceiling_h"}}
-        layers.append(_layer("beyond", beyond, to_ceiling, type="area", color=_MARKS["violated"][0], opacity=0.05))
-    critical = _curve(general, limits.critical_share, across, up)
-    layers += [
-        _layer("critical_curve", critical, axes, type="line", color=MUTED, strokeWidth=1, strokeDash=[4, 3]),
-        _layer("limit_curve", limit, axes, type="line", color=INK, strokeWidth=1.6),
-    ]
+        beyond = [*limit, (_RIGHT, limit[-1][1]), (_RIGHT, _TOP), (left, _TOP)]
+        parts.append(line(beyond, data_part="beyond", fill=_MARKS["violated"][0], opacity=0.05))
+    parts.append(line(critical, data_part="critical_curve", stroke=MUTED, stroke_dasharray="4 3"))
+    parts.append(line(limit, data_part="limit_curve", stroke=INK, stroke_width=1.6))
     for (own, names), (colour, dashes) in zip(zones.items(), _ZONE_STYLES, strict=False):
-        line = {"type": "line", "color": colour, "strokeWidth": 1.6, "strokeDash": list(map(int, dashes.split()))}
-        layers.append(_layer(f"zone_curve_{len(legend)}", _curve(own, 1, across, up), axes, **line))
+        curve = placed(_curve(own, 1, across, up))
+        parts.append(line(curve, data_part="zone_curve", stroke=colour, stroke_width=1.6, stroke_dasharray=dashes))
         legend.append({"zones": ", ".join(names), "colour": colour, "dashes": dashes})
     for verdict, (colour, shape, size, opacity) in _MARKS.items():
-        rows = points.filter(verdict=verdict).select("power_mw", "duration_h").reverse().to_dicts()
+        places = placed(points.filter(verdict=verdict)["power_mw", "duration_h"].rows()[::-1])
         if drawable.height <= 30:
             size, opacity = max(size, 55), 1.0
-        elif len(rows) > 100:
+        elif len(places) > 100:
             size = min(size, 36)
-        rim = 0 if len(rows) > 100 else 0.5  # in a crowd, white rims would wash out the colour
-        paint = {"filled": True, "color": colour, "opacity": opacity, "stroke": "white", "strokeWidth": rim}
-        layers.append(_layer(verdict, rows, axes, type="point", shape=shape, size=size, **paint))
-    labels, named = _labels(points, across, up), axes | {"text": {"field": "label", "type": "nominal"}}
-    beside = {"align": {"expr": "datum.side > 0 ? 'left' : 'right'"}, "dx": {"expr": "8 * datum.side"}, "dy": -4}
-    layers.append(_layer("labels", labels, named, type="text", fontSize=11, color=INK, **beside))
+        rim = 0 if len(places) > 100 else 0.5  # in a crowd, white rims would wash out the colour
+        parts.append(marks(places, shape, size, fill=colour, fill_opacity=opacity, stroke="white", stroke_width=rim))
+    for row in _labels(points, across, up):
+        at = {"x": round(x.at(row["power_mw"]) + 8 * row["side"]), "y": round(y.at(row["duration_h"]) - 1)}
+        anchor = "start" if row["side"] > 0 else "end"
+        parts.append(tag("text", row["label"], **at, text_anchor=anchor, font_size=11, fill=INK))
 
     subject = f", {criterion} criterion" if criterion in _DURATIONS else f" of {criterion}"
     return Diagram(
-        svg=to_svg(layers, f"Zollenkopf diagram{subject}. The table below lists the worst.", 360),
+        svg=picture(parts, f"Zollenkopf diagram{subject}. The table below lists the worst.", _HEIGHT),
         drawable=drawable.height,
         drawn=points.height,
         at_zero=at_zero.height,
@@ -109,17 +107,6 @@ def in_words(points: Points) -> str:
     return ", ".join(f"{plain(hours)}\u00a0h at {plain(mw)}\u00a0MW" for mw, hours in points)
 
 
-def _channel(field: str, span: _Span, title: str) -> Row:
-    return cast(Row, alt.X(field, **log_axis(span, title)).to_dict(validate=False))
-
-
-def _layer(name: str, rows: list[Row], encoding: Row, **mark: object) -> alt.Chart:
-    """From plain dicts: Altair's own methods would take longer to check them than the drawing takes."""
-    layer = chart(rows)
-    layer.name, layer.mark, layer.encoding = name, mark, encoding
-    return layer
-
-
 def _zones_by_curve(limits: Zollenkopf) -> dict[Points, list[str]]:
     """The curves that differ from the general one."""
     zones: dict[Points, list[str]] = {}
@@ -129,27 +116,27 @@ def _zones_by_curve(limits: Zollenkopf) -> dict[Points, list[str]]:
     return zones
 
 
-def _span(values: pl.Series, *also: float) -> _Span:
+def _span(values: pl.Series, *also: float) -> Span:
     values = pl.concat([values, pl.Series(also, dtype=pl.Float64)]).sort()
     return log_range(values[0], values[-1])
 
 
-def _curve(points: Points, share: float, across: _Span, up: _Span) -> list[Row]:
+def _curve(points: Points, share: float, across: Span, up: Span) -> list[tuple[float, float]]:
     """Level up to the first point, through the others, then falling at constant energy until it leaves the diagram."""
     last_mw, last_h = points[-1]
     edge_mw = max(last_mw, min(across[1], share * last_mw * last_h / up[0]))
     first_h, edge_h = hours_on(points, np.array([across[0], edge_mw]))
     corners = [(across[0], first_h), *(point for point in points if point[0] >= across[0])]
     corners += [(edge_mw, edge_h)] if edge_mw > last_mw else []
-    return [{"power_mw": mw, "duration_h": share * float(hours)} for mw, hours in corners]
+    return [(mw, share * float(hours)) for mw, hours in corners]
 
 
-def _position(column: str, span: _Span) -> pl.Expr:
+def _position(column: str, span: Span) -> pl.Expr:
     """From 0 to 1 along an axis."""
     return ((pl.col(column) / span[0]).log10() / math.log10(span[1] / span[0])).clip(0, 1)
 
 
-def _thinned(loads: pl.DataFrame, across: _Span, up: _Span) -> pl.DataFrame:
+def _thinned(loads: pl.DataFrame, across: Span, up: Span) -> pl.DataFrame:
     """The worst loads, and of the rest the worst of each verdict in each cell of a fine mesh."""
     if loads.height <= _ALL_UP_TO:
         return loads
@@ -161,7 +148,7 @@ def _thinned(loads: pl.DataFrame, across: _Span, up: _Span) -> pl.DataFrame:
     return loads.filter((pl.int_range(pl.len()) < _WORST_KEPT) | cell.is_first_distinct())
 
 
-def _labels(points: pl.DataFrame, across: _Span, up: _Span) -> list[Row]:
+def _labels(points: pl.DataFrame, across: Span, up: Span) -> list[Row]:
     """The ids of the worst violated loads, where no other mark or id stands in their way."""
     placed = points.with_columns(x=_position("power_mw", across), y=_position("duration_h", up))
     labels: list[Row] = []
@@ -172,7 +159,5 @@ def _labels(points: pl.DataFrame, across: _Span, up: _Span) -> list[Row]:
         covered = placed.filter(aside.is_between(0.004, 0.035 + 0.018 * len(label)), above.is_between(-0.02, 0.045))
         crowded = any(abs(row["y"] - other["y"]) < 0.04 and abs(row["x"] - other["x"]) < 0.25 for other in labels)
         if covered.is_empty() and not crowded:
-            labels.append(
-                {key: row[key] for key in ("power_mw", "duration_h", "x", "y")} | {"label": label, "side": side}
-            )
+            labels.append(row | {"label": label, "side": side})
     return labels[:_MOST_LABELS]

@@ -3,7 +3,6 @@
 Lines and marks are snapped to a mesh and drawn once per place, so the picture's size does not grow with the grid's.
 """
 
-from dataclasses import dataclass
 from itertools import starmap
 from typing import NamedTuple
 
@@ -48,8 +47,7 @@ _STYLES = {
 """In the order of drawing."""
 
 
-@dataclass(frozen=True)
-class GridMap:
+class GridMap(NamedTuple):
     svg: Markup
     line_legend: list[tuple[Markup, str]]
     node_legend: list[tuple[Markup, str]]

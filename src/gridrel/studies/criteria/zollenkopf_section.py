@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, largest_first, top
 from gridrel.studies.criteria.diagram import draw, in_words
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_CASES = 50, 5, 1
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     verdicts = largest_first(run["zollenkopf"], "limit_share")
     if verdicts.is_empty():
         return None
@@ -22,7 +22,7 @@ def context(run: Run) -> Context | None:
     }
 
 
-def _criteria(verdicts: pl.DataFrame, run: Run) -> list[Context]:
+def _criteria(verdicts: pl.DataFrame, run: Results) -> list[Context]:
     criteria = []
     for name in ("simple", "extended"):
         loads = verdicts.filter(criterion=name)

@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, top
+from gridrel.core.report.run import Context, Results, top
 
 _MOST_LOADS = 25
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     years = run["forecast_indices"]
     if years.is_empty():
         return None

@@ -1,18 +1,17 @@
 """The section on the best stations for remote control."""
 
-import altair as alt
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.charts import ACCENT, MUTED, chart, to_svg
-from gridrel.core.report.run import Context, Row, Run, top
+from gridrel.core.report.charts import ACCENT, MUTED, layer, quantity, to_svg, upright
+from gridrel.core.report.run import Context, Results, Row, top
 from gridrel.studies.placement.tables import FIGURES
 
 _NAMES = {"asidi": ("ASIDI", "min/a"), "saidi": ("SAIDI", "min/a"), "ens": ("ENS", "MWh/a")}
 _MOST_COUNTS, _MOST_RUNNERS_UP, _MOST_SWITCHES = 30, 60, 8
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     placements = run["placements"]
     if placements.is_empty():
         return None
@@ -47,12 +46,11 @@ def context(run: Run) -> Context | None:
 
 def _curve(points: list[Row], lowest: float, name: str) -> Markup:
     counts = list(range(0, len(points), -(-len(points) // 11)))
-    axis = alt.Axis(title="Stations equipped", values=counts, grid=False)
-    x = alt.X("count:Q", axis=axis, scale=alt.Scale(domain=[0, len(points) - 1], nice=False, padding=10))
-    y = alt.Y("value:Q", axis=alt.Axis(title=None, tickCount=5, domain=False, ticks=False, labelPadding=6))
+    scale = {"domain": [0, len(points) - 1], "nice": False, "padding": 10}
+    x, y = quantity("count", "Stations equipped", scale, values=counts, grid=False), upright("value")
     layers = [
-        chart([{"value": lowest}]).mark_rule(color=MUTED, strokeDash=[4, 3]).encode(y=y),
-        chart(points).mark_line(color=ACCENT).encode(x=x, y=y),
-        chart(points).mark_circle(color=ACCENT, opacity=1, size=45 if len(points) <= 31 else 8).encode(x=x, y=y),
+        layer("rule", [{"value": lowest}], {"y": y}, color=MUTED, strokeDash=[4, 3]),
+        layer("line", points, {"x": x, "y": y}, color=ACCENT),
+        layer("circle", points, {"x": x, "y": y}, color=ACCENT, opacity=1, size=45 if len(points) <= 31 else 8),
     ]
     return to_svg(layers, f"{name} by the number of stations with remote control", 250)

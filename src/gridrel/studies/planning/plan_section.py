@@ -1,11 +1,10 @@
 """The section on the investment plan."""
 
-import altair as alt
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.charts import ACCENT, INK, chart, to_svg
-from gridrel.core.report.run import Context, Run, first, largest_first, top
+from gridrel.core.report.charts import ACCENT, INK, layer, quantity, to_svg, upright
+from gridrel.core.report.run import Context, Results, first, largest_first, top
 from gridrel.studies.planning.settings import Plan
 
 _MOST_MEASURES, _MOST_LOADS = 30, 20
@@ -15,7 +14,7 @@ _SECOND = {"zollenkopf": ("violated_loads", "Violated loads"), "npv": ("npv_eur"
 _OUTCOMES = ("new", "not_confirmed", "no_candidate", "not_chosen", "cleared", "outside_zones")
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     if (plan := first(run["plan"])) is None:
         return None
     front, violations = run["plan_front"], run["plan_violations"]
@@ -41,16 +40,14 @@ def context(run: Run) -> Context | None:
 def _front(front: pl.DataFrame, column: str) -> Markup:
     rows = front.select(x=pl.col("investment_eur") / 1000, y=pl.col(column).round(6)).to_dicts()
     is_count = column == "violated_loads"
-    x = alt.X("x:Q", axis=alt.Axis(title="Investment, 1000 EUR", tickCount=5, grid=False))
-    ticks = {"tickCount": min(5, max(row["y"] for row in rows)), "tickMinStep": 1} if is_count else {"tickCount": 5}
-    y = alt.Y(
-        "y:Q",
-        scale=alt.Scale(zero=is_count),
-        axis=alt.Axis(title=None, domain=False, ticks=False, labelPadding=6, **ticks),
-    )
+    ticks = {"tickCount": min(5, max(row["y"] for row in rows)), "tickMinStep": 1} if is_count else {}
+    axes = {
+        "x": quantity("x", "Investment, 1000 EUR", tickCount=5, grid=False),
+        "y": upright("y", None, {"zero": is_count}, **ticks),
+    }
     layers = [
-        chart(rows).mark_line(interpolate="step-after", color=ACCENT, strokeWidth=1.4).encode(x, y),
-        chart(rows).mark_circle(color=ACCENT, size=36, opacity=1).encode(x, y),
-        chart(rows[-1:]).mark_point(color=INK, size=170, strokeWidth=1.5).encode(x, y),
+        layer("line", rows, axes, interpolate="step-after", color=ACCENT, strokeWidth=1.4),
+        layer("circle", rows, axes, color=ACCENT, size=36, opacity=1),
+        layer("point", rows[-1:], axes, color=INK, size=170, strokeWidth=1.5),
     ]
     return to_svg(layers, "What each investment can buy. The table plan_front has the figures.", 220)

@@ -1,18 +1,16 @@
 """The section on variants: what each changes, whom it harms, and what it is worth."""
 
-import altair as alt
 import polars as pl
-from markupsafe import Markup
 
-from gridrel.core.report.charts import ACCENT, INK, MUTED, chart, to_svg
-from gridrel.core.report.run import Context, Row, Run, first, largest_first, top
+from gridrel.core.report.charts import ACCENT, INK, MUTED, category, layer, quantity, to_svg, upright
+from gridrel.core.report.run import Context, Results, Row, first, largest_first, top
 from gridrel.studies.planning.settings import Economics
 
 _COLOURS = (ACCENT, "#c2571a", "#2e8b62", "#7a4fa3", "#a88a00", INK)
 _MOST_VARIANTS, _MOST_LOADS, _MOST_ITEMS = 40, 10, 30
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     variants = run["variants"]
     if variants.is_empty():
         return None
@@ -43,8 +41,8 @@ def _over_the_years(years: pl.DataFrame, names: list[str]) -> Context | None:
 def _sensitivity(rows: pl.DataFrame) -> Context | None:
     """Without the quantities that are 0."""
     lines = {
-        str(quantity).replace("_", " "): own.select(x=(pl.col("change_share") * 100).round(), y="npv_eur")
-        for (quantity,), own in rows.group_by("quantity", maintain_order=True)
+        str(name).replace("_", " "): own.select(x=(pl.col("change_share") * 100).round(), y="npv_eur")
+        for (name,), own in rows.group_by("quantity", maintain_order=True)
         if own["npv_eur"].n_unique() > 1
     }
     return _lines(lines, "Change in %", "Net present value if one quantity changes. See the table variant_sensitivity.")
@@ -58,11 +56,9 @@ def _lines(lines: dict[str, pl.DataFrame], title: str, description: str) -> Cont
         for line, colour in zip(lines.values(), _COLOURS, strict=False)
         for x, y in line.rows()
     ]
-    x = alt.X("x:Q", scale=alt.Scale(nice=False), axis=alt.Axis(title=title, tickCount=6, tickMinStep=1, grid=False))
-    y = alt.Y("y:Q", axis=alt.Axis(title="1000 EUR", tickCount=5, domain=False, ticks=False, labelPadding=6))
+    x, y = quantity("x", title, {"nice": False}, tickCount=6, tickMinStep=1, grid=False), upright("y", "1000 EUR")
     layers = [
-        chart([{"y": 0}]).mark_rule(color=MUTED).encode(y),
-        chart(rows).mark_line(strokeWidth=1.8).encode(x, y, alt.Color("colour:N", scale=None)),
+        layer("rule", [{"y": 0}], {"y": y}, color=MUTED),
+        layer("line", rows, {"x": x, "y": y, "color": category("colour", scale=None)}, strokeWidth=1.8),
     ]
-    svg: Markup = to_svg(layers, description, 250)
-    return {"svg": svg, "legend": list(zip(lines, _COLOURS, strict=False))}
+    return {"svg": to_svg(layers, description, 250), "legend": list(zip(lines, _COLOURS, strict=False))}

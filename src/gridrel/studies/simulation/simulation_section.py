@@ -2,13 +2,12 @@
 
 import math
 
-import altair as alt
 import polars as pl
 from markupsafe import Markup
 
-from gridrel.core.report.axes import log_axis
-from gridrel.core.report.charts import ACCENT, INK, MUTED, chart, to_svg
-from gridrel.core.report.run import Context, Row, Run, first, top
+from gridrel.core.report.axes import log_ticks
+from gridrel.core.report.charts import ACCENT, INK, MUTED, layer, quantity, to_svg, upright
+from gridrel.core.report.run import Context, Results, Row, first, top
 
 _MOST_LOADS, _MOST_LOAD_CHARTS, _MOST_CLASSES = 20, 3, 12
 _NAMES = {
@@ -25,7 +24,7 @@ _RAREST_SHOWN = 0.005
 """Rarer years can be a hundred times worse, and would squeeze the curve against its axis."""
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     indices = run["simulated_indices"].drop_nulls("mean")
     if indices.is_empty():
         return None
@@ -60,7 +59,7 @@ def _part(classes: pl.DataFrame) -> Row:
     return {"count": classes.height, "share": classes["ens_share"].sum() if classes["ens_share"].count() else None}
 
 
-def _limits(run: Run) -> list[Context]:
+def _limits(run: Results) -> list[Context]:
     """By rule set, each limit with the last figure that the log gives for it."""
     observed = run["compliance"].drop_nulls("value").sort("year", descending=True, maintain_order=True)
     selected, found = run.settings.selected_rules(), []
@@ -92,21 +91,17 @@ def _charts(figures: list[Row], curves: pl.DataFrame) -> list[tuple[Row, Markup]
 
 
 def _exceedance(points: list[Row], mean: float) -> Markup:
-    x = alt.X("value:Q", axis=alt.Axis(title=None, tickCount=4, grid=False))
-    y = alt.Y(
-        "above:Q",
-        stack=None,
-        axis=alt.Axis(title="% of the years above", tickCount=4, domain=False, ticks=False, labelPadding=6),
-    )
+    x = quantity("value", tickCount=4, grid=False)
+    y = upright("above", "% of the years above", tickCount=4) | {"stack": None}
     # Equal values are one step, down to the least share that exceeds them.
     steps = [
         {"value": value, "above": above}
         for value, above in ({0: 100} | {p["value"]: p["above"] for p in points}).items()
     ]
     layers = [
-        chart(steps).mark_area(interpolate="step-after", color=ACCENT, opacity=0.12).encode(x, y),
-        chart(steps).mark_line(interpolate="step-after", color=ACCENT, strokeWidth=1.6).encode(x, y),
-        chart([{"value": mean}]).mark_rule(color=MUTED, strokeDash=[4, 3]).encode(x),
+        layer("area", steps, {"x": x, "y": y}, interpolate="step-after", color=ACCENT, opacity=0.12),
+        layer("line", steps, {"x": x, "y": y}, interpolate="step-after", color=ACCENT, strokeWidth=1.6),
+        layer("rule", [{"value": mean}], {"x": x}, color=MUTED, strokeDash=[4, 3]),
     ]
     return to_svg(
         layers, "Share of the years above a value. The table simulated_distributions has the figures.", 175, 290
@@ -119,22 +114,13 @@ def _convergence(so_far: pl.DataFrame, figure: Row) -> Markup:
     expected, reach = figure["expected_mean"], 1.96 * pl.col("standard_error")
     rows = so_far.select("years", "mean", low=(expected - reach).clip(0), high=expected + reach).to_dicts()
     span = rows[0]["years"], rows[-1]["years"]
-    axis = log_axis(
-        (10.0 ** math.floor(math.log10(span[0])), 10.0 ** math.ceil(math.log10(span[1]))), "Simulated years"
-    )
-    axis["scale"] = alt.Scale(type="log", domain=list(span), nice=False)
-    x = alt.X("years", **axis)
-
-    def y(field: str) -> alt.Y:
-        return alt.Y(
-            f"{field}:Q",
-            scale=alt.Scale(zero=False),
-            axis=alt.Axis(title=None, tickCount=5, domain=False, ticks=False, labelPadding=6),
-        )
-
+    ticks = log_ticks((10.0 ** math.floor(math.log10(span[0])), 10.0 ** math.ceil(math.log10(span[1]))))
+    scale = {"type": "log", "domain": list(span), "nice": False}
+    x = quantity("years", "Simulated years", scale, values=list(ticks), labelOverlap=True, labelSeparation=8)
+    low, mean = (upright(field, None, {"zero": False}) for field in ("low", "mean"))
     layers = [
-        chart(rows).mark_area(color=ACCENT, opacity=0.14).encode(x, y("low"), alt.Y2("high")),
-        chart([{"mean": figure["analytic_mean"]}]).mark_rule(color=MUTED, strokeDash=[4, 3]).encode(y("mean")),
-        chart(rows).mark_line(color=INK, strokeWidth=1.6).encode(x, y("mean")),
+        layer("area", rows, {"x": x, "y": low, "y2": {"field": "high"}}, color=ACCENT, opacity=0.14),
+        layer("rule", [{"mean": figure["analytic_mean"]}], {"y": mean}, color=MUTED, strokeDash=[4, 3]),
+        layer("line", rows, {"x": x, "y": mean}, color=INK, strokeWidth=1.6),
     ]
     return to_svg(layers, "The mean over the years so far. The table simulated_convergence has the figures.", 230)

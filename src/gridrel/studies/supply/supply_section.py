@@ -5,13 +5,13 @@ from decimal import Context as Rounding
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, largest_first, top
 
 _MOST_STATES, _MOST_OPTIONS = 10, 30
 _UPWARD = Rounding(prec=3, rounding=ROUND_CEILING)
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     options = run["supply_options"]
     if options.is_empty():
         return None

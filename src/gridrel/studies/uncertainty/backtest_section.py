@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, top
+from gridrel.core.report.run import Context, Results, top
 
 _MOST_CLASSES = 40
 _SINGLE = pl.col("first_year") == pl.col("last_year")
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     indices, counts = run["backtest_indices"], run["backtest_counts"]
     if indices.is_empty():
         return None

@@ -1,11 +1,11 @@
 """The part of the section on uncertainty that shows the chances of faults."""
 
-from gridrel.core.report.run import Context, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, largest_first, top
 
 _MOST_ROWS = 8
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     sections = run["section_chances"]
     if sections.is_empty():
         return None

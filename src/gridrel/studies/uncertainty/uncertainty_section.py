@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Run, largest_first, top
+from gridrel.core.report.run import Context, Results, largest_first, top
 from gridrel.studies.uncertainty import backtest_section as backtest
 from gridrel.studies.uncertainty import chances_section as chances
 
@@ -11,17 +11,17 @@ _SURE = 0.975
 _CRITERIA = ("simple", "extended")
 
 
-def context(run: Run) -> Context | None:
+def context(run: Results) -> Context | None:
     parts = {"intervals": _intervals(run), "backtest": backtest.context(run), "chances": chances.context(run)}
     return parts if any(parts.values()) else None
 
 
-def _intervals(run: Run) -> list[Context]:
+def _intervals(run: Results) -> list[Context]:
     cases = run["index_intervals"]["case"].unique(maintain_order=True)
     return [_of_case(run, case) for case in cases]
 
 
-def _of_case(run: Run, case: str) -> Context:
+def _of_case(run: Results, case: str) -> Context:
     indices, loads, classes = (
         run[name].filter(case=case) for name in ("index_intervals", "load_intervals", "class_uncertainty")
     )
