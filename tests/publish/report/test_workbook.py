@@ -1,10 +1,13 @@
 import io
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import openpyxl
+import polars as pl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from gridrel.publish.report import workbook
+from gridrel.publish.report.sheets import Sheets
 from gridrel.publish.report.workbook import render_workbook
 from gridrel.publish.results import RESULTS
 from gridrel.workspace.settings import Settings
@@ -58,6 +61,37 @@ def test_users_text_stays_text():
     assert [(cell.value, cell.data_type, cell.hyperlink) for cell in cells] == [
         (name, "s", None) for name in [*ids, "=1+1"]
     ]
+
+
+def written(**columns):
+    sheets = Sheets("Test", AS_OF, "UTC")
+    sheets.table("rows", pl.DataFrame(columns))
+    return io.BytesIO(sheets.to_bytes())
+
+
+def test_text_that_xml_cannot_hold_comes_back_whole():
+    texts = ["a\x00\x1bb", "_x0041_", "two\r\nlines", "\t tab ", "</v></c></sheetData>", "\\1 {} ä€😀", "x" * 40_000]
+    rows = CalamineWorkbook.from_filelike(written(text=texts)).get_sheet_by_name("rows").to_python()
+    assert [text for (text,) in rows[1:]] == [*texts[:-1], "x" * 32_766 + "…"]
+
+
+def test_each_kind_of_value_has_its_type_and_what_excel_cannot_hold_is_text():
+    columns = {
+        "flag": [True, None, False, None],
+        "whole": [-3, 2**40, None, None],
+        "number": [0.1 + 0.2, float("inf"), -float("inf"), -1e300],
+        "day": [date(2024, 2, 29), date(1900, 1, 1), None, date(1901, 1, 1)],
+        "time": [None, datetime(1899, 5, 1, 12, tzinfo=UTC), datetime(2024, 1, 1, 6, 0, 1, tzinfo=UTC), None],
+    }
+    sheet = openpyxl.load_workbook(written(**columns))["rows"]
+    assert list(sheet.values)[1:] == [
+        (True, -3, 0.1 + 0.2, datetime(2024, 2, 29), None),
+        (None, 2**40, "inf", "1900-01-01", "1899-05-01 12:00:00"),
+        (False, None, "-inf", None, datetime(2024, 1, 1, 6, 0, 1)),
+        (None, None, -1e300, datetime(1901, 1, 1), None),
+    ]
+    assert [cell.data_type for cell in sheet[2]] == ["b", "n", "n", "d", "n"]
+    assert openpyxl.load_workbook(written(**columns), read_only=True)["rows"].calculate_dimension() == "A1:E5"
 
 
 def test_numbers_are_unrounded_and_unknown_is_empty():

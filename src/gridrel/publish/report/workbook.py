@@ -1,12 +1,10 @@
 """The Excel workbook: an overview, a sheet per result table, and the meaning of each column."""
 
-import io
 from collections.abc import Mapping
-from datetime import date, datetime, time
+from datetime import date
 from typing import TYPE_CHECKING
 
 import polars as pl
-import xlsxwriter
 
 from gridrel.core.report.run import Results, largest_first
 from gridrel.core.table import Column
@@ -38,16 +36,13 @@ _WORST_FIRST = {
 
 def render_workbook(tables: Mapping[str, pl.DataFrame], settings: "Settings", as_of: date) -> bytes:
     """An XLSX file for any subset of the result tables."""
-    run, file = Results(tables, RESULTS, settings, as_of), io.BytesIO()
+    run, sheets = Results(tables, RESULTS, settings, as_of), Sheets("Reliability results", as_of, settings.timezone)
     kept = {name: _kept(name, tables[name]) for name in RESULTS if name in tables}
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"title": "Reliability results", "created": datetime.combine(as_of, time())})
-        sheets = Sheets(book, settings.timezone)
-        _overview(sheets, run, {name: notice for name, (_, notice) in kept.items()})
-        for name, (rows, notice) in kept.items():
-            sheets.table(name, rows, notice, {column.name: _meaning(column) for column in RESULTS[name].columns})
-        sheets.table("Columns", _columns(list(kept), settings.timezone))
-    return file.getvalue()
+    _overview(sheets, run, {name: notice for name, (_, notice) in kept.items()})
+    for name, (rows, notice) in kept.items():
+        sheets.table(name, rows, notice, {column.name: _meaning(column) for column in RESULTS[name].columns})
+    sheets.table("Columns", _columns(list(kept), settings.timezone))
+    return sheets.to_bytes()
 
 
 def _kept(name: str, table: pl.DataFrame) -> tuple[pl.DataFrame, str | None]:
