@@ -37,13 +37,16 @@ def database_file(tables: Tables) -> dict[str, bytes]:
     """Every table, with the dictionary's descriptions as comments. No name or text here comes from a user."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "results.duckdb")
-        with duckdb.connect(path, config=OFFLINE | {"default_block_size": 16384}) as database:
+        with duckdb.connect(path, config=OFFLINE | {"default_block_size": 16384, "threads": 1}) as database:
             database.begin()
             for name, table in tables.items():
-                database.from_arrow(table.to_arrow()).create(name)
-                database.execute(f'COMMENT ON TABLE "{name}" IS {_literal(RESULTS[name].about)}')
-                for column in RESULTS[name].columns:
-                    database.execute(f'COMMENT ON COLUMN "{name}"."{column.name}" IS {_literal(column.about)}')
+                database.from_arrow(table.__arrow_c_stream__()).create(name)
+                comments = [f'COMMENT ON TABLE "{name}" IS {_literal(RESULTS[name].about)}']
+                comments += [
+                    f'COMMENT ON COLUMN "{name}"."{column.name}" IS {_literal(column.about)}'
+                    for column in RESULTS[name].columns
+                ]
+                database.execute(";".join(comments))
             database.commit()
         return {"exports/results.duckdb": path.read_bytes()}
 

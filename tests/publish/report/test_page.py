@@ -1,9 +1,13 @@
 import re
+import subprocess
+import sys
 
+import jinja2
 import numpy as np
 import polars as pl
 import pytest
 
+from gridrel.publish.report.page import _Compiled
 from gridrel.publish.results import RESULTS
 from tests.publish.report.samples import HOSTILE, everything, judged, page, table, text, year
 
@@ -154,6 +158,43 @@ def test_equal_input_gives_an_equal_page_that_says_when_it_is_generated():
     assert html == page(everything(), generated=True)
     assert "Generated data" in text(html)
     assert "Generated data" not in page({})
+
+
+def test_rates_stand_on_a_log_scale_with_their_intervals():
+    cable = {"voltage_kv": 20.0, "component": "cable", "model": "forced", "source": "estimated", "events": 9}
+    rates = {"rate_low_per_a": 0.002, "rate_per_a": 0.01, "rate_high_per_a": 0.05}
+    html = page({"parameters": table("parameters", cable | rates)})
+    ticks = {label: float(x) for x, label in re.findall(r'<text x="([\d.]+)"[^>]*>(0\.\d+)<', html)}
+    decade = ticks["0.1"] - ticks["0.01"]
+    low, high = map(float, re.search(r'd="M([\d.]+) \d+L([\d.]+) \d+"', html).groups())
+    assert f"translate({ticks['0.01']}," in html
+    assert [low, high] == pytest.approx([ticks["0.001"] + 0.301 * decade, ticks["0.01"] + 0.699 * decade], abs=0.05)
+
+
+def test_the_report_of_a_grid_loads_neither_vega_nor_scipy():
+    script = (
+        "import sys; from tests.publish.report.samples import everything, page;"
+        "html = page({name: everything()[name] for name in ('zollenkopf', 'parameters', 'load_points')});"
+        "print(html.count('<svg role'), {'vl_convert', 'scipy'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "3 set()"
+
+
+def test_a_compiled_template_is_used_only_while_it_is_current_and_whole(tmp_path):
+    def rendered(source, unit, made_with, folder=tmp_path):
+        kept = _Compiled()
+        kept.directory, kept.made_with = str(folder), made_with
+        templates = jinja2.Environment(loader=jinja2.DictLoader({"page": source}), bytecode_cache=kept)
+        templates.filters["unit"] = lambda value: f"{value} {unit}"
+        return templates.get_template("page").render()
+
+    assert rendered("{{ 1|unit }}", "h", "old") == rendered("{{ 1|unit }}", "min", "old") == "1 h"
+    assert rendered("{{ 1|unit }}", "min", "new") == "1 min"
+    assert rendered("{{ 2|unit }}", "min", "new") == "2 min"
+    (file,) = tmp_path.iterdir()
+    file.write_bytes(file.read_bytes()[:30])
+    assert rendered("{{ 2|unit }}", "s", "new") == "2 s"
+    assert rendered("{{ 2|unit }}", "d", "new", folder=file / "no folder") == "2 d"
 
 
 def test_the_failure_hook_stays_out_of_the_page():

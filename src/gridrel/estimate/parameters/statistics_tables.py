@@ -71,6 +71,8 @@ PARAMETER_DURATIONS = Table(
     CLASS_KEY,
 )
 
+MOST_UNPLACED_SHARE = 0.2
+
 PARAMETER_GROUPS = Table(
     "parameter_groups",
     "One row per class and zone, cause or age band",

@@ -1,14 +1,18 @@
 """Puts the report together from its sections."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from functools import cache
 from importlib import import_module
 from importlib.resources import files
+from pathlib import Path
+from pickle import UnpicklingError
 from typing import TYPE_CHECKING
 
 import jinja2
 import polars as pl
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from gridrel.core.findings import place
@@ -61,12 +65,35 @@ def render_report(tables: Mapping[str, pl.DataFrame], settings: "Settings", as_o
     return templates.get_template("page.html").render(run=run, bodies=bodies)
 
 
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Keeps compiled templates in `__pycache__`, if that is writable. Compiling takes longer than a small report."""
+
+    def __init__(self) -> None:
+        super().__init__(str(Path(__file__).with_name("__pycache__")))
+        # Jinja compiles its options and the formats of constants into a template.
+        self.made_with = jinja2.__version__ + "".join(Path(f).read_text("utf-8") for f in (__file__, formats.__file__))
+
+    def get_source_checksum(self, source: str) -> str:
+        return super().get_source_checksum(self.made_with + source)
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            Path(self.directory).mkdir(exist_ok=True)
+            super().dump_bytecode(bucket)
+
+
 @cache
 def _templates() -> jinja2.Environment:
     packages = ("gridrel.core.report", *(study.package for study in STUDIES))
     folders = [files(__package__) / "templates", *map(files, packages)]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader([str(folder) for folder in folders]),
+        bytecode_cache=_Compiled(),
+        auto_reload=False,
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=formats.shown,
