@@ -14,7 +14,7 @@ import tomlkit
 
 from gridrel.demo import write_demo
 from gridrel.network.outages.building import build_outages
-from gridrel.studies.crews.model import CrewModel, Operation, over_the_year
+from gridrel.studies.crews.model import CrewModel, Operation, yearly_mean
 from gridrel.studies.crews.settings import Crews, Organisation
 from gridrel.workspace import snapshot, steps
 from gridrel.workspace.layout import Workspace
@@ -68,7 +68,7 @@ class Demo:
             model = self.model(repetitions=repetitions, **grid)
             for name, rules in organisations.items():
                 year = model.year(Organisation(name=name, **{"use_areas": False} | rules))
-                found[name] = over_the_year(year, "saidi_min").mean(), year["working"].saidi_min.mean()
+                found[name] = yearly_mean(year, "saidi_min").mean(), year["working"].saidi_min.mean()
         return found
 
 
@@ -78,12 +78,12 @@ def speed(demo: Demo) -> float:
     model, start = demo.model(), perf_counter()
     year = model.year(rules)
     own_s, each = perf_counter() - start, model.workload(rules).work
-    cases, start = [case for case in model.cases[0] if case.event % SAMPLED == 0], perf_counter()
-    ends = [plain.mean_ends(model, cases, each.draw, rules, on_call) for on_call in (False, True)]
-    plain_s = (perf_counter() - start) * len(model.cases[0]) / len(cases)
+    occurrences, start = [case for case in model.occurrences[0] if case.event % SAMPLED == 0], perf_counter()
+    ends = [plain.mean_ends(model, occurrences, each.draw, rules, on_call) for on_call in (False, True)]
+    plain_s = (perf_counter() - start) * len(model.occurrences[0]) / len(occurrences)
     chosen = np.repeat(np.arange(len(each.draw)) % SAMPLED == 0, np.diff(each.task_offsets))
     alike = np.mean(
-        [np.isclose(theirs, shift.tally.end_sum[chosen]) for theirs, shift in zip(ends, year.values(), strict=True)]
+        [np.isclose(theirs, shift.result.end_sum[chosen]) for theirs, shift in zip(ends, year.values(), strict=True)]
     )
     print(f"{len(each.draw):,} outages, 100 times in each shift: {own_s:.1f} s with the planning of their tasks.")
     print(f"Plain Python: {plain_s:.0f} s, {plain_s / own_s:.0f} times as long. {alike:.1%} of the tasks end alike.")

@@ -1,7 +1,16 @@
-"""Columns and tables that several stages share."""
+"""Columns and tables that several parts of the pipeline share."""
 
 from gridrel.core.table import Column, Table
 from gridrel.core.terms import COMPONENTS, MODELS
+
+
+def amount(name: str, about: str, required: bool = False) -> Column:
+    return Column(name, "number", about, required=required, minimum=0)
+
+
+def share(name: str, about: str, required: bool = False) -> Column:
+    return Column(name, "number", about, required=required, minimum=0, maximum=1)
+
 
 LEFT_OUT = Table(
     "left_out",

@@ -1,4 +1,4 @@
-"""The seam through which a stage reuses earlier work without knowing where it is kept."""
+"""The seam through which a calculation reuses earlier work without knowing where it is kept."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol

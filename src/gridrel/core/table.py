@@ -9,7 +9,7 @@ import polars as pl
 
 Kind = Literal["text", "number", "whole", "flag", "time", "day"]
 Tables = dict[str, pl.DataFrame]
-"""What a stage returns: its tables by name, and usually one called `findings`."""
+"""What a calculation returns: its tables by name, and usually one called `findings`."""
 
 _DTYPES: dict[Kind, pl.DataType] = {
     "text": pl.String(),

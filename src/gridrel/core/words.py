@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import polars as pl
@@ -71,6 +71,11 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
     by_spelling = {fold(candidate): candidate for candidate in known}
     found = difflib.get_close_matches(fold(word[:100]), by_spelling, n=1, cutoff=cutoff)
     return by_spelling[found[0]] if found else None
+
+
+def first_few(words: Sequence[str], most: int, separator: str = ", ") -> str:
+    """As in `a, b and 3 more`."""
+    return separator.join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
 
 
 def shorten(text: str, most: int = 80) -> str:

@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from gridrel.studies.crews.tasks import LEAST_MW
 
 
-def play(plans, people, travel):
+def simulate_dispatch(plans, people, travel):
     """The end of each task, by (incident, task). `plans` holds (plan, area, release), and `people` dicts."""
     tasks = {(at, number): task for at, (plan, _, _) in enumerate(plans) for number, task in enumerate(plan.tasks)}
     ends, owners = {}, {}
@@ -26,10 +26,10 @@ def play(plans, people, travel):
         return has_skill and person["area"] in (-1, plans[key[0]][1])
 
     def way(person, key, now):
-        goal = min(tasks[key].places, key=lambda place: travel[person["place"]][place])
-        return max(now, plans[key[0]][2] + person["call_out_min"]) + travel[person["place"]][goal], goal
+        destination = min(tasks[key].places, key=lambda place: travel[person["place"]][place])
+        return max(now, plans[key[0]][2] + person["call_out_min"]) + travel[person["place"]][destination], destination
 
-    def gain(person, key, now):
+    def efficiency(person, key, now):
         return (tasks[key].mw + LEAST_MW) / (way(person, key, now)[0] - now + tasks[key].minutes + 1e-3)
 
     while True:
@@ -43,24 +43,26 @@ def play(plans, people, travel):
         best, pairs = {}, [(key, person) for key, person in pairs if ready(key) <= now and person["free_at"] <= now]
         for key, person in [pair for pair in pairs if tasks[pair[0]].urgent] or pairs:
             cell = team(key), people.index(person)
-            if cell not in best or gain(person, key, now) > gain(person, best[cell], now):
+            if cell not in best or efficiency(person, key, now) > efficiency(person, best[cell], now):
                 best[cell] = key
         teams = list(dict.fromkeys(each for each, _ in best))
-        gains = [[gain(p, best[t, at], now) if (t, at) in best else 0 for at, p in enumerate(people)] for t in teams]
+        gains = [
+            [efficiency(p, best[t, at], now) if (t, at) in best else 0 for at, p in enumerate(people)] for t in teams
+        ]
         for row, at in zip(*linear_sum_assignment(gains, maximize=True), strict=True):
             if (key := best.get((teams[row], at))) is not None:
-                start, goal = way(people[at], key, now)
+                start, destination = way(people[at], key, now)
                 ends[key], owners[team(key)] = start + tasks[key].minutes, people[at]
-                people[at] |= {"place": goal, "free_at": ends[key], "call_out_min": 0}
+                people[at] |= {"place": destination, "free_at": ends[key], "call_out_min": 0}
 
 
-def mean_ends(model, cases, draws, rules, on_call):
+def mean_ends(model, occurrences, draws, rules, on_call):
     """Each task's mean end over the repetitions, in the order of the cases, for the model's own roster."""
-    roster, travel = model.staff.roster(rules, on_call), model.scene.geography.travel_min.tolist()
+    roster, travel = model.staff.roster(rules, on_call), model.network.geography.travel_min.tolist()
     events, repetitions, means = {}, roster.place.shape[1], []
-    for case in cases:
+    for case in occurrences:
         area = model.staff.area_of_place[case.incident.faults[0].places[0]]
-        plan = model.scene.planner.plan(case.incident, rules)
+        plan = model.network.planner.plan(case.incident, rules)
         events.setdefault(case.event, []).append((plan, area, case.incident.release_min))
     for event, plans in events.items():
         runs = []
@@ -68,6 +70,6 @@ def mean_ends(model, cases, draws, rules, on_call):
             columns = {name: getattr(roster, name)[draws[event], repetition].tolist() for name in roster._fields[:4]}
             columns |= {"skills": roster.skills.tolist(), "name": range(len(roster.skills))}
             people = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-            runs.append(play(plans, people, travel))
+            runs.append(simulate_dispatch(plans, people, travel))
         means += [sum(ends[key] for ends in runs) / repetitions for key in sorted(runs[0])]
     return means

@@ -16,7 +16,7 @@ from gridrel.network.outages.building import build_outages
 from gridrel.network.settings import Reliability
 from gridrel.network.tables import ELEMENT_OUTAGES
 from gridrel.studies.crews import work
-from gridrel.studies.crews.model import CrewModel, Operation, over_the_year
+from gridrel.studies.crews.model import CrewModel, Operation, yearly_mean
 from gridrel.studies.crews.settings import Crews
 from tests.network.outages.obvious import ObviousGrid
 from tests.network.outages.random_grids import frames, random_grid, side_by_side
@@ -55,13 +55,16 @@ def model_of(seeds, models=None, **crews):
 def test_the_operations_restore_whom_the_definition_does():
     """With nobody on the road, remote operations end after 3 min and manual ones, of 60 min, no sooner than that."""
     model, rows = model_of(range(25), speed_kmh=1e12, call_out_min=0, operation_min=60)
-    obvious, rules = ObviousGrid(*rows, 3, 60), model.scene.crews.compared()[0]
-    workload, names = model.workload(rules), model.scene.grid["loads"]["load"].gather(model.scene.topology.load_order)
+    obvious, rules = ObviousGrid(*rows, 3, 60), model.network.crews.compared()[0]
+    workload, names = (
+        model.workload(rules),
+        model.network.grid["loads"]["load"].gather(model.network.topology.load_order),
+    )
     each, ways = workload.work, [{} for _ in range(model.outages.table.height)]
-    tally = work.play(each, model.staff.roster(rules, True), model.scene.geography.travel_min)
+    result = work.simulate_dispatch(each, model.staff.roster(rules, True), model.network.geography.travel_min)
     for group, position in zip(*workload.loads.members(), strict=True):
         waits = workload.tasks[each.back_with[group, 0]].kind == "repair"
-        ways[each.group_incident[group]][names[int(position)]] = inf if waits else min(tally.group_min[group], 60) / 60
+        ways[each.group_incident[group]][names[int(position)]] = inf if waits else min(result.group_min[group], 60) / 60
     for outage, found in zip(model.outages.table.to_dicts(), ways, strict=True):
         assert found == obvious.hours_off(outage["element_kind"], outage["element"], outage["model"], inf)
     assert {hours for found in ways for hours in found.values()} == {0.05, 1, inf}
@@ -86,16 +89,20 @@ RULES = [
 def compare(seeds, rules, repetitions):
     models = {"overlapping": True, "stuck_breaker": True, "min_probability": 0}
     model, _ = model_of(seeds, models, repetitions=repetitions, combinations=20, **rules)
-    organisation, cases = model.scene.crews.compared()[0], model.cases[0]
-    assert any(len(case.incident.faults) == 2 for case in cases)
-    cases += [
-        case._replace(event=cases[-1].event + 1, incident=case.incident._replace(release_min=20.0 * at))
-        for at, case in enumerate(cases[:5])
+    organisation, occurrences = model.network.crews.compared()[0], model.occurrences[0]
+    assert any(len(case.incident.faults) == 2 for case in occurrences)
+    occurrences += [
+        case._replace(event=occurrences[-1].event + 1, incident=case.incident._replace(release_min=20.0 * at))
+        for at, case in enumerate(occurrences[:5])
     ]
-    each = work.lay_out(model.scene, model.staff, cases, organisation).work
+    each = work.build_workload(model.network, model.staff, occurrences, organisation).work
     for on_call in (False, True):
-        tally = work.play(each, model.staff.roster(organisation, on_call), model.scene.geography.travel_min)
-        assert tally.end_sum.tolist() == pytest.approx(plain.mean_ends(model, cases, each.draw, organisation, on_call))
+        result = work.simulate_dispatch(
+            each, model.staff.roster(organisation, on_call), model.network.geography.travel_min
+        )
+        assert result.end_sum.tolist() == pytest.approx(
+            plain.mean_ends(model, occurrences, each.draw, organisation, on_call)
+        )
 
 
 @pytest.mark.parametrize("rules", RULES)
@@ -113,9 +120,9 @@ def test_the_compiled_kernel_too(monkeypatch):
 def test_a_sample_of_the_combinations_is_near_all_of_them_and_the_totals_are_the_loads():
     def saidi(combinations):
         model, _ = model_of(range(300, 312), {"stuck_breaker": True}, combinations=combinations)
-        year, customers = model.year(model.scene.crews.compared()[0]), model.scene.grid["loads"]["customers"]
-        by_load = np.average(over_the_year(year, "minutes_per_a"), weights=customers.to_numpy())
-        assert by_load == pytest.approx(over_the_year(year, "saidi_min").mean())
+        year, customers = model.year(model.network.crews.compared()[0]), model.network.grid["loads"]["customers"]
+        by_load = np.average(yearly_mean(year, "minutes_per_a"), weights=customers.to_numpy())
+        assert by_load == pytest.approx(yearly_mean(year, "saidi_min").mean())
         return by_load, np.count_nonzero(model.simulated_per_a)
 
     (some, few), (whole, many) = saidi(15), saidi(10_000)

@@ -75,7 +75,7 @@ def test_one_person_isolates_switches_and_repairs():
     assert "With today's crews, SAIDI is 83.00 min. Fixed times give 60.00." in text(html, "verdict")
 
 
-def test_the_rules_change_the_course():
+def test_the_rules_change_the_timeline():
     """The second person lives 5 min from C, and so 17 from B. Each rule is an organisation."""
     two = {"on_call": 2}
     free = two | {"one_person_isolates": False}

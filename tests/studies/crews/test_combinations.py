@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from gridrel.studies.crews.model import over_the_year
+from gridrel.studies.crews.model import yearly_mean
 from gridrel.studies.crews.partners import find_partners
 from gridrel.studies.crews.results import standard_error
 from gridrel.studies.crews.sampling import sampling_variance
@@ -91,8 +91,8 @@ def test_each_half_meets_the_lines_of_other_feeders_by_their_rates(combinations)
     pairs = find_partners(rows, np.arange(rows.height), np.zeros(20, np.int64), Crews(combinations=combinations))
     assert np.bincount(pairs.half, pairs.share) == pytest.approx(np.ones(40))
     assert (feeder[pairs.half % 20] != feeder[pairs.partner % 20]).all()
-    assert ((pairs.half < 20) == pairs.leads).all()
-    first, second = np.where(pairs.leads, (pairs.half, pairs.partner), (pairs.partner, pairs.half))
+    assert ((pairs.half < 20) == pairs.is_earth_fault).all()
+    first, second = np.where(pairs.is_earth_fault, (pairs.half, pairs.partner), (pairs.partner, pairs.half))
     if combinations == 1:
         assert np.bincount(pairs.half).max() == 16
     else:
@@ -121,8 +121,8 @@ def test_the_standard_error_is_the_scatter_over_seeds():
     figures = []
     for seed in range(40):
         model, _ = model_of(range(300, 312), {"stuck_breaker": True}, seed=seed, **fixed)
-        year = model.year(model.scene.crews.compared()[0])
-        saidi = over_the_year(year, "saidi_min")
+        year = model.year(model.network.crews.compared()[0])
+        saidi = yearly_mean(year, "saidi_min")
         figures.append((saidi.mean(), standard_error(saidi, model.sample(year))))
     means, errors = np.transpose(figures)
     assert np.sqrt(np.mean(errors**2)) == pytest.approx(means.std(ddof=1), rel=0.35)

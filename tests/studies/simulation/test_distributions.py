@@ -11,7 +11,7 @@ from scipy.integrate import tanhsinh
 
 from gridrel.studies.simulation import years
 from gridrel.studies.simulation.checks import simulation_fits_the_calculation
-from gridrel.studies.simulation.tally import Tally
+from gridrel.studies.simulation.histogram import Histogram
 from tests.helpers import found, one
 from tests.publish.report.samples import table
 from tests.studies.simulation.setups import simulated, spur
@@ -129,14 +129,16 @@ def test_the_check_notices_a_mean_that_is_not_the_calculated_one():
 
 
 def test_quantiles_are_values_that_occurred_at_most_a_thousandth_above_the_exact_ones():
-    random, tally, shares = np.random.default_rng(5), Tally(), np.arange(1, 101) / 100
+    random, histogram, shares = np.random.default_rng(5), Histogram(), np.arange(1, 101) / 100
     values = random.lognormal(0, 4, 20_000) * (random.random(20_000) < 0.7)
-    tally.add(values[:7000])
-    tally.add(values[7000:][values[7000:] > 0], 13_000)
-    exact, got = np.sort(values)[np.arange(1, 101) * 200 - 1], tally.quantiles(shares)
+    histogram.add(values[:7000])
+    histogram.add(values[7000:][values[7000:] > 0], 13_000)
+    exact, got = np.sort(values)[np.arange(1, 101) * 200 - 1], histogram.quantiles(shares)
     assert np.isin(got, values).all()
     assert ((exact <= got) & (got <= exact * 1.001)).all()
-    assert [tally.mean, tally.sd, tally.zeros] == pytest.approx([values.mean(), values.std(ddof=1), sum(values == 0)])
+    assert [histogram.mean, histogram.sd, histogram.zeros] == pytest.approx(
+        [values.mean(), values.std(ddof=1), sum(values == 0)]
+    )
 
 
 @pytest.mark.slow

@@ -5,13 +5,13 @@ from datetime import date
 from typing import Any
 
 import polars as pl
-from scipy.special import betaincinv
 
 from gridrel.core.table import Tables
 from gridrel.estimate.indices.means import NOISE, Yearly
 from gridrel.estimate.indices.quality import quality_element
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, QualityElement, RuleSet
 from gridrel.estimate.indices.tables import COMPLIANCE, OUTLOOK
+from gridrel.estimate.parameters.intervals import binomial_interval
 
 
 def judge_compliance(
@@ -87,7 +87,5 @@ def _outlook(yearly: Yearly, year: int, until: date, rules: RuleSet, added_later
             row["exceed_share"] = row["exceed_high_share"] = 1.0
         elif endings:
             row["exceed_share"] = over / len(endings)
-            row["exceed_high_share"] = (
-                1.0 if over == len(endings) else float(betaincinv(over + 1, len(endings) - over, 0.975))
-            )
+            row["exceed_high_share"] = binomial_interval(over, len(endings))[1]
     return row

@@ -12,6 +12,9 @@ EQUIPMENT = ("voltage_kv", "component", "subtype")
 AMOUNT = pl.when(pl.col("component").is_in(LINES)).then("length_km").otherwise("units")
 """Of a row of the inventory."""
 
+FOLDED_SUBTYPE = pl.col("subtype").str.strip_chars().str.to_lowercase().str.replace_all("ß", "ss")
+"""The subtype as classes are compared by it."""
+
 HAS_NO_CLASS = pl.col("voltage_kv").is_null() | (pl.col("component") == "unknown") | (pl.col("model") == "unknown")
 
 

@@ -23,9 +23,9 @@ def poisson_interval(events: pl.Series, exposure: pl.Series) -> dict[str, pl.Ser
 
 
 def binomial_interval(events: int, trials: int) -> tuple[float, float]:
-    """The exact interval of a share (Clopper and Pearson 1934), for `events` above 0 and up to `trials`."""
+    """The exact interval of a share (Clopper and Pearson 1934)."""
     high = betaincinv(events + 1, trials - events, 1 - _TAIL) if events < trials else 1
-    return float(betaincinv(events, trials - events + 1, _TAIL)), float(high)
+    return float(betaincinv(events, trials - events + 1, _TAIL)) if events else 0.0, float(high)
 
 
 def widened_interval(rows: pl.DataFrame) -> dict[str, pl.Series]:

@@ -2,16 +2,9 @@
 
 from dataclasses import replace
 
+from gridrel.core.columns import amount, share
 from gridrel.core.table import Column, Table
 from gridrel.estimate.parameters.tables import CLASS, CLASS_KEY, PARAMETERS
-
-
-def _share(name: str, about: str) -> Column:
-    return Column(name, "number", about, minimum=0, maximum=1)
-
-
-def _amount(name: str, about: str) -> Column:
-    return Column(name, "number", about, minimum=0)
 
 
 def _count(name: str, about: str) -> Column:
@@ -21,8 +14,8 @@ def _count(name: str, about: str) -> Column:
 _EVENTS = PARAMETERS["events"].needed()
 _RATE = replace(PARAMETERS["rate_per_a"], about="Events ÷ exposure, from the log alone")
 _WIDE = (
-    _amount("rate_wide_low_per_a", "Lower end of the rate's 95 % interval, widened where the class is clustered"),
-    _amount("rate_wide_high_per_a", "Upper end of that interval"),
+    amount("rate_wide_low_per_a", "Lower end of the rate's 95 % interval, widened where the class is clustered"),
+    amount("rate_wide_high_per_a", "Upper end of that interval"),
 )
 
 PARAMETER_TRENDS = Table(
@@ -32,13 +25,13 @@ PARAMETER_TRENDS = Table(
         *CLASS,
         _EVENTS,
         _count("whole_years", "Calendar years wholly inside the window, less those in which the class had no stock"),
-        _amount("mean_events_per_a", "Mean count of those years"),
-        _amount("sd_events_per_a", "Sample standard deviation of their counts"),
-        _amount("mean_half_width_per_a", "Half the width of the mean's 95 % t interval"),
+        amount("mean_events_per_a", "Mean count of those years"),
+        amount("sd_events_per_a", "Sample standard deviation of their counts"),
+        amount("mean_half_width_per_a", "Half the width of the mean's 95 % t interval"),
         Column("trend_share_per_a", "number", "Fitted change of the rate from one year to the next", minimum=-1),
-        _share("trend_p", "p-value of the test for a trend"),
+        share("trend_p", "p-value of the test for a trend"),
         Column("trend", "text", "`rising`, `falling` or `none`, at the 5 % level; empty if untested"),
-        _share("clustering_p", "p-value of the test for clustering"),
+        share("clustering_p", "p-value of the test for clustering"),
         Column("clustered", "flag", "The counts are not Poisson, at the 5 % level; empty if untested"),
         PARAMETERS["dispersion"],
         _RATE,
@@ -56,17 +49,17 @@ PARAMETER_DURATIONS = Table(
         _count("duration_events", "Outages that have ended, with a known duration"),
         _count("open_events", "Outages still open, taken as censored"),
         replace(PARAMETERS["duration_h"], about="Mean of those that have ended"),
-        _amount("duration_low_h", "Lower end of that mean's 95 % interval"),
-        _amount("duration_high_h", "Upper end of that mean's 95 % interval"),
-        _amount("median_h", "Median, with the open outages (Kaplan-Meier)"),
-        _amount("p95_h", "95th percentile, likewise; empty below 20 outages"),
+        amount("duration_low_h", "Lower end of that mean's 95 % interval"),
+        amount("duration_high_h", "Upper end of that mean's 95 % interval"),
+        amount("median_h", "Median, with the open outages (Kaplan-Meier)"),
+        amount("p95_h", "95th percentile, likewise; empty below 20 outages"),
         Column(
             "distribution", "text", "`exponential`, `lognormal` or `weibull`: the best fit to the durations above 0"
         ),
-        _amount("fit_shape", "Weibull: the shape. Lognormal: the standard deviation of the logarithm. Exponential: 1"),
-        _amount("fit_scale_h", "Weibull: the scale. Lognormal: the median. Exponential: the mean"),
-        _amount("fit_mean_h", "Mean of the fitted distribution"),
-        _amount("fit_p95_h", "95th percentile of the fitted distribution"),
+        amount("fit_shape", "Weibull: the shape. Lognormal: the standard deviation of the logarithm. Exponential: 1"),
+        amount("fit_scale_h", "Weibull: the scale. Lognormal: the median. Exponential: the mean"),
+        amount("fit_mean_h", "Mean of the fitted distribution"),
+        amount("fit_p95_h", "95th percentile of the fitted distribution"),
     ),
     CLASS_KEY,
 )
@@ -86,7 +79,7 @@ PARAMETER_GROUPS = Table(
         replace(_RATE, about="Events ÷ exposure; empty where `unplaced_share` is above 0.2"),
         *_WIDE,
         replace(PARAMETERS["duration_h"], about="Mean duration, on the class's `duration_basis`"),
-        _share("unplaced_share", "Of the class's events or its exposure, whichever is more: in no group with a rate"),
+        share("unplaced_share", "Of the class's events or its exposure, whichever is more: in no group with a rate"),
     ),
     (*CLASS_KEY, "grouping", "group"),
 )
@@ -102,11 +95,11 @@ REFERENCE_COMPARISON = Table(
         _EVENTS,
         _RATE.needed(),
         *_WIDE,
-        _amount("reference_rate_per_a", "The set's rate").needed(),
-        _amount("rate_ratio", "The own rate ÷ the set's").needed(),
+        amount("reference_rate_per_a", "The set's rate").needed(),
+        amount("rate_ratio", "The own rate ÷ the set's").needed(),
         Column("own_rate", "text", "`higher` or `lower` if the interval excludes the set's rate, else `compatible`"),
         replace(PARAMETERS["duration_h"], about="Mean down time in the log; empty without down times"),
-        _amount("reference_duration_h", "The set's mean down time").needed(),
+        amount("reference_duration_h", "The set's mean down time").needed(),
     ),
     (*CLASS_KEY, "reference_set"),
 )
@@ -117,11 +110,11 @@ SWITCHING_TIMES = Table(
     (
         Column("control", "text", "`remote` or `manual`", required=True),
         _count("events", "Events with such a step"),
-        _amount("switching_min", "Mean time from the fault; empty where the log does not allow an estimate"),
-        _amount("switching_low_min", "Lower end of the mean's 95 % interval"),
-        _amount("switching_high_min", "Upper end of the mean's 95 % interval"),
-        _amount("median_min", "Median time"),
-        _amount("used_min", "The time in the grid calculation, for switches without their own").needed(),
+        amount("switching_min", "Mean time from the fault; empty where the log does not allow an estimate"),
+        amount("switching_low_min", "Lower end of the mean's 95 % interval"),
+        amount("switching_high_min", "Upper end of the mean's 95 % interval"),
+        amount("median_min", "Median time"),
+        amount("used_min", "The time in the grid calculation, for switches without their own").needed(),
         Column("source", "text", "Of that time: `estimated`, or `given` in [switching]", required=True),
         Column("reason", "text", "Why there is no estimate"),
     ),

@@ -1,18 +1,14 @@
 """The result tables of transformer groups."""
 
+from gridrel.core.columns import amount
 from gridrel.core.table import Column, Table
-
-
-def _amount(name: str, about: str, required: bool = True) -> Column:
-    return Column(name, "number", about, required=required, minimum=0)
-
 
 _GROUP = Column("group", "text", "Name of the transformer group", required=True)
 _STRATEGY = Column("strategy", "text", "How far the units may be overloaded", required=True)
 _THERMAL = Column("thermal", "text", "Name of the thermal model", required=True)
 _AMBIENT = Column("ambient_c", "number", "Air temperature", required=True)
-_PRODUCT = _amount("product_h_per_a", "Unavailability with load and temperature classes taken as independent")
-_JOINT = _amount("joint_h_per_a", "Unavailability with the classes as they were measured together", False)
+_PRODUCT = amount("product_h_per_a", "Unavailability with load and temperature classes taken as independent", True)
+_JOINT = amount("joint_h_per_a", "Unavailability with the classes as they were measured together")
 
 TRANSFORMER_GROUPS = Table(
     "transformer_groups",
@@ -21,18 +17,20 @@ TRANSFORMER_GROUPS = Table(
         _GROUP,
         _STRATEGY,
         Column("followed", "flag", "This is the group's own `strategy`", required=True),
-        _amount("frequency_per_a", "How often an outage of a unit leads to load being shed"),
-        _amount("unavailability_h_per_a", "Time in which any load is shed"),
-        _amount("duration_h", "Mean length of one of these interruptions", False),
-        _amount("intact_h_per_a", "Part of the unavailability in which all units run, and the load is still too high"),
-        _amount("ens_mvah_per_a", "Apparent energy that is shed"),
+        amount("frequency_per_a", "How often an outage of a unit leads to load being shed", True),
+        amount("unavailability_h_per_a", "Time in which any load is shed", True),
+        amount("duration_h", "Mean length of one of these interruptions"),
+        amount(
+            "intact_h_per_a", "Part of the unavailability in which all units run, and the load is still too high", True
+        ),
+        amount("ens_mvah_per_a", "Apparent energy that is shed", True),
         Column(
             "shed_share", "number", "Part of the load that these interruptions shed, by energy", minimum=0, maximum=1
         ),
         Column("distribution", "text", "What the figures above rest on: `joint` or `product`", required=True),
         _PRODUCT,
         _JOINT,
-        _amount("unclassed_h_per_a", "Unavailability from the samples themselves, if the load is measured", False),
+        amount("unclassed_h_per_a", "Unavailability from the samples themselves, if the load is measured"),
     ),
     ("group", "strategy"),
 )
@@ -56,16 +54,16 @@ TRANSFORMER_BASIS = Table(
     (
         _GROUP,
         Column("units", "whole", "Transformers in the group", required=True, minimum=1),
-        _amount("capacity_mva", "Load at which the first unit reaches its rating"),
-        _amount("firm_mva", "The same after the worst outage of one unit"),
-        _amount("peak_mva", "Highest load"),
-        _amount("mean_mva", "Mean load"),
+        amount("capacity_mva", "Load at which the first unit reaches its rating", True),
+        amount("firm_mva", "The same after the worst outage of one unit", True),
+        amount("peak_mva", "Highest load", True),
+        amount("mean_mva", "Mean load", True),
         Column("load_classes", "whole", "Classes of the load", required=True, minimum=1),
         Column("ambient_classes", "whole", "Classes of the air temperature", required=True, minimum=1),
         Column("paired_share", "number", "Share of the load's time with a measured temperature", minimum=0, maximum=1),
         Column("correlation", "number", "Of load and temperature, weighted by time", minimum=-1, maximum=1),
         Column("states", "whole", "States enumerated, with equal units taken together", required=True, minimum=1),
-        _amount("omitted_h_per_a", "Time in the other states, which counts as a loss of all load"),
+        amount("omitted_h_per_a", "Time in the other states, which counts as a loss of all load", True),
     ),
     ("group",),
 )
@@ -77,9 +75,9 @@ TRANSFORMER_RATINGS = Table(
         _GROUP,
         _THERMAL,
         _AMBIENT,
-        _amount("thermal_rating_loading", "Within `rating_hot_spot_c` and `max_loading`; 1 is 100 %"),
-        _amount("combined_loading", "The same within `long_term_hot_spot_c`, after full load"),
-        _amount("short_term_loading", "The same within `short_term_hot_spot_c`, after full load"),
+        amount("thermal_rating_loading", "Within `rating_hot_spot_c` and `max_loading`; 1 is 100 %", True),
+        amount("combined_loading", "The same within `long_term_hot_spot_c`, after full load", True),
+        amount("short_term_loading", "The same within `short_term_hot_spot_c`, after full load", True),
     ),
     ("group", "thermal", "ambient_c"),
 )
@@ -92,8 +90,8 @@ TRANSFORMER_OVERLOADS = Table(
         _THERMAL,
         _AMBIENT,
         _STRATEGY,
-        _amount("loading", "Load ÷ rating"),
-        _amount("allowed_h", "For how long it is allowed; empty if it may last", False),
+        amount("loading", "Load ÷ rating", True),
+        amount("allowed_h", "For how long it is allowed; empty if it may last"),
         Column("lasting", "flag", "It may last", required=True),
     ),
     ("group", "thermal", "ambient_c", "strategy", "loading"),
@@ -105,8 +103,8 @@ GROUP_OUTAGES = Table(
     (
         _GROUP,
         Column("node", "text", "The busbar", required=True),
-        _amount("rate_per_a", "Where only the excess is shed: of the full outage that loses the same energy"),
-        _amount("duration_h", "Mean length of one"),
+        amount("rate_per_a", "Where only the excess is shed: of the full outage that loses the same energy", True),
+        amount("duration_h", "Mean length of one", True),
     ),
     ("group",),
 )

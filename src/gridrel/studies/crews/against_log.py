@@ -1,4 +1,4 @@
-"""The simulation beside the log: how long customers wait, and real days played again."""
+"""Compares the simulation with the log: the customers' interruption durations, and a replay of real days."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, time
@@ -15,24 +15,24 @@ from gridrel.core.terms import FORCED_MODELS, PLANNED_CAUSES
 from gridrel.studies.crews import work
 from gridrel.studies.crews.hours import is_working_time, working_spans_min
 from gridrel.studies.crews.kernel import LONGEST_MIN
-from gridrel.studies.crews.model import CrewModel, Shift, over_the_year, quantile_min
+from gridrel.studies.crews.model import CrewModel, ShiftResult, quantile_min, yearly_mean
 from gridrel.studies.crews.settings import Organisation
 from gridrel.studies.crews.tables import CREW_COMPARISON, CREW_REPLAY
-from gridrel.studies.crews.work import Case, Workload
+from gridrel.studies.crews.work import Occurrence, Workload
 
-_NOT_OURS = (*PLANNED_CAUSES, "upstream")
+_CAUSES_WITHOUT_CREW = (*PLANNED_CAUSES, "upstream")
 
 
 def compare_with_log(
-    model: CrewModel, shifts: dict[str, Shift], workload: Workload, records: pl.DataFrame, timezone: str
+    model: CrewModel, shifts: dict[str, ShiftResult], workload: Workload, records: pl.DataFrame, timezone: str
 ) -> pl.DataFrame:
     """The table `crew_comparison`. The log's side has the forced outages at the voltages at which the grid's happen."""
-    crews = model.scene.crews
+    crews = model.network.crews
     local = pl.col("start").min().over("event").dt.convert_time_zone(timezone)
     at_work = is_working_time(local, crews)
     logged = records.with_columns(shift=pl.when(at_work).then(pl.lit("working")).otherwise(pl.lit("on_call"))).filter(
         pl.col("model").is_in(FORCED_MODELS),
-        ~pl.col("cause").is_in([*_NOT_OURS, "exceptional"]),
+        ~pl.col("cause").is_in([*_CAUSES_WITHOUT_CREW, "exceptional"]),
         pl.col("voltage_kv").is_in(model.outages.table["voltage_kv"].unique().implode()),
         pl.col("customers") > 0,
         pl.col("duration_min").is_not_null(),
@@ -43,17 +43,14 @@ def compare_with_log(
     weight, rows = workload.work.waiting_weight, []
     for shift in (*shifts, "all"):
         chosen = shifts if shift == "all" else {shift: shifts[shift]}
-        minutes = over_the_year(chosen, "group_min") / sum(each.share for each in chosen.values())
-        rows.append(
-            {"shift": shift, "source": "simulated"} | _waiting(over_the_year(chosen, "waiting"), minutes, weight)
-        )
+        minutes = yearly_mean(chosen, "group_min") / sum(each.share for each in chosen.values())
+        simulated = _duration_statistics(yearly_mean(chosen, "waiting"), minutes, weight)
+        rows.append({"shift": shift, "source": "simulated"} | simulated)
         some = logged if shift == "all" else logged.filter(shift=shift)
         minutes, customers = some["duration_min"].to_numpy(), some["customers"].cast(pl.Float64).to_numpy()
         histogram = sums(np.minimum(np.ceil(minutes), LONGEST_MIN + 1).astype(np.int64), customers, LONGEST_MIN + 2)
-        rows.append(
-            {"shift": shift, "source": "log", "events": some["event"].n_unique()}
-            | _waiting(histogram, minutes, customers)
-        )
+        observed = _duration_statistics(histogram, minutes, customers)
+        rows.append({"shift": shift, "source": "log", "events": some["event"].n_unique()} | observed)
     return pl.DataFrame(rows, schema=CREW_COMPARISON.dtypes)
 
 
@@ -69,26 +66,25 @@ def replay_day(
         duration_h=found["down_h"].fill_null(model.outages.table["duration_h"][rows])
     )
     release = (found["start"].dt.epoch("us").to_numpy() / 1e6 - midnight) / 60
-    cases = [
-        Case(0, each._replace(release_min=at), 1.0)
-        for each, at in zip(model.scene.incidents(table), release.tolist(), strict=True)
-    ]
-    customers = model.customers[model.scene.topology.load_order]
+    incidents = zip(model.network.incidents(table), release.tolist(), strict=True)
+    occurrences = [Occurrence(0, each._replace(release_min=at), 1.0) for each, at in incidents]
+    customers = model.customers[model.network.topology.load_order]
     parts = []
-    for rules in organisations:
-        workload = model.lay_out(cases, rows, rules)
-        work.check(workload, model.staff, rules)
-        roster = model.staff.replay_roster(rules, working_spans_min(day, model.scene.crews, zone), release)
-        tally = work.play(workload.work, roster, model.scene.geography.travel_min)
-        minutes = np.bincount(workload.work.group_incident, tally.group_min * workload.weigh(customers), len(cases))
-        if not np.isfinite(tally.end_sum).all():
+    for organisation in organisations:
+        workload = model.build_workload(occurrences, rows, organisation)
+        work.check(workload, model.staff, organisation)
+        roster = model.staff.replay_roster(organisation, working_spans_min(day, model.network.crews, zone), release)
+        result = work.simulate_dispatch(workload.work, roster, model.network.geography.travel_min)
+        by_group = result.group_min * workload.sum_by_group(customers)
+        minutes = np.bincount(workload.work.group_incident, by_group, len(occurrences))
+        if not np.isfinite(result.end_sum).all():
             raise InputError(
-                f'[crews] replay {day}, organisation "{rules.name}": a repair finds nobody with its skill or in its '
-                "area outside the regular hours. Let more people take call, or leave the day out."
+                f'[crews] replay {day}, organisation "{organisation.name}": a repair finds nobody with its skill or '
+                "in its area outside the regular hours. Let more people take call, or leave the day out."
             )
-        played = found.select("event", arrival_min=tally.arrival_min, customer_min=minutes)
+        played = found.select("event", arrival_min=result.arrival_min, customer_min=minutes)
         rows_of_day = events.join(played, on="event", how="left", maintain_order="left")
-        named = {"organisation": pl.lit(rules.name), "replayed": pl.col("row").is_not_null()}
+        named = {"organisation": pl.lit(organisation.name), "replayed": pl.col("row").is_not_null()}
         parts.append(CREW_REPLAY.conform(rows_of_day.with_columns(**named)))
     return pl.concat(parts)
 
@@ -107,14 +103,15 @@ def warn_of_unplayed(replay: pl.DataFrame) -> list[pl.DataFrame]:
     ]
 
 
-def _waiting(histogram: Floats, minutes: Floats, weight: Floats) -> dict[str, Any]:
+def _duration_statistics(histogram: Floats, minutes: Floats, weight: Floats) -> dict[str, Any]:
+    """Mean, median and 95 % quantile of the interruption durations in minutes, weighted by customers."""
     mean = float((minutes * weight).sum() / weight.sum()) if weight.any() else None
     return {"mean_min": mean, "median_min": quantile_min(histogram, 0.5), "p95_min": quantile_min(histogram, 0.95)}
 
 
 def _events(model: CrewModel, day: date, events: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
     """The day's unplanned events, each with the `row` of its element's single outage of that model, if any."""
-    chosen = events.filter(~pl.col("cause").is_in(_NOT_OURS), day=day)
+    chosen = events.filter(~pl.col("cause").is_in(_CAUSES_WITHOUT_CREW), day=day)
     if chosen.is_empty():
         raise InputError(
             f"gridrel.toml: [crews] replay has {day}, but the log has no unplanned event then. Correct it."
@@ -142,6 +139,6 @@ def _events(model: CrewModel, day: date, events: pl.DataFrame, records: pl.DataF
         .join(steps, on="event", how="left")
         .join(singles, on=["element", "model"], how="left")
     )
-    is_over = 60 * pl.coalesce("down_h", "longest_step_h") <= model.scene.crews.no_crew_up_to_min
+    is_over = 60 * pl.coalesce("down_h", "longest_step_h") <= model.network.crews.no_crew_up_to_min
     stands = pl.col("down_h").is_null() & (pl.col("model") != "forced")  # a short step says nothing of its repair
     return chosen.with_columns(row=pl.when(~is_over.fill_null(False) | stands).then("row")).sort("start", "event")

@@ -1,4 +1,4 @@
-"""The stages with crews, on tables as the store holds them."""
+"""The crew simulation of one grid, from input tables to result tables."""
 
 import polars as pl
 
@@ -15,11 +15,11 @@ from gridrel.studies.crews.timelines import outage_row, timelines
 
 
 def checked_model(
-    grid: Tables, traced: Tables, inputs: Tables, how: Operation, crews: Crews
+    grid: Tables, traced: Tables, inputs: Tables, settings: Operation, crews: Crews
 ) -> tuple[CrewModel, pl.DataFrame]:
-    """Names each fault in the roads, the staff and the chosen timelines, before any simulation. Gives warnings too."""
-    model, file = CrewModel.of(grid, Outages.from_tables(traced), inputs, how), inputs["input_staff"]["file"][0]
-    waits = [says for rules in crews.compared() for says in model.check(rules)]
+    """The model and its warnings. Errors in the roads, the staff and the timelines are raised before simulating."""
+    model, file = CrewModel.of(grid, Outages.from_tables(traced), inputs, settings), inputs["input_staff"]["file"][0]
+    waits = [says for organisation in crews.compared() for says in model.check(organisation)]
     for chosen in crews.timelines:
         outage_row(model, chosen)
     return model, findings.gather(findings.note("skill_not_on_call", says, file=file) for says in waits)
@@ -31,18 +31,17 @@ def simulate_crews(
     inputs: Tables,
     points: pl.DataFrame,
     log: Tables,
-    how: Operation,
+    settings: Operation,
     crews: Crews,
     timezone: str,
 ) -> Tables:
     """The tables of every compared organisation. `log` has `events` and `records`, or is empty."""
-    (model, doubts), organisations = checked_model(grid, traced, inputs, how, crews), crews.compared()
+    (model, doubts), organisations = checked_model(grid, traced, inputs, settings, crews), crews.compared()
     if crews.replay and not log:
         raise InputError("gridrel.toml: [crews] replay needs an outage log. Add one to inputs/outages.")
-    years = [model.year(rules) for rules in organisations]
-    tables = stacked(
-        [year_tables(model, rules.name, year, points) for rules, year in zip(organisations, years, strict=True)]
-    )
+    years = [model.year(organisation) for organisation in organisations]
+    named = zip(organisations, years, strict=True)
+    tables = stacked([year_tables(model, organisation.name, year, points) for organisation, year in named])
     tables["crew_timelines"] = timelines(model, crews.timelines, organisations[0], list(years[0]))
     if log:
         tables["crew_comparison"] = compare_with_log(

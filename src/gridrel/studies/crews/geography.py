@@ -10,13 +10,13 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from gridrel.core.arrays import Floats, Ints
 from gridrel.core.errors import InputError
+from gridrel.core.words import first_few
 from gridrel.network.grid.coordinates import points_km
 from gridrel.network.grid.ids import IdIndex
 from gridrel.studies.crews.settings import Crews
 
 MOST_PLACES = 10_000
 """Their travel times then take 800 MB."""
-_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Geography:
 
     names: pl.Series
     travel_min: Floats
+    """The driving time from each place to each other."""
     of_node: Ints
     """By node: its place, or -1."""
     area: pl.Series
@@ -41,7 +42,7 @@ def find_geography(nodes: pl.DataFrame, roads: pl.DataFrame | None, staff: pl.Da
     if roads is not None and crews.speed_kmh:
         raise InputError(f"{roads['file'][0]} and [crews] speed_kmh both give the travel times. Remove one.")
     if roads is not None:
-        known, graph = _network(roads, nodes)
+        known, graph = _road_network(roads, nodes)
         lacking = (
             f"no road in {roads['file'][0]} leads there from the others. Add one, of 0 minutes if it is next door."
         )
@@ -74,11 +75,10 @@ def find_geography(nodes: pl.DataFrame, roads: pl.DataFrame | None, staff: pl.Da
 
 
 def listed(names: pl.Series) -> str:
-    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-    return ", ".join(f'"{name}"' for name in names.head(_NAMED)) + more
+    return first_few([f'"{name}"' for name in names], 8)
 
 
-def _network(roads: pl.DataFrame, nodes: pl.DataFrame) -> tuple[pl.Series, csr_array]:
+def _road_network(roads: pl.DataFrame, nodes: pl.DataFrame) -> tuple[pl.Series, csr_array]:
     """The connected part of the roads with the most nodes of the grid: its places, and the fastest roads."""
     ends = {"one": pl.min_horizontal("from_place", "to_place"), "other": pl.max_horizontal("from_place", "to_place")}
     fastest = roads.group_by(**ends, maintain_order=True).agg(pl.col("minutes").min())

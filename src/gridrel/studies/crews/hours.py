@@ -13,6 +13,7 @@ WEEK_H, WORKDAYS = 168, 5
 
 
 def workday_h(crews: Crews) -> float:
+    """The length of a working day in hours: `regular_hours_per_a` ÷ 8760 × 168 ÷ 5."""
     return crews.regular_hours_per_a / 8760 * WEEK_H / WORKDAYS
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -18,10 +19,10 @@ from gridrel.network.outages.chains import Traced, Tracer
 from gridrel.network.outages.models.basis import at_voltage
 from gridrel.network.outages.structure import switching_hours
 from gridrel.studies.crews.geography import Geography
-from gridrel.studies.crews.operations import Switchboard
+from gridrel.studies.crews.operations import SwitchGraph
 from gridrel.studies.crews.settings import Crews
 from gridrel.studies.crews.staff import skill_for
-from gridrel.studies.crews.tasks import Fault, Incident, Planner
+from gridrel.studies.crews.tasks import Fault, Incident, TaskPlanner
 
 _NOT_FORCED = ("deferred", "earth_fault")
 _STRUCK_PER_KM = 0.001
@@ -29,8 +30,8 @@ _STRUCK_PER_KM = 0.001
 
 
 @dataclass(frozen=True)
-class Scene:
-    """A checked grid as the crews see it. Elements go by `element_number`."""
+class CrewGrid:
+    """A checked grid with its travel times and switching times. Elements are indexed by `element_number`."""
 
     grid: Tables
     geography: Geography
@@ -49,23 +50,15 @@ class Scene:
         return Tracer(self.topology, switching_hours(self.grid["switches"], self.switching))
 
     @cached_property
-    def planner(self) -> Planner:
+    def planner(self) -> TaskPlanner:
         switches, offsets = self.grid["switches"], self.topology.load_offsets
-        remote, node = switches["remote"].fill_null(False).to_numpy(), self._rows(switches["node"])
+        remote, node = switches["remote"].fill_null(False).to_numpy(), self._node_rows(switches["node"])
         place = self.geography.of_node[node]
         self.geography.refuse_unreached(switches["node"].filter(~remote & (place < 0)))
         mw = ranges.collect(offsets[:-1], offsets[1:], self.grid["loads"]["p_mw"].to_numpy()[self.topology.load_order])
         minutes = (self.tracer.switching_h * 60).tolist()
-        board = Switchboard(self.topology, remote)
-        return Planner(
-            board,
-            switches["switch"].to_list(),
-            place.tolist(),
-            minutes,
-            mw.tolist(),
-            self.geography.travel_min,
-            self.crews,
-        )
+        graph, names, travel_min = SwitchGraph(self.topology, remote), switches["switch"], self.geography.travel_min
+        return TaskPlanner(graph, names.to_list(), place.tolist(), minutes, mw.tolist(), travel_min, self.crews)
 
     @cached_property
     def elements(self) -> pl.DataFrame:
@@ -77,7 +70,7 @@ class Scene:
             ("switch", "switches", ("node", "node")),
         ):
             rows = self.grid[name]
-            one, other = (self.geography.of_node[self._rows(rows[end])] for end in ends)
+            one, other = (self.geography.of_node[self._node_rows(rows[end])] for end in ends)
             near, far = self.topology.segments_of(kind, np.arange(rows.height))
             parts.append(
                 rows.select(
@@ -99,7 +92,7 @@ class Scene:
         ).of_element
 
     def incidents(self, rows: pl.DataFrame) -> list[Incident]:
-        """For rows of `Outages.table`. Raises an `InputError` if no road leads to one of their elements."""
+        """The incident of each of these rows of `Outages.table`. Raises an `InputError` if no road leads to one."""
         is_group = (rows["element_kind"] == "group").to_numpy()
         own = self.elements[np.where(is_group, 0, rows["element_number"].to_numpy())]
         other = self.elements[rows["with_number"].fill_null(0)]
@@ -114,8 +107,10 @@ class Scene:
             -1,
         )
         faulted = np.hstack([np.where(forced[:, None], near, -1), np.where(has_two[:, None], beside, -1)])
-        tripped = _trips(self.tracer.trace(faulted, isolated=np.where(forced[:, None], -1, near), blind=blind))
-        alone = iter(_trips(self.tracer.trace(np.hstack([near, beside])[has_two].reshape(-1, 2))))
+        tripped = _tripped_switches(
+            self.tracer.trace(faulted, isolated=np.where(forced[:, None], -1, near), blind=blind)
+        )
+        alone = iter(_tripped_switches(self.tracer.trace(np.hstack([near, beside])[has_two].reshape(-1, 2))))
         kv = rows["voltage_kv"].to_numpy()
         search_h = at_voltage(self.parameters, "search_h", kv), at_voltage(self.parameters, "remote_search_h", kv)
         stands = (rows["model"] == "earth_fault").to_numpy()
@@ -124,22 +119,22 @@ class Scene:
         found = []
         times = rows.select("element", "model", pl.coalesce("own_h", "duration_h"), "with_h").rows()
         for at, ((name, model, own_h, with_h), mine, theirs) in enumerate(
-            zip(times, _rows(own), _rows(other), strict=True)
+            zip(times, own.to_dicts(), other.to_dicts(), strict=True)
         ):
             if is_group[at]:
-                found.append(self._together(name, own_h))
+                found.append(self._common_mode_incident(name, own_h))
                 continue
             faults = [_fault(mine, own_h)]
             if with_h is not None:
                 faults = [fault._replace(trips_alone=next(alone)) for fault in (faults[0], _fault(theirs, with_h))]
             search_min = None
             if model == "earth_fault":
-                board, segments = self.planner.board, faults[0].segments
-                search_min = 60 * float(search_h[all(board.remote[s] for s in board.around(segments, segments))][at])
+                graph, segments = self.planner.graph, faults[0].segments
+                search_min = 60 * float(search_h[all(graph.remote[s] for s in graph.around(segments, segments))][at])
             found.append(Incident(tuple(faults), tripped[at], bool(forced[at]), search_min, float(risk[at])))
         return found
 
-    def _together(self, name: str, hours: float) -> Incident:
+    def _common_mode_incident(self, name: str, hours: float) -> Incident:
         """A common-mode group is one repair, at its first element."""
         group = next(group for group in self.groups if group.name == name)
         listed = {"branch": group.branches, "node": group.nodes, "switch": group.switches}
@@ -148,16 +143,19 @@ class Scene:
         )
         self.geography.refuse_unreached(members.head(1).filter(pl.col("place") < 0)["node"])
         segments = np.unique(members.select("near", "far").to_numpy())
-        fault = _fault(_rows(members)[0], hours)._replace(name=name, segments=tuple(segments.tolist()))
-        return Incident((fault,), _trips(self.tracer.trace(segments[None, :]))[0])
+        fault = _fault(members.row(0, named=True), hours)._replace(name=name, segments=tuple(segments.tolist()))
+        return Incident((fault,), _tripped_switches(self.tracer.trace(segments[None, :]))[0])
 
     def _risk_mw(self, rows: pl.DataFrame) -> Floats:
-        """The power that a second earth fault would interrupt, times its chance (Thies 2015, equation 4.6)."""
+        """In MW: Σ probability of a second earth fault × the power it interrupts (Thies 2015, equation 4.6)."""
         branches, group = self.grid["branches"], self.galvanic_group
         off = self.tracer.trace(self.elements.select("near", "far").to_numpy()).chains.first
         by_range = ranges.collect(off.start, off.stop, self.grid["loads"]["p_mw"].to_numpy()[self.topology.load_order])
         mw = np.bincount(np.repeat(np.arange(len(off)), np.diff(off.offsets)), by_range, len(off))
-        kv, struck = self.grid["nodes"]["voltage_kv"].to_numpy()[self._rows(branches["from_node"])], np.zeros(len(off))
+        kv, struck = (
+            self.grid["nodes"]["voltage_kv"].to_numpy()[self._node_rows(branches["from_node"])],
+            np.zeros(len(off)),
+        )
         for line in LINES:
             per_km = at_voltage(self.parameters, "double_earth_fault_per_km", kv, line, _STRUCK_PER_KM)
             struck[: branches.height] += (
@@ -169,23 +167,17 @@ class Scene:
         )
         return risk
 
-    def _rows(self, nodes: pl.Series) -> Ints:
+    def _node_rows(self, nodes: pl.Series) -> Ints:
         return self.topology.indexes["node"].rows(nodes)
 
 
-_Element = tuple[str, str | None, int, int, int, int]
+def _fault(row: dict[str, Any], hours: float) -> Fault:
+    """The fault of a row of `CrewGrid.elements` that is down for so many hours."""
+    segments, places = tuple(dict.fromkeys((row["near"], row["far"]))), (row["place"], row["other_place"])
+    return Fault(row["element"], segments, places, hours * 60, skill_for(row["component"]))
 
 
-def _rows(elements: pl.DataFrame) -> list[_Element]:
-    return elements.select("element", "component", "place", "other_place", "near", "far").rows()
-
-
-def _fault(element: _Element, hours: float) -> Fault:
-    name, component, place, other_place, *segments = element
-    return Fault(name, tuple(dict.fromkeys(segments)), (place, other_place), hours * 60, skill_for(component))
-
-
-def _trips(traced: Traced) -> list[tuple[int, ...]]:
+def _tripped_switches(traced: Traced) -> list[tuple[int, ...]]:
     offsets = offsets_of(np.bincount(traced.tripping_fault, minlength=len(traced.chains))).tolist()
     switches = traced.tripped_switch.tolist()
     return [tuple(sorted(switches[offsets[at] : offsets[at + 1]])) for at in range(len(traced.chains))]

@@ -1,4 +1,4 @@
-"""The kernel that sends people to tasks. All that is compiled stays in this file: see `gridrel.grid.jit`."""
+"""The dispatch of staff to tasks, event by event. All that is compiled stays in this file: see `gridrel.core.jit`."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ _SHORTEST_MIN = 1e-3
 """Added to every time that a power is divided by."""
 
 
-class Work(NamedTuple):
+class TaskArrays(NamedTuple):
     """Events, each with tasks and groups of loads. Times are minutes from the event's start; -1 stands for none.
 
     An event is one or more incidents that compete for people. A task comes after those that it needs.
@@ -34,10 +34,12 @@ class Work(NamedTuple):
     other_place: Ints
     """A line is reached at its nearer end."""
     minutes: Floats
-    binds_min: Floats
+    attended_min: Floats
+    """For how long the task occupies its person, who may leave a repair before it ends."""
     mw: Floats
-    lock: Ints
-    """The first of the tasks that one person must do."""
+    """The power that the task helps to restore."""
+    bundle: Ints
+    """The first of the tasks that one and the same person must do."""
     skill: Ints
     """As a bit; 0 if anyone can do it."""
     urgent: Flags
@@ -55,7 +57,7 @@ class Work(NamedTuple):
     group_incident: Ints
     longest_min: Floats
     weight: Floats
-    """What a minute of it adds to `totals`."""
+    """What a minute of its interruption adds to SAIDI: rate × its customers ÷ all customers."""
     waiting_weight: Floats
 
 
@@ -81,16 +83,16 @@ class Roster(NamedTuple):
     """By incident: from when those who are not on duty take it. Empty outside a replay."""
 
 
-class Tally(NamedTuple):
-    """Sums over the repetitions, and the course of the last."""
+class DispatchResult(NamedTuple):
+    """Sums over the repetitions, which `simulate_dispatch` turns into means, and the last repetition's timeline."""
 
     group_min: Floats
     totals: Floats
-    """By repetition."""
+    """SAIDI in minutes a year, by repetition."""
     waiting: Floats
     """A histogram of the groups' minutes, by `waiting_weight`."""
     arrival_min: Floats
-    """By incident."""
+    """By incident: the time until the first person is on site."""
     arrivals: Floats
     """A histogram, by `incident_weight`."""
     end_sum: Floats
@@ -119,24 +121,24 @@ class _State(NamedTuple):
     column: Ints
     arrival: Floats
     """By incident."""
-    gain: Floats
-    """By column and person: the best power per time, or 0. A column is a lock with tasks that are ready."""
+    efficiency: Floats
+    """By column and person: the best restoration efficiency in MW/min, or 0. A column is a bundle with ready tasks."""
     task: Ints
     chosen: Ints
     """By column: the person."""
 
 
 @in_python
-def assign(gain: Floats) -> Ints:
-    """For each row its column in the assignment of the largest sum, or -1."""
-    chosen = np.full(len(gain), -1)
-    rows, columns = scipy.optimize.linear_sum_assignment(gain, maximize=True)
+def assign(efficiency: Floats) -> Ints:
+    """For each row its column, or -1, so that the sum of efficiencies is largest (Thies 2015, equation 4.9)."""
+    chosen = np.full(len(efficiency), -1)
+    rows, columns = scipy.optimize.linear_sum_assignment(efficiency, maximize=True)
     chosen[rows] = columns
     return chosen
 
 
-def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> None:
-    """Play each event once per repetition, and add to the tally."""
+def dispatch(work: TaskArrays, roster: Roster, travel_min: Floats, result: DispatchResult) -> None:
+    """Simulate each event once per repetition, and add its times to `result`."""
     _, repetitions, people = roster.place.shape
     tasks, most = len(work.place), 1
     for event in range(len(work.draw)):
@@ -170,21 +172,21 @@ def simulate(work: Work, roster: Roster, travel_min: Floats, tally: Tally) -> No
                 state.area[person] = roster.area[draw, repetition, person]
                 state.day_area[person] = roster.day_area[draw, repetition, person]
             for task in range(low, high):
-                tally.end[task], tally.person[task], state.ready_at[task], state.owner[task] = np.inf, -1, np.inf, -1
+                result.end[task], result.person[task], state.ready_at[task], state.owner[task] = np.inf, -1, np.inf, -1
                 state.arrival[work.incident[task]] = np.inf
             while True:
-                now = _next_decision(work, state, tally, low, high)
+                now = _next_decision(work, state, result, low, high)
                 if now == np.inf:
                     break
                 if len(roster.joins_at):
                     _go_to_work_or_home(roster, state, draw, repetition, now)
-                columns = _weigh(work, state, tally, low, high, travel_min, now)
-                if not _choose_if_plain(state, columns):
-                    chosen = assign(state.gain[:columns])
+                columns = _fill_efficiencies(work, state, result, low, high, travel_min, now)
+                if not _assign_without_solver(state, columns):
+                    chosen = assign(state.efficiency[:columns])
                     for column in range(columns):
                         state.chosen[column] = chosen[column]
-                _send(work, state, tally, columns, travel_min, now)
-            _count(work, state, tally, event, repetition)
+                _start_tasks(work, state, result, columns, travel_min, now)
+            _add_to_result(work, state, result, event, repetition)
 
 
 @helper
@@ -200,9 +202,9 @@ def _go_to_work_or_home(roster: Roster, state: _State, draw: int, repetition: in
 
 
 @helper
-def _free_for(work: Work, state: _State, task: int, person: int) -> float:
+def _free_for(work: TaskArrays, state: _State, task: int, person: int) -> float:
     """From when the person can take the task, if ever."""
-    owner, free_at, area = state.owner[work.lock[task]], float(state.free_at[person]), state.area[person]
+    owner, free_at, area = state.owner[work.bundle[task]], float(state.free_at[person]), state.area[person]
     if owner >= 0:
         return free_at if owner == person else np.inf
     if len(state.joins_at):
@@ -216,19 +218,19 @@ def _free_for(work: Work, state: _State, task: int, person: int) -> float:
 
 
 @helper
-def _next_decision(work: Work, state: _State, tally: Tally, low: int, high: int) -> float:
+def _next_decision(work: TaskArrays, state: _State, result: DispatchResult, low: int, high: int) -> float:
     """Settle the remote operations that can be, and find when a task is next ready with someone free for it."""
     now = np.inf
     for task in range(low, high):
-        if tally.end[task] < np.inf:
+        if result.end[task] < np.inf:
             continue
         if state.ready_at[task] == np.inf:
             ready_at = work.earliest[task]
             for at in range(work.need_offsets[task], work.need_offsets[task + 1]):
-                ready_at = max(ready_at, tally.end[work.need[at]])
+                ready_at = max(ready_at, result.end[work.need[at]])
             state.ready_at[task] = ready_at
         if work.place[task] < 0:
-            tally.start[task], tally.end[task] = state.ready_at[task], state.ready_at[task] + work.minutes[task]
+            result.start[task], result.end[task] = state.ready_at[task], state.ready_at[task] + work.minutes[task]
         elif state.ready_at[task] < now:
             for person in range(len(state.place)):
                 if state.free_at[person] < now:
@@ -237,50 +239,56 @@ def _next_decision(work: Work, state: _State, tally: Tally, low: int, high: int)
 
 
 @helper
-def _weigh(work: Work, state: _State, tally: Tally, low: int, high: int, travel_min: Floats, now: float) -> int:
-    """Fill `gain` and `task` (Thies 2015, equation 4.5), and return the number of columns.
+def _fill_efficiencies(
+    work: TaskArrays, state: _State, result: DispatchResult, low: int, high: int, travel_min: Floats, now: float
+) -> int:
+    """Fill `efficiency` and `task`, and return the number of columns.
 
-    Where someone is free for an urgent task, only such count. The others get those who are left, at the same `now`.
+    The restoration efficiency is w = P ÷ (time to get there + time of the task), in MW/min (Thies 2015, equation 4.5).
+    Where someone is free for an urgent task, only urgent tasks count. The others get the people who are left.
     """
     columns, urgent = 0, False
     for task in range(low, high):
-        if work.urgent[task] and tally.end[task] == np.inf and state.ready_at[task] <= now:
+        if work.urgent[task] and result.end[task] == np.inf and state.ready_at[task] <= now:
             for person in range(len(state.place)):
                 if not urgent and state.free_at[person] <= now:
                     urgent = _free_for(work, state, task, person) <= now
     for task in range(low, high):
         state.column[task] = -1
-        if tally.end[task] < np.inf or state.ready_at[task] > now or work.urgent[task] != urgent:
+        if result.end[task] < np.inf or state.ready_at[task] > now or work.urgent[task] != urgent:
             continue
-        lock = work.lock[task]
+        bundle = work.bundle[task]
         for person in range(len(state.place)):
             if state.free_at[person] > now or _free_for(work, state, task, person) > now:
                 continue
-            if state.column[lock] < 0:
-                state.column[lock], columns = columns, columns + 1
+            if state.column[bundle] < 0:
+                state.column[bundle], columns = columns, columns + 1
                 for other in range(len(state.place)):
-                    state.gain[columns - 1, other] = 0.0
+                    state.efficiency[columns - 1, other] = 0.0
             there = (
                 _sets_out(work, state, task, person, now)
-                + travel_min[state.place[person], _goal(work, state, task, person, travel_min)]
+                + travel_min[state.place[person], _destination(work, state, task, person, travel_min)]
             )
-            gain = work.mw[task] / (there - now + work.minutes[task] + _SHORTEST_MIN)
-            if gain > state.gain[state.column[lock], person]:
-                state.gain[state.column[lock], person], state.task[state.column[lock], person] = gain, task
+            efficiency = work.mw[task] / (there - now + work.minutes[task] + _SHORTEST_MIN)
+            if efficiency > state.efficiency[state.column[bundle], person]:
+                state.efficiency[state.column[bundle], person], state.task[state.column[bundle], person] = (
+                    efficiency,
+                    task,
+                )
     return columns
 
 
 @helper
-def _choose_if_plain(state: _State, columns: int) -> bool:
+def _assign_without_solver(state: _State, columns: int) -> bool:
     """Choose where no solver is needed: if all columns have different best people, or only one person is free."""
     clash, free, last_free = False, 0, 0
     for column in range(columns):
         state.chosen[column] = 0
-    for person in range(state.gain.shape[1]):
+    for person in range(state.efficiency.shape[1]):
         is_free = False
         for column in range(columns):
-            is_free = is_free or state.gain[column, person] > 0
-            if state.gain[column, person] > state.gain[column, state.chosen[column]]:
+            is_free = is_free or state.efficiency[column, person] > 0
+            if state.efficiency[column, person] > state.efficiency[column, state.chosen[column]]:
                 state.chosen[column] = person
         if is_free:
             free, last_free = free + 1, person
@@ -288,7 +296,7 @@ def _choose_if_plain(state: _State, columns: int) -> bool:
         best = 0
         for column in range(columns):
             state.chosen[column] = -1
-            if state.gain[column, last_free] > state.gain[best, last_free]:
+            if state.efficiency[column, last_free] > state.efficiency[best, last_free]:
                 best = column
         state.chosen[best] = last_free
         return True
@@ -299,51 +307,60 @@ def _choose_if_plain(state: _State, columns: int) -> bool:
 
 
 @helper
-def _send(work: Work, state: _State, tally: Tally, columns: int, travel_min: Floats, now: float) -> None:
+def _start_tasks(
+    work: TaskArrays, state: _State, result: DispatchResult, columns: int, travel_min: Floats, now: float
+) -> None:
     for column in range(columns):
         person = state.chosen[column]
-        if person < 0 or state.gain[column, person] == 0:
+        if person < 0 or state.efficiency[column, person] == 0:
             continue
         task = state.task[column, person]
-        goal, sets_out = _goal(work, state, task, person, travel_min), _sets_out(work, state, task, person, now)
-        start = sets_out + travel_min[state.place[person], goal]
-        tally.sets_out[task], tally.start[task], tally.end[task] = sets_out, start, start + work.minutes[task]
-        tally.person[task], tally.goes_to[task], state.owner[work.lock[task]] = person, goal, person
-        state.place[person], state.free_at[person], state.call_out_min[person] = goal, start + work.binds_min[task], 0.0
+        destination, sets_out = (
+            _destination(work, state, task, person, travel_min),
+            _sets_out(work, state, task, person, now),
+        )
+        start = sets_out + travel_min[state.place[person], destination]
+        result.sets_out[task], result.start[task], result.end[task] = sets_out, start, start + work.minutes[task]
+        result.person[task], result.goes_to[task], state.owner[work.bundle[task]] = person, destination, person
+        state.place[person], state.free_at[person], state.call_out_min[person] = (
+            destination,
+            start + work.attended_min[task],
+            0.0,
+        )
         state.idle_from[person] = state.free_at[person] + _STAYS_MIN
         state.arrival[work.incident[task]] = min(state.arrival[work.incident[task]], start)
 
 
 @helper
-def _goal(work: Work, state: _State, task: int, person: int, travel_min: Floats) -> int:
+def _destination(work: TaskArrays, state: _State, task: int, person: int, travel_min: Floats) -> int:
     one, other = work.place[task], work.other_place[task]
     return int(one if travel_min[state.place[person], one] <= travel_min[state.place[person], other] else other)
 
 
 @helper
-def _sets_out(work: Work, state: _State, task: int, person: int, now: float) -> float:
+def _sets_out(work: TaskArrays, state: _State, task: int, person: int, now: float) -> float:
     return float(max(now, work.release[work.incident[task]] + state.call_out_min[person]))
 
 
 @helper
-def _count(work: Work, state: _State, tally: Tally, event: int, repetition: int) -> None:
+def _add_to_result(work: TaskArrays, state: _State, result: DispatchResult, event: int, repetition: int) -> None:
     last = -1
     for task in range(work.task_offsets[event], work.task_offsets[event + 1]):
-        tally.end_sum[task] += tally.end[task]
+        result.end_sum[task] += result.end[task]
         if work.incident[task] != last:
             last = work.incident[task]
             minutes = state.arrival[last] - work.release[last]
-            tally.arrival_min[last] += minutes
-            tally.arrivals[_bin(minutes)] += work.incident_weight[last]
+            result.arrival_min[last] += minutes
+            result.arrivals[_bin(minutes)] += work.incident_weight[last]
     for group in range(work.group_offsets[event], work.group_offsets[event + 1]):
-        one, other = tally.end[work.back_with[group, 0]], tally.end[work.back_with[group, 1]]
+        one, other = result.end[work.back_with[group, 0]], result.end[work.back_with[group, 1]]
         since = (
-            tally.end[work.off_with[group]] if work.off_with[group] >= 0 else work.release[work.group_incident[group]]
+            result.end[work.off_with[group]] if work.off_with[group] >= 0 else work.release[work.group_incident[group]]
         )
         minutes = min((max(one, other) if work.needs_both[group] else min(one, other)) - since, work.longest_min[group])
-        tally.group_min[group] += minutes
-        tally.totals[repetition] += work.weight[group] * minutes
-        tally.waiting[_bin(minutes)] += work.waiting_weight[group]
+        result.group_min[group] += minutes
+        result.totals[repetition] += work.weight[group] * minutes
+        result.waiting[_bin(minutes)] += work.waiting_weight[group]
 
 
 @helper

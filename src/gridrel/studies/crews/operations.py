@@ -40,7 +40,7 @@ class Restoration:
     """The segments that stay off."""
 
 
-class Switchboard:
+class SwitchGraph:
     """The topology as lists, for following one fault at a time."""
 
     def __init__(self, topology: Topology, remote: Flags) -> None:

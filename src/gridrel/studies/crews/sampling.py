@@ -1,4 +1,4 @@
-"""Which of the many combinations are simulated, and how sure a sum over them is."""
+"""Poisson sampling of the many outages of two elements, and the variance that it adds to a sum."""
 
 import zlib
 
@@ -14,8 +14,8 @@ from gridrel.studies.crews.settings import Crews
 Hashes = NDArray[np.uint64]
 
 
-def draw_rates(outages: Outages, crews: Crews) -> Floats:
-    """By outage, the rate that it is simulated with: its own, 0, or more for one that stands for others."""
+def sampled_rates(outages: Outages, crews: Crews) -> Floats:
+    """By outage, the yearly rate that it is simulated with: rate ÷ inclusion probability, or 0 if not drawn."""
     table, rate = outages.table, outages.rate_per_a.copy()
     rate[
         (outages.duration_h * 60 <= crews.no_crew_up_to_min)
@@ -26,14 +26,14 @@ def draw_rates(outages: Outages, crews: Crews) -> Floats:
     for model in models:
         rows = np.flatnonzero(combined & (table["model"] == model).to_numpy())
         least = _threshold(rate[rows], max(crews.combinations // len(models), 1))
-        luck = luck_of(table.select("element", "with_element")[rows], crews.seed)
-        rate[rows] = np.where(luck * least < rate[rows], np.maximum(rate[rows], least), 0)
+        uniform = random_numbers(table.select("element", "with_element")[rows], crews.seed)
+        rate[rows] = np.where(uniform * least < rate[rows], np.maximum(rate[rows], least), 0)
     return rate
 
 
-def luck_of(outages: pl.DataFrame, seed: int) -> Floats:
-    """It hangs on an outage's names alone, so that variants of a grid draw the same ones as far as they can."""
-    return scatter(hashed(outages["element"]), hashed(outages["with_element"].fill_null("")), seed)
+def random_numbers(outages: pl.DataFrame, seed: int) -> Floats:
+    """By outage, a uniform number from its names alone, so that variants of a grid draw the same outages."""
+    return hash_to_uniform(hashed(outages["element"]), hashed(outages["with_element"].fill_null("")), seed)
 
 
 def hashed(names: pl.Series) -> Hashes:
@@ -41,8 +41,8 @@ def hashed(names: pl.Series) -> Hashes:
     return np.array([zlib.crc32(name.encode()) for name in known], np.uint64)[IdIndex(known).rows(names)]
 
 
-def scatter(names: Hashes, others: Hashes, seed: int) -> Floats:
-    """For each pair of names, a number from 0 to 1 that looks random."""
+def hash_to_uniform(names: Hashes, others: Hashes, seed: int) -> Floats:
+    """For each pair of hashed names, a pseudo-random number from 0 to 1."""
     mixed = np.full(len(others), seed, np.uint64)
     for each in (names, others):
         mixed ^= each
@@ -52,15 +52,16 @@ def scatter(names: Hashes, others: Hashes, seed: int) -> Floats:
 
 
 def sampling_variance(sample: pl.DataFrame) -> float:
-    """Of the sum of `added_min`, each term drawn where its `luck` was below its `chance`, and scaled up by that.
+    """Horvitz and Thompson's estimate of the variance of the sum of `added_min`, in min².
 
-    This is Horvitz and Thompson's estimate. Terms of one luck are drawn together, as an outage is in two variants, so
-    two of them add their product times 1 less the larger chance.
+    A term y was drawn because its random number `luck` was below its inclusion probability π, `chance`, and is already
+    divided by π. It adds y² (1 − π). Two terms with the same random number, such as one outage in two variants, are
+    drawn together and add 2 y₁ y₂ (1 − the larger π).
     """
     draws = sample.group_by("luck", "chance").agg("added_min").with_columns(pl.col("added_min").list.sum())
-    luck, chance, terms = (column.to_numpy() for column in draws.sort("luck", "chance"))
+    uniform, chance, terms = (column.to_numpy() for column in draws.sort("luck", "chance"))
     before = np.cumsum(terms) - terms
-    before -= before[np.searchsorted(luck, luck)]
+    before -= before[np.searchsorted(uniform, uniform)]
     return max(float((terms * (terms + 2 * before) * (1 - chance)).sum()), 0.0)
 
 

@@ -13,7 +13,7 @@ BASE = "base"
 _Count = Annotated[int, Field(ge=1, le=1000, strict=True)]
 
 
-class Rules(Block):
+class WorkRules(Block):
     """How the staff is organised."""
 
     on_call: _Count = 1
@@ -44,7 +44,7 @@ class Rules(Block):
     """The day's staff joins an outage that lasts into the regular hours."""
 
 
-class Organisation(Rules):
+class Organisation(WorkRules):
     """Another organisation to compare. What it does not set is as in `[crews]`."""
 
     name: str = Field(min_length=1, examples=["two on call"])
@@ -64,7 +64,7 @@ class Timeline(Block):
     """Its outage model. Without it, the element's most frequent one."""
 
 
-class Study(Block):
+class JointStudy(Block):
     """Every variant of the grid under every organisation, with its yearly cost."""
 
     on_call: tuple[_Count, ...] = ()
@@ -81,7 +81,7 @@ class Study(Block):
     """The 95th percentile of the time to arrive on site must not exceed it."""
 
 
-class Crews(Rules):
+class Crews(WorkRules):
     """Simulated crews, from inputs/crews, in place of fixed switching times."""
 
     regular_hours_per_a: float = Field(default=2080, ge=0, le=8760)
@@ -116,7 +116,7 @@ class Crews(Rules):
     """Days of the log to play again under each organisation."""
     organisations: tuple[Organisation, ...] = ()
     timelines: tuple[Timeline, ...] = ()
-    study: Study | None = None
+    study: JointStudy | None = None
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -132,13 +132,13 @@ class Crews(Rules):
 
     def compared(self) -> list[Organisation]:
         """This organisation and the listed ones, each with all its rules."""
-        own = {name: getattr(self, name) for name in Rules.model_fields}
+        own = {name: getattr(self, name) for name in WorkRules.model_fields}
         listed = (each.model_dump(exclude_unset=True) for each in self.organisations)
         return [Organisation(**(own | each)) for each in ({"name": BASE}, *listed)]
 
     def combined(self) -> list[Organisation]:
         """The further organisations that the study's lists make."""
-        study, base = self.study or Study(), self.compared()[0]
+        study, base = self.study or JointStudy(), self.compared()[0]
         return [
             base.model_copy(
                 update={"name": f"{on_call} on call, {by_day or 'all'} by day", "on_call": on_call, "by_day": by_day}

@@ -88,7 +88,7 @@ class Staff:
         return IdIndex(self.area_names).rows(self.rows["area"])
 
     def callers_per_duty(self, rules: Organisation) -> float:
-        """In the area that has the fewest."""
+        """How many people take call for each on-call duty, in the area that has the fewest."""
         area = self.areas(rules, on_call=True)
         return float(min(self.takes_call[area == each].sum() for each in np.unique(area))) / rules.on_call
 
@@ -174,7 +174,7 @@ class Staff:
         return np.random.default_rng(self.crews.seed).random((4, DRAWS, self.crews.repetitions, self.rows.height))
 
     def _anywhere(self, draws: Floats, area: Ints) -> Ints:
-        """Any node of each person's area alike."""
+        """A place for each person, drawn uniformly from the nodes of their area."""
         nodes, place = self.geography.of_node[self.geography.of_node >= 0], np.zeros(draws.shape, np.int64)
         for each in np.unique(area):
             there = nodes if each < 0 else nodes[self.area_of_place[nodes] == each]
@@ -182,7 +182,7 @@ class Staff:
         return place
 
     def _until_work(self, draws: Floats) -> Floats:
-        """Minutes from any moment of the four nights and the weekend to their end."""
+        """Minutes until work starts, from a moment drawn uniformly from the four nights and the weekend."""
         if not self.crews.regular_hours_per_a:
             return np.full(draws.shape, np.inf)
         night_h = max(24 - workday_h(self.crews), 0)

@@ -11,9 +11,9 @@ from gridrel.core.findings import gather, note
 from gridrel.core.table import Tables
 from gridrel.network.outages.outages import Outages
 from gridrel.studies.crews.geography import find_geography
-from gridrel.studies.crews.model import CrewModel, Operation, over_the_year, quantile_min
+from gridrel.studies.crews.model import CrewModel, Operation, quantile_min, yearly_mean
 from gridrel.studies.crews.results import standard_error
-from gridrel.studies.crews.settings import BASE, Crews, Organisation, Study
+from gridrel.studies.crews.settings import BASE, Crews, JointStudy, Organisation
 from gridrel.studies.crews.staff import Staff
 from gridrel.studies.crews.tables import CREW_STUDY
 
@@ -28,7 +28,7 @@ class GridCost(NamedTuple):
 def choose_organisations(nodes: pl.DataFrame, inputs: Tables, crews: Crews) -> Tables:
     """`study_organisations`, the names and duties of those with enough people, and `findings` on the others."""
     geography = find_geography(nodes, inputs.get("input_roads"), inputs["input_staff"], crews)
-    staff, least = Staff(inputs["input_staff"], geography, crews), (crews.study or Study()).people_per_duty
+    staff, least = Staff(inputs["input_staff"], geography, crews), (crews.study or JointStudy()).people_per_duty
     every = crews.compared() + crews.combined()
     kept = [(each.name, staff.duties(each), staff.callers_per_duty(each) >= least) for each in every]
     rows = pl.DataFrame(kept, ["organisation", "duties", "allowed"], orient="row")
@@ -44,28 +44,36 @@ def choose_organisations(nodes: pl.DataFrame, inputs: Tables, crews: Crews) -> T
 
 
 def simulate_choices(
-    variant: str, grid: Tables, traced: Tables, inputs: Tables, how: Operation, organisations: Sequence[Organisation]
+    variant: str,
+    grid: Tables,
+    traced: Tables,
+    inputs: Tables,
+    settings: Operation,
+    organisations: Sequence[Organisation],
 ) -> Tables:
     """For one grid and some organisations: `study_saidi` by repetition, `study_samples` and `study_arrivals`."""
     try:
-        model = CrewModel.of(grid, Outages.from_tables(traced), inputs, how)
-        for rules in organisations:
-            model.check(rules)
+        model = CrewModel.of(grid, Outages.from_tables(traced), inputs, settings)
+        for organisation in organisations:
+            model.check(organisation)
     except InputError as error:
         raise error if variant == BASE else InputError(f'Variant "{variant}": {error}') from None
     saidi, samples, arrivals = [], [], []
-    for rules in organisations:
-        year, key = model.year(rules), {"variant": pl.lit(variant), "organisation": pl.lit(rules.name)}
-        saidi.append(pl.DataFrame({"saidi_min": over_the_year(year, "saidi_min")}).with_columns(**key))
+    for organisation in organisations:
+        year, key = model.year(organisation), {"variant": pl.lit(variant), "organisation": pl.lit(organisation.name)}
+        saidi.append(pl.DataFrame({"saidi_min": yearly_mean(year, "saidi_min")}).with_columns(**key))
         samples.append(model.sample(year).with_columns(**key))
-        p95 = pl.lit(quantile_min(over_the_year(year, "arrivals"), 0.95), pl.Float64)
+        p95 = pl.lit(quantile_min(yearly_mean(year, "arrivals"), 0.95), pl.Float64)
         arrivals.append(pl.select(arrival_p95_min=p95).with_columns(**key))
     return {"study_saidi": pl.concat(saidi), "study_samples": pl.concat(samples), "study_arrivals": pl.concat(arrivals)}
 
 
 def rank_choices(found: Tables, costs: dict[str, GridCost], crews: Crews, eur_per_saidi_min: float | None) -> Tables:
-    """`crew_study`. Each repetition of a choice is set against the same repetition of both bases."""
-    study, extra = crews.study or Study(), {each.name: each.eur_per_a for each in crews.compared()}
+    """The table `crew_study`: cost change in EUR a year = annuity + operation + on-call duties + price × ΔSAIDI.
+
+    Each repetition is compared with the same repetition of the base grid under the base organisation.
+    """
+    study, extra = crews.study or JointStudy(), {each.name: each.eur_per_a for each in crews.compared()}
     duties = dict(found["study_organisations"].select("organisation", "duties").iter_rows())
     by_choice = found["study_saidi"].partition_by("variant", "organisation", as_dict=True)
     base, rows = by_choice[BASE, BASE]["saidi_min"].to_numpy(), []
@@ -74,10 +82,8 @@ def rank_choices(found: Tables, costs: dict[str, GridCost], crews: Crews, eur_pe
     for choice in (
         found["study_arrivals"].join(allowed, on="organisation", how="semi", maintain_order="left").to_dicts()
     ):
-        saidi, cost = (
-            by_choice[choice["variant"], choice["organisation"]]["saidi_min"].to_numpy(),
-            GridCost(*costs[choice["variant"]]),
-        )
+        saidi = by_choice[choice["variant"], choice["organisation"]]["saidi_min"].to_numpy()
+        cost = GridCost(*costs[choice["variant"]])
         own = samples.filter(variant=choice["variant"], organisation=choice["organisation"])
         change, rate = float(np.mean(saidi - base)), eur_per_saidi_min
         error = standard_error(saidi - base, pl.concat([own, less_base]))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from gridrel.core.columns import amount
 from gridrel.core.table import Column, Table
 from gridrel.network.tables import LOAD_POINTS, SYSTEM_INDICES
 
@@ -9,10 +10,6 @@ SHIFTS = ("working", "on_call")
 
 _ORGANISATION = Column("organisation", "text", "`base` for `[crews]` itself", required=True)
 _SHIFT = Column("shift", "text", "`working`, `on_call`, or `all` for the year", required=True)
-
-
-def _minutes(name: str, about: str) -> Column:
-    return Column(name, "number", about, minimum=0)
 
 
 def _beside(column: Column) -> tuple[Column, ...]:
@@ -40,7 +37,7 @@ CREW_INDICES = Table(
         _ORGANISATION,
         *SYSTEM_INDICES.columns[1:],
         *(column for name in ("saidi_min", "asidi_min", "ens_mwh_per_a") for column in _beside(SYSTEM_INDICES[name])),
-        _minutes("saidi_error_min", "Standard error of the whole grid's SAIDI, from all that is drawn"),
+        amount("saidi_error_min", "Standard error of the whole grid's SAIDI, from all that is drawn"),
     ),
     ("organisation", "zone"),
 )
@@ -51,11 +48,9 @@ CREW_TIMES = Table(
     (
         _ORGANISATION,
         _SHIFT,
-        _minutes("arrival_min", "The mean"),
-        _minutes("arrival_p95_min", "The 95th percentile, rounded up to a minute; empty above a week"),
-        _minutes(
-            "standing_earth_fault_h_per_a", "Hours until earth faults are switched off, if the shift held all year"
-        ),
+        amount("arrival_min", "The mean"),
+        amount("arrival_p95_min", "The 95th percentile, rounded up to a minute; empty above a week"),
+        amount("standing_earth_fault_h_per_a", "Hours until earth faults are switched off, if the shift held all year"),
     ),
     ("organisation", "shift"),
 )
@@ -85,9 +80,9 @@ CREW_TIMELINES = Table(
         Column("subject", "text", "The switch or element", required=True),
         Column("place", "text", "Where the person goes; empty for a remote operation"),
         Column("person", "text", "Who; empty for a remote operation"),
-        _minutes("sets_out_min", "When they set out, from the fault"),
-        _minutes("start_min", "When the task starts"),
-        _minutes("end_min", "When it ends"),
+        amount("sets_out_min", "When they set out, from the fault"),
+        amount("start_min", "When the task starts"),
+        amount("end_min", "When it ends"),
         Column("restored_mw", "number", "The power that is back at its end", required=True, minimum=0),
     ),
 )
@@ -99,9 +94,9 @@ CREW_COMPARISON = Table(
         _SHIFT,
         Column("source", "text", "`simulated` for the base organisation, or `log`", required=True),
         Column("events", "whole", "The events in the log", minimum=0),
-        _minutes("mean_min", "The mean over the interrupted customers"),
-        _minutes("median_min", "Their median, rounded up to a minute"),
-        _minutes("p95_min", "Their 95th percentile"),
+        amount("mean_min", "The mean over the interrupted customers"),
+        amount("median_min", "Their median, rounded up to a minute"),
+        amount("p95_min", "Their 95th percentile"),
     ),
     ("shift", "source"),
 )
@@ -116,9 +111,9 @@ CREW_REPLAY = Table(
         Column("event_id", "text", "Its id in the log"),
         Column("element", "text", "Its `asset_id`"),
         Column("replayed", "flag", "That id is one element that can fail so, and a crew is needed", required=True),
-        _minutes("arrival_min", "Mean time until the first person is there"),
-        _minutes("customer_min", "Mean customer-minutes in the replay"),
-        _minutes("logged_customer_min", "Customer-minutes in the log"),
+        amount("arrival_min", "Mean time until the first person is there"),
+        amount("customer_min", "Mean customer-minutes in the replay"),
+        amount("logged_customer_min", "Customer-minutes in the log"),
     ),
 )
 
@@ -136,13 +131,13 @@ CREW_STUDY = Table(
         ),
         SYSTEM_INDICES["saidi_min"],
         Column("saidi_change_min", "number", "Its change"),
-        _minutes("saidi_change_error_min", "The standard error of that change, under common random numbers"),
+        amount("saidi_change_error_min", "The standard error of that change, under common random numbers"),
         Column("annuity_eur_per_a", "number", "Of the variant's investment", required=True),
         Column("operation_eur_per_a", "number", "The variant's and the organisation's running cost", required=True),
         Column("on_call_eur_per_a", "number", "The change in on-call pay", required=True),
         Column("quality_eur_per_a", "number", "What the change in SAIDI costs under the quality element"),
         Column("cost_change_eur_per_a", "number", "The sum; below 0 it pays", required=True),
-        _minutes("cost_change_error_eur_per_a", "Its standard error"),
+        amount("cost_change_error_eur_per_a", "Its standard error"),
         CREW_TIMES["arrival_p95_min"],
         Column("keeps_arrival_limit", "flag", "Empty without a limit"),
     ),

@@ -1,8 +1,8 @@
-"""The stage that simulates years, after Schacher (2016, sections 2.5 and 5.5 to 5.7)."""
+"""Monte Carlo simulation of years of outages, after Schacher (2016, sections 2.5 and 5.5 to 5.7)."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,17 +17,26 @@ from gridrel.network.outages.outages import Outages
 from gridrel.studies.simulation import tables as schema
 from gridrel.studies.simulation.checks import too_few_years
 from gridrel.studies.simulation.classes import describe_classes, with_distributions
-from gridrel.studies.simulation.courses import Courses
+from gridrel.studies.simulation.contributions import Expected, GridContribution, LoadContribution, yearly_moments
+from gridrel.studies.simulation.distribution import YearlyDistribution
 from gridrel.studies.simulation.durations import Durations
 from gridrel.studies.simulation.limits import limits_of
-from gridrel.studies.simulation.measures import Expected, GridMeasure, LoadMeasure, yearly_moments
+from gridrel.studies.simulation.restoration_curves import RestorationCurves
 from gridrel.studies.simulation.settings import Simulation
-from gridrel.studies.simulation.spread import Spread
 from gridrel.studies.simulation.weights import INDICES, Weight, index_weights
 from gridrel.studies.simulation.years import draw_years
 
 _MOST_OUTAGES, _MOST_OUTAGES_PER_A = 1e10, 1e7
-_STOPS_PER_DECADE = 12
+_CHECKPOINTS_PER_DECADE = 12
+
+
+class _ChosenLoad(NamedTuple):
+    """What an outage costs one load, and the distributions of its interruptions, minutes and MWh a year."""
+
+    contribution: LoadContribution
+    interruptions: YearlyDistribution
+    minutes: YearlyDistribution
+    energy: YearlyDistribution
 
 
 def simulate_years(
@@ -44,33 +53,38 @@ def simulate_years(
     chosen = _rows_of(settings.loads, load_points["load"])
     outages = _interrupting(Outages.from_tables(traced), settings.years)
     classes = with_distributions(outages.table, element_outages, branches, parameter_durations, settings.durations)
-    durations, courses, weights = Durations.of(classes), Courses.of(outages.structure), index_weights(load_points)
-    of_grid = list(_of_grid(outages, durations, courses, weights, load_points))
-    of_loads = [_of_load(outages, durations, courses, load_points, row) for row in chosen]
-    limits = list(limits_of(selected, excluded_causes, outages.table, courses, weights))
+    durations, curves, weights = (
+        Durations.of(classes),
+        RestorationCurves.of(outages.structure),
+        index_weights(load_points),
+    )
+    of_grid = list(_of_grid(outages, durations, curves, weights, load_points))
+    of_loads = [_of_load(outages, durations, curves, load_points, row) for row in chosen]
+    limits = list(limits_of(selected, excluded_causes, outages.table, curves, weights))
 
-    stops, convergence = _stops(settings.years), list[dict[str, Any]]()
-    for years in draw_years(outages.rate_per_a, durations, courses, stops, settings.seed):
-        for measure, spread in of_grid:
-            spread.tally.add(measure.yearly(years))
-        for load, count, minutes, _ in of_loads:
-            for spread, values in zip((count, minutes), load.yearly(years), strict=True):
-                spread.tally.add(values, years.length)
+    checkpoints, convergence = _checkpoints(settings.years), list[dict[str, Any]]()
+    for years in draw_years(outages.rate_per_a, durations, curves, checkpoints, settings.seed):
+        for contribution, distribution in of_grid:
+            distribution.histogram.add(contribution.yearly(years))
+        for load in of_loads:
+            count, minutes = load.contribution.yearly(years)
+            load.interruptions.histogram.add(count, years.length)
+            load.minutes.histogram.add(minutes, years.length)
         for limit in limits:
             limit.add(years)
-        convergence += [spread.so_far() for _, spread in of_grid if spread.tally.count in stops]
+        convergence += [each.running_mean() for _, each in of_grid if each.histogram.count in checkpoints]
 
     def table(of: Table, rows: list[dict[str, Any]]) -> pl.DataFrame:
         shared = {"case": load_points["case"][0], "years": settings.years, "durations": settings.durations}
         return pl.DataFrame([shared | row for row in rows], of.dtypes)
 
-    spreads = [spread for _, spread in of_grid] + [spread for each in of_loads for spread in each[1:]]
-    figures = [spread.summary() for spread in spreads]
+    distributions = [each for _, each in of_grid] + [each for load in of_loads for each in load[1:]]
+    figures = [distribution.summary() for distribution in distributions]
     by_index = {row["index"]: row for row in figures if row["load"] is None}
     rows = {
         schema.SIMULATED_INDICES.name: [by_index.get(index, {"index": index}) for index in INDICES],
         schema.SIMULATED_LOADS.name: [row for row in figures if row["load"] is not None],
-        schema.SIMULATED_DISTRIBUTIONS.name: [row for spread in spreads for row in spread.distribution()],
+        schema.SIMULATED_DISTRIBUTIONS.name: [row for each in distributions for row in each.quantile_rows()],
         schema.SIMULATED_CONVERGENCE.name: sorted(convergence, key=lambda row: INDICES.index(row["index"])),
         schema.SIMULATED_LIMITS.name: [limit.row() for limit in limits],
     }
@@ -94,7 +108,7 @@ def _rows_of(chosen: Collection[str], loads: pl.Series) -> list[int]:
 
 
 def _interrupting(outages: Outages, years: int) -> Outages:
-    """Those that happen and interrupt a load. The others need not be drawn."""
+    """The outages that have a rate and interrupt a load. The others need not be drawn."""
     structure = outages.structure
     outages = outages.where((outages.rate_per_a > 0) & structure.off.holds_any[structure.first_stage])
     total = float(outages.rate_per_a.sum())
@@ -111,30 +125,35 @@ def _interrupting(outages: Outages, years: int) -> Outages:
 
 
 def _of_grid(
-    outages: Outages, durations: Durations, courses: Courses, weights: Mapping[str, Weight], load_points: pl.DataFrame
-) -> Iterator[tuple[GridMeasure, Spread]]:
+    outages: Outages,
+    durations: Durations,
+    curves: RestorationCurves,
+    weights: Mapping[str, Weight],
+    load_points: pl.DataFrame,
+) -> Iterator[tuple[GridContribution, YearlyDistribution]]:
     analytic = system_indices(load_points).row(0, named=True)
-    moments = yearly_moments(courses, outages.rate_per_a, durations)
+    moments = yearly_moments(curves, outages.rate_per_a, durations)
     for index, (by_load, per_hour) in weights.items():
-        measure = GridMeasure.of(courses, by_load, per_hour=per_hour)
-        expected = Expected.of(measure.offset, 0 if measure.slope is None else measure.slope, moments)
-        yield measure, Spread(index, None, analytic[index], expected)
+        contribution = GridContribution.of(curves, by_load, per_hour=per_hour)
+        expected = Expected.of(contribution.intercept, 0 if contribution.slope is None else contribution.slope, moments)
+        yield contribution, YearlyDistribution(index, None, analytic[index], expected)
 
 
 def _of_load(
-    outages: Outages, durations: Durations, courses: Courses, load_points: pl.DataFrame, row: int
-) -> tuple[LoadMeasure, Spread, Spread, Spread]:
-    """With the spreads of its count, its minutes and its energy."""
-    point, measure = load_points.row(row, named=True), LoadMeasure.of(courses, row)
+    outages: Outages, durations: Durations, curves: RestorationCurves, load_points: pl.DataFrame, row: int
+) -> _ChosenLoad:
+    point, contribution = load_points.row(row, named=True), LoadContribution.of(curves, row)
     expected = zip(
-        ("frequency_per_a", "unavailability_min_per_a"), measure.expected(outages.rate_per_a, durations), strict=True
+        ("frequency_per_a", "unavailability_min_per_a"),
+        contribution.expected(outages.rate_per_a, durations),
+        strict=True,
     )
-    count, minutes = (Spread(index, point["load"], point[index], each) for index, each in expected)
+    count, minutes = (YearlyDistribution(index, point["load"], point[index], each) for index, each in expected)
     energy = replace(minutes, index="ens_mwh_per_a", analytic_mean=point["ens_mwh_per_a"], factor=point["p_mw"] / 60)
-    return measure, count, minutes, energy
+    return _ChosenLoad(contribution, count, minutes, energy)
 
 
-def _stops(years: int) -> list[int]:
+def _checkpoints(years: int) -> list[int]:
     """The counts of years at which the mean so far is noted: from 10 on, evenly on a logarithmic axis."""
-    powers = np.arange(_STOPS_PER_DECADE, _STOPS_PER_DECADE * np.log10(years)) / _STOPS_PER_DECADE
+    powers = np.arange(_CHECKPOINTS_PER_DECADE, _CHECKPOINTS_PER_DECADE * np.log10(years)) / _CHECKPOINTS_PER_DECADE
     return sorted({*(round(10**power) for power in powers.tolist()), years})

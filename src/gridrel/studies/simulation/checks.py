@@ -24,7 +24,7 @@ def simulation_fits_the_calculation(tables: Mapping[str, pl.DataFrame]) -> list[
 
 
 def too_few_years(figures: pl.DataFrame) -> pl.DataFrame:
-    """A warning on the least precise of these rows of `Spread.summary`, if its standard error is large."""
+    """A warning if, in any row of `YearlyDistribution.summary`, the standard error is over 5 % of the mean."""
     figures = figures.filter(pl.col("expected_mean") > 0).with_columns(
         share=pl.col("standard_error") / pl.col("expected_mean")
     )

@@ -5,14 +5,12 @@ import polars as pl
 from gridrel.core.arrays import Floats
 from gridrel.core.findings import gather, note
 from gridrel.core.table import Tables
-from gridrel.estimate.parameters.classes import class_name
+from gridrel.core.words import first_few
+from gridrel.estimate.parameters.classes import FOLDED_SUBTYPE, class_name
 from gridrel.estimate.parameters.statistics_tables import PARAMETER_DURATIONS
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.network.grid.check import VOLTAGE_DIGITS
 from gridrel.studies.simulation.tables import SIMULATED_DURATIONS
-
-_NAMED_CLASSES = 5
-_SUBTYPE = pl.col("subtype").str.strip_chars().str.to_lowercase().str.replace_all("ß", "ss")
 
 
 def with_distributions(
@@ -65,10 +63,10 @@ def _origins(outages: pl.DataFrame) -> pl.Series:
 
 
 def _with_fits(origins: pl.DataFrame, branches: pl.DataFrame, fits: pl.DataFrame) -> pl.DataFrame:
-    fits = fits.drop_nulls("distribution").with_columns(pl.col("voltage_kv").round(VOLTAGE_DIGITS), _SUBTYPE)
+    fits = fits.drop_nulls("distribution").with_columns(pl.col("voltage_kv").round(VOLTAGE_DIGITS), FOLDED_SUBTYPE)
     fits = fits.select(*CLASS_KEY, fit=pl.struct("distribution", "fit_shape", "duration_basis"))
     general = fits.filter(pl.col("subtype").is_null()).select(pl.exclude("subtype", "fit"), general="fit")
-    subtypes = branches.select(_SUBTYPE, element="branch", element_kind=pl.lit("branch"))
+    subtypes = branches.select(FOLDED_SUBTYPE, element="branch", element_kind=pl.lit("branch"))
     rows = (
         origins.join(subtypes, on=["element", "element_kind"], how="left", maintain_order="left")
         .join(fits.unique(CLASS_KEY, keep="first"), on=CLASS_KEY, how="left", maintain_order="left")
@@ -94,9 +92,8 @@ def _findings(classes: pl.DataFrame) -> pl.DataFrame:
     names = classes.filter(basis="no_fit").select(class_name()).to_series()
     if names.is_empty():
         return gather([])
-    more = f" and {len(names) - _NAMED_CLASSES:,} more" if len(names) > _NAMED_CLASSES else ""
     message = (
-        f"The log gives no distribution of down times for {'; '.join(names.head(_NAMED_CLASSES))}{more}. The "
+        f"The log gives no distribution of down times for {first_few(names.to_list(), 5, '; ')}. The "
         "simulation takes them as exponential, as simulated_durations lists. A fit needs 8 down times in the class."
     )
     return note("durations_not_fitted", message)

@@ -1,4 +1,4 @@
-"""Each outage's duration as a random quantity: a fixed time plus a draw, together of the outage's mean."""
+"""Each outage's duration as a random variable: a fixed time plus a draw, scaled so that the mean is the outage's."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +23,10 @@ class Durations:
 
     @classmethod
     def of(cls, outages: pl.DataFrame) -> Self:
-        """From rows of `with_distributions`."""
+        """From rows of `with_distributions`.
+
+        The draw's mean is scale × exp(shape² ÷ 2), or scale × Γ(1 + 1 ÷ shape).
+        """
         mean_h, shape = outages["duration_h"].to_numpy(), outages["shape"].fill_null(1).to_numpy()
         is_lognormal = (outages["distribution"] == "lognormal").to_numpy()
         added_h = np.clip(outages["added_h"].fill_null(0).to_numpy(), 0, mean_h)
@@ -32,7 +35,7 @@ class Durations:
         return cls(fixed_h, (mean_h - fixed_h) * np.exp(-log_mean), shape, is_lognormal)
 
     def draw(self, outage: Ints, exponentials: np.random.Generator, normals: np.random.Generator) -> Floats:
-        """A duration for each of these outages."""
+        """A duration in hours for each of these outages."""
         if not self._any_drawn:
             return self.fixed_h[outage]
         drawn = exponentials.standard_exponential(len(outage))
@@ -46,7 +49,7 @@ class Durations:
         return drawn
 
     def moments(self, outage: Ints, above_h: Floats, up_to_h: Floats) -> Floats:
-        """Three rows: the expectations of 1, the duration and its square, counted only between these bounds."""
+        """Three rows: the partial moments E[Dᵏ; above < D ≤ up to] of the duration D in hours, for k = 0, 1, 2."""
         fixed_h = self.fixed_h[outage]
         drawn = np.zeros((3, len(outage)))
         drawn[0] = (above_h < fixed_h) & (fixed_h <= up_to_h)
@@ -57,7 +60,7 @@ class Durations:
         return np.array([chance, fixed_h * chance + first, fixed_h * (fixed_h * chance + 2 * first) + second])
 
     def _up_to(self, outage: Ints, bound_h: Floats) -> Floats:
-        """The same three of the draw alone, up to a bound."""
+        """The partial moments of the draw alone, from 0 up to a bound."""
         power, moments = np.arange(3.0)[:, None], np.zeros((3, len(outage)))
         for is_lognormal in (True, False):
             at = np.flatnonzero((self.is_lognormal[outage] == is_lognormal) & (bound_h > 0))

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import betaincinv
 
 from gridrel.core.arrays import Floats
+from gridrel.core.terms import LEVELS, LEVELS_UP_TO_KV
 from gridrel.estimate.indices.means import NOISE
 from gridrel.estimate.indices.settings import RuleSet
-from gridrel.studies.simulation.courses import Courses
-from gridrel.studies.simulation.measures import GridMeasure
-from gridrel.studies.simulation.tally import Tally
+from gridrel.estimate.parameters.intervals import binomial_interval
+from gridrel.studies.simulation.contributions import GridContribution
+from gridrel.studies.simulation.histogram import Histogram
+from gridrel.studies.simulation.restoration_curves import RestorationCurves
 from gridrel.studies.simulation.weights import Weight
-from gridrel.studies.simulation.years import Years
+from gridrel.studies.simulation.years import SimulatedYears
 
-_LEVELS, _UP_TO_KV = ("LV", "MV", "HV"), (1, 36)
+_LEVELS, _UP_TO_KV = tuple(LEVELS), tuple(LEVELS_UP_TO_KV.values())
 _CAUSES = {
     "upstream": "faults in the upstream grid",
     "planned": "planned interruptions",
@@ -33,14 +34,14 @@ _CAUSES = {
 class Limit:
     """One limit of one rule set. It averages the years that it is given over periods that do not overlap."""
 
-    def __init__(self, about: dict[str, Any], measure: GridMeasure | None) -> None:
-        self._about, self._measure = about, measure
-        self._means, self._broken, self._waiting = Tally(), 0, np.empty(0)
+    def __init__(self, about: dict[str, Any], contribution: GridContribution | None) -> None:
+        self._about, self._contribution = about, contribution
+        self._means, self._broken, self._waiting = Histogram(), 0, np.empty(0)
 
-    def add(self, years: Years) -> None:
-        if self._measure is None:
+    def add(self, years: SimulatedYears) -> None:
+        if self._contribution is None:
             return
-        values, span = np.append(self._waiting, self._measure.yearly(years)), self._about["years_averaged"]
+        values, span = np.append(self._waiting, self._contribution.yearly(years)), self._about["years_averaged"]
         whole = len(values) - len(values) % span
         means, self._waiting = values[:whole].reshape(-1, span).mean(axis=1), values[whole:]
         self._means.add(means)
@@ -48,17 +49,18 @@ class Limit:
 
     def row(self) -> dict[str, Any]:
         """For `simulated_limits`. The interval is Clopper and Pearson's."""
-        if self._measure is None:
+        if self._contribution is None:
             return self._about
-        broken, kept = self._broken, self._means.count - self._broken
+        broken, periods = self._broken, self._means.count
+        low, high = binomial_interval(broken, periods)
         return self._about | {
             "mean": self._means.mean,
             "p95": float(self._means.quantiles(np.array([0.95]))[0]),
-            "periods": broken + kept,
+            "periods": periods,
             "periods_broken": broken,
-            "break_probability": broken / (broken + kept),
-            "break_low_probability": float(betaincinv(broken, kept + 1, 0.025)) if broken else 0.0,
-            "break_high_probability": float(betaincinv(broken + 1, kept, 0.975)) if kept else 1.0,
+            "break_probability": broken / periods,
+            "break_low_probability": low,
+            "break_high_probability": high,
         }
 
 
@@ -66,14 +68,14 @@ def limits_of(
     selected: Mapping[str, RuleSet],
     excluded_causes: Collection[str],
     outages: pl.DataFrame,
-    courses: Courses,
+    curves: RestorationCurves,
     weights: Mapping[str, Weight],
 ) -> Iterator[Limit]:
     """Each limit of the rule sets. `excluded_causes` are those that the rates do not hold."""
     if not any(rules.limits for rules in selected.values()):
         return
     level = _levels(outages)
-    modelled, level_of_piece = set(level.tolist()), level[courses.outage]
+    modelled, level_of_step = set(level.tolist()), level[curves.outage]
     for name, rules in selected.items():
         for index, limit in rules.limits.items():
             parts = _index_by_level(rules, index)
@@ -84,11 +86,11 @@ def limits_of(
             }
             counted = {each: part for each, part in parts.items() if each in modelled}
             is_known = bool(counted) and {*counted.values()} <= weights.keys()
-            yield Limit(about, _measure(rules, counted, level_of_piece, courses, weights) if is_known else None)
+            yield Limit(about, _contribution(rules, counted, level_of_step, curves, weights) if is_known else None)
 
 
 def _levels(outages: pl.DataFrame) -> NDArray[np.str_]:
-    """That of the element that fails. A common-mode group has no voltage, and takes the level with the most outages."""
+    """By outage, the voltage level of its element. A common-mode group takes the level with the most outages."""
     voltage_kv = outages["voltage_kv"].to_numpy()
     level, known = np.searchsorted(_UP_TO_KV, np.nan_to_num(voltage_kv)), ~np.isnan(voltage_kv)
     by_level = np.bincount(level[known], outages["rate_per_a"].to_numpy()[known], len(_LEVELS))
@@ -102,24 +104,24 @@ def _index_by_level(rules: RuleSet, index: str) -> dict[str, str]:
     return {level: part for level in rules.levels or _LEVELS if (part := headline.get(level, headline.get("all")))}
 
 
-def _measure(
+def _contribution(
     rules: RuleSet,
     parts: Mapping[str, str],
-    level_of_piece: NDArray[np.str_],
-    courses: Courses,
+    level_of_step: NDArray[np.str_],
+    curves: RestorationCurves,
     weights: Mapping[str, Weight],
-) -> GridMeasure:
+) -> GridContribution:
     longer_than_h = None if rules.longer_than_s is None else rules.longer_than_s / 3600 * (1 + NOISE)
-    offset: Floats = np.zeros(len(level_of_piece))
-    slope = offset.copy()
+    intercept: Floats = np.zeros(len(level_of_step))
+    slope = intercept.copy()
     for level, index in parts.items():
         by_load, per_hour = weights[index]
-        whole = GridMeasure.of(courses, by_load, per_hour=per_hour, longer_than_h=longer_than_h)
-        counts = level_of_piece == level
-        offset[counts] = whole.offset[counts]
+        whole = GridContribution.of(curves, by_load, per_hour=per_hour, longer_than_h=longer_than_h)
+        counts = level_of_step == level
+        intercept[counts] = whole.intercept[counts]
         if whole.slope is not None:
             slope[counts] = whole.slope[counts]
-    return GridMeasure(offset, slope, longer_than_h)
+    return GridContribution(intercept, slope, longer_than_h)
 
 
 def _differences(rules: RuleSet, excluded: Collection[str], absent_levels: list[str]) -> str:

@@ -2,36 +2,27 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import COMPONENT, VOLTAGE
+from gridrel.core.columns import COMPONENT, VOLTAGE, amount, share
 from gridrel.core.table import Column, Table
 from gridrel.estimate.indices.tables import COMPLIANCE
 from gridrel.estimate.parameters.tables import CLASS, CLASS_KEY
 from gridrel.network.tables import CASE, LOAD_POINTS
 
-
-def _amount(name: str, about: str) -> Column:
-    return Column(name, "number", about, minimum=0)
-
-
-def _share(name: str, about: str) -> Column:
-    return Column(name, "number", about, minimum=0, maximum=1)
-
-
 _INDEX = Column("index", "text", "A column of `system_indices`, whose name gives the unit", required=True)
 _YEARS = Column("years", "whole", "Simulated years", required=True, minimum=1)
 _FIGURES = (
-    _amount("mean", "Mean of the simulated years"),
-    _amount("standard_error", "Of that mean: `expected_sd` ÷ √`years`"),
-    _amount("p05", "5 % of the years stay at or below this"),
-    _amount("p50", "The median year"),
-    _amount("p95", "95 % of the years stay at or below this"),
-    _share("share_of_zero_years", "Years in which it is 0"),
-    _amount("p99", "99 % of the years stay at or below this"),
-    _amount("maximum", "The worst simulated year"),
-    _amount("sd", "Standard deviation of the simulated years"),
-    _amount("analytic_mean", "The calculated result, in which every down time is its mean"),
-    _amount("expected_mean", "What `mean` tends to with these `durations`, from their distributions"),
-    _amount("expected_sd", "What `sd` tends to"),
+    amount("mean", "Mean of the simulated years"),
+    amount("standard_error", "Of that mean: `expected_sd` ÷ √`years`"),
+    amount("p05", "5 % of the years stay at or below this"),
+    amount("p50", "The median year"),
+    amount("p95", "95 % of the years stay at or below this"),
+    share("share_of_zero_years", "Years in which it is 0"),
+    amount("p99", "99 % of the years stay at or below this"),
+    amount("maximum", "The worst simulated year"),
+    amount("sd", "Standard deviation of the simulated years"),
+    amount("analytic_mean", "The calculated result, in which every down time is its mean"),
+    amount("expected_mean", "What `mean` tends to with these `durations`, from their distributions"),
+    amount("expected_sd", "What `sd` tends to"),
     _YEARS,
     Column("durations", "text", "As set: `fixed`, `exponential` or `fitted`", required=True),
 )
@@ -62,8 +53,8 @@ SIMULATED_DISTRIBUTIONS = Table(
         CASE,
         Column("load", "text", "Id of a chosen load; empty for the whole grid"),
         replace(_INDEX, about="As in `simulated_indices` or `simulated_loads`"),
-        _share("share_of_years", "At least this share of the years stays at or below `value`").needed(),
-        _amount("value", "The quantile").needed(),
+        share("share_of_years", "At least this share of the years stays at or below `value`").needed(),
+        amount("value", "The quantile").needed(),
     ),
     ("case", "load", "index", "share_of_years"),
 )
@@ -75,8 +66,8 @@ SIMULATED_CONVERGENCE = Table(
         CASE,
         _INDEX,
         replace(_YEARS, about="Years simulated so far"),
-        _amount("mean", "Their mean").needed(),
-        _amount("standard_error", "Of that mean").needed(),
+        amount("mean", "Their mean").needed(),
+        amount("standard_error", "Of that mean").needed(),
     ),
     ("case", "index", "years"),
 )
@@ -90,14 +81,14 @@ SIMULATED_LIMITS = Table(
         COMPLIANCE["index"],
         COMPLIANCE["limit"],
         Column("years_averaged", "whole", "The rule set's `mean_of_years`", required=True, minimum=1),
-        _amount("longer_than_s", "Only interruptions longer than this count; empty if all do"),
-        _amount("mean", "Of the simulated years, counted by these rules; empty if the index is unknown"),
-        _amount("p95", "95 % of the periods' means stay at or below this"),
+        amount("longer_than_s", "Only interruptions longer than this count; empty if all do"),
+        amount("mean", "Of the simulated years, counted by these rules; empty if the index is unknown"),
+        amount("p95", "95 % of the periods' means stay at or below this"),
         Column("periods", "whole", "Simulated periods of `years_averaged`, which do not overlap", minimum=1),
         Column("periods_broken", "whole", "Those whose mean reaches the limit", minimum=0),
-        _share("break_probability", "Their share"),
-        _share("break_low_probability", "Lower end of that share's exact 95 % interval"),
-        _share("break_high_probability", "Upper end of that interval"),
+        share("break_probability", "Their share"),
+        share("break_low_probability", "Lower end of that share's exact 95 % interval"),
+        share("break_high_probability", "Upper end of that interval"),
         Column("differences", "text", "How the regulator's figure differs from the simulated one", required=True),
     ),
     ("case", "rules", "index"),
@@ -112,7 +103,7 @@ SIMULATED_DURATIONS = Table(
         CLASS[2],
         Column("model", "text", "The class's outage model; for a combined outage, its own", required=True),
         Column("distribution", "text", "`fixed`, `exponential`, `lognormal` or `weibull`", required=True),
-        _amount("shape", "As `fit_shape` in `parameter_durations`. The scale follows from each outage's mean"),
+        amount("shape", "As `fit_shape` in `parameter_durations`. The scale follows from each outage's mean"),
         Column(
             "basis",
             "text",
@@ -120,8 +111,8 @@ SIMULATED_DURATIONS = Table(
             "an outage that has no distribution",
             required=True,
         ),
-        _amount("rate_per_a", "Outages per year that interrupt a load").needed(),
-        _share("ens_share", "Their part of the calculated energy not supplied"),
+        amount("rate_per_a", "Outages per year that interrupt a load").needed(),
+        share("ens_share", "Their part of the calculated energy not supplied"),
     ),
     (*CLASS_KEY, "basis"),
 )

@@ -1,4 +1,4 @@
-"""What each load counts for in each index of the whole grid."""
+"""Each load's weight in each index of the whole grid (Schacher 2016, equations 2.8 to 2.11)."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ class Weight(NamedTuple):
 
 
 def index_weights(load_points: pl.DataFrame) -> dict[str, Weight]:
-    """For those of `INDICES` that are known."""
+    """The weights of those `INDICES` for which the loads have the customers or the power."""
     weights = {}
     for index, share in index_shares(load_points).items():
         weights[f"{index}_min"] = Weight(60 * share, per_hour=True)

@@ -12,10 +12,9 @@ from scipy.sparse.csgraph import connected_components
 
 from gridrel.core.arrays import Flags, Floats
 from gridrel.core.errors import InputError
+from gridrel.core.words import first_few
 from gridrel.studies.supply.components import YEAR_H
 from gridrel.studies.supply.steady_state import steady_state
-
-_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class MarkovChain:
 
     @property
     def frequency_per_a(self) -> Floats:
-        """How often each state is entered."""
+        """How often a year each state is entered: Hᵢ = pᵢ Σⱼ λᵢⱼ (Schrammel 2017, equation 2.9)."""
         return self.probability * self.leaving_per_a
 
     @property
@@ -61,7 +60,7 @@ class MarkovChain:
         return YEAR_H / np.where(self.leaving_per_a > 0, self.leaving_per_a, np.nan)
 
     def frequency_of(self, inside: Flags) -> float:
-        """How often a year a set of states is entered. Moves within it do not count."""
+        """How often a year a set of states is entered from outside it (Schrammel 2017, equation 2.10)."""
         return float(np.asarray((self.probability * ~inside) @ self.rates_per_a)[inside].sum())
 
     def _refuse_reducible(self) -> None:
@@ -74,8 +73,7 @@ class MarkovChain:
         is_trap = size[never_left].min() <= size[never_entered].min()
         smallest = np.where(never_left if is_trap else never_entered, size, len(part)).argmin()
         members = np.flatnonzero(part == part[smallest])
-        names = ", ".join(f'"{self.states[at]}"' for at in members[:_NAMED])
-        names += f" and {len(members) - _NAMED:,} more" if len(members) > _NAMED else ""
+        names = first_few([f'"{self.states[at]}"' for at in members], 3)
         raise InputError(
             f"no transition leads {'out of' if is_trap else 'into'} {names}, but every state must be reachable from "
             "every other. Add the transition, or correct the spelling of a state."

@@ -1,4 +1,4 @@
-"""The stage that compares the ways to supply one customer."""
+"""Compares the ways to supply one customer."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,20 +25,20 @@ def compare_options(supply: Supply, traced: Tables, loads: pl.DataFrame | None) 
     """`supply_options`, `supply_states`, `supply_counts` and `findings`. `traced` is empty where there is no grid."""
     grid, parts = Outages.from_tables(traced).happening() if traced else None, []
     for option in supply.options:
-        with _placed("options", option.name):
+        with _naming_block("options", option.name):
             outages = outages_of(option, grid, loads)
             transfer_h = option.transfer_min / 60 if option.transfer_min else None
             shared = float(outages.frequency_per_a[(outages.normal_h > 0) & (outages.standby_h > 0)].sum())
             chain, off = supply_chain(outages, transfer_h, supply.transfer_races_repair)
             parts.append(_results(option.name, chain, off, supply, shared if transfer_h else None))
     for given in supply.chains:
-        with _placed("chains", given.name):
+        with _naming_block("chains", given.name):
             parts.append(_results(given.name, *_own_chain(given), supply, None))
     return {name: pl.concat(part[name] for part in parts) for name in parts[0]}
 
 
 @contextmanager
-def _placed(block: str, name: str) -> Iterator[None]:
+def _naming_block(block: str, name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -9,19 +9,22 @@ import numpy as np
 from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.errors import InputError
 from gridrel.studies.supply.components import YEAR_H
-from gridrel.studies.supply.kinds import sort_into_kinds
+from gridrel.studies.supply.duration_classes import classify_durations
 from gridrel.studies.supply.markov import MarkovChain
 from gridrel.studies.supply.paths import INSTANT_H, PathOutages
 
 UP = -1
 _ROUNDING = 1e-9
 _MOST_DOWN_SHARE = 0.5
-_MOST_KINDS_ALONE, _MOST_KINDS_PAIRED = 48, 8
-"""With a standby path, the states grow with the square of the kinds."""
+_MOST_CLASSES_ALONE, _MOST_CLASSES_PAIRED = 48, 8
+"""With a standby path, the states grow with the square of the classes."""
 
 
 class State(NamedTuple):
-    """Each path is up, or in an outage of some kind. While `shared` is a kind, one outage holds both down."""
+    """Each path is `UP`, or in an outage of some duration class.
+
+    Unless `shared` is `UP`, one outage holds both down.
+    """
 
     normal: int = UP
     standby: int = UP
@@ -34,20 +37,20 @@ class State(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Kinds:
-    """Of the outages of one path, or of those that hold both down."""
+class _DurationClasses:
+    """The classes of one path's outages, or of those that hold both paths down."""
 
     of_outage: Ints
     duration_h: Floats
     starts_per_a: Floats
-    """By kind, how often it starts by itself, and not as the rest of a shared outage."""
+    """By class, how often it starts by itself, and not as the rest of a shared outage."""
 
     @classmethod
     def of(
-        cls, frequency_per_a: Floats, hours: Floats, starts: Flags, most: int, parted_at_h: float = np.inf
-    ) -> "_Kinds":
+        cls, frequency_per_a: Floats, hours: Floats, starts: Flags, most: int, boundary_h: float = np.inf
+    ) -> "_DurationClasses":
         of_outage, lasts = np.full(len(hours), UP), hours > 0
-        of_outage[lasts], duration_h = sort_into_kinds(frequency_per_a[lasts], hours[lasts], most, parted_at_h)
+        of_outage[lasts], duration_h = classify_durations(frequency_per_a[lasts], hours[lasts], most, boundary_h)
         starts_per_a = np.bincount(of_outage[lasts], (frequency_per_a * starts)[lasts]).astype(np.float64)
         return cls(of_outage, duration_h, starts_per_a)
 
@@ -57,11 +60,11 @@ class _Kinds:
         else:
             yield UP, YEAR_H / float(self.duration_h[now])
 
-    def name(self, kind: int) -> str:
-        if kind == UP:
+    def name(self, number: int) -> str:
+        if number == UP:
             return "up"
         digits = next(n for n in range(3, 18) if len({f"{h:.{n}g}" for h in self.duration_h}) == len(self.duration_h))
-        hours = float(f"{self.duration_h[kind]:.{digits}g}")
+        hours = float(f"{self.duration_h[number]:.{digits}g}")
         return "out for an instant" if hours == INSTANT_H else f"out for {hours:.15g} h"
 
 
@@ -75,12 +78,14 @@ def supply_chain(outages: PathOutages, transfer_h: float | None, races: bool = F
     frequency, shared_h = outages.frequency_per_a, np.minimum(outages.normal_h, outages.standby_h)
     normal_up, standby_up, not_shared = (_up_share(frequency, hours) for hours in (*outages[1:], shared_h))
     in_time_h = np.inf if transfer_h is None else transfer_h * (1 + _ROUNDING)
-    most = _MOST_KINDS_ALONE if transfer_h is None else _MOST_KINDS_PAIRED
+    most = _MOST_CLASSES_ALONE if transfer_h is None else _MOST_CLASSES_PAIRED
     normal, standby = (
-        _Kinds.of(frequency, (hours - shared_h) * (hours > shared_h * (1 + _ROUNDING)), shared_h == 0, most, in_time_h)
+        _DurationClasses.of(
+            frequency, (hours - shared_h) * (hours > shared_h * (1 + _ROUNDING)), shared_h == 0, most, in_time_h
+        )
         for hours in outages[1:]
     )
-    shared = _Kinds.of(frequency, shared_h, shared_h > 0, most)
+    shared = _DurationClasses.of(frequency, shared_h, shared_h > 0, most)
 
     def steps(now: State) -> Iterator[tuple[State, float]]:
         if now.shared != UP:

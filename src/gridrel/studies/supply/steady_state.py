@@ -21,7 +21,7 @@ def steady_state(rates: csr_array) -> Floats:
     with np.errstate(all="ignore"):
         while (size := rates.shape[0]) > _DENSE_UP_TO and rates.nnz < _DENSE_FROM_SHARE * size**2:
             leaving = np.asarray(rates.sum(axis=1), np.float64)
-            goes = _apart(rates, stays=int(leaving.argmin()))
+            goes = _independent_states(rates, stays=int(leaving.argmin()))
             gone, kept = np.flatnonzero(goes), np.flatnonzero(~goes)
             of_kept = rates[kept]
             inflow = of_kept[:, gone] @ diags_array(1 / leaving[gone])
@@ -37,7 +37,7 @@ def steady_state(rates: csr_array) -> Floats:
     return weights
 
 
-def _apart(rates: csr_array, stays: int) -> Flags:
+def _independent_states(rates: csr_array, stays: int) -> Flags:
     """States with fewer neighbours than any of their neighbours. No two are joined, so they can go at once."""
     joined, size = csr_array(rates + rates.T), rates.shape[0]
     neighbours = np.diff(joined.indptr).astype(np.int64)
@@ -55,7 +55,7 @@ def _without_diagonal(rates: csr_array) -> csr_array:
 
 
 def _dense(rates: Floats) -> Floats:
-    """The same state by state, the shortest-lived first."""
+    """The same reduction on a dense matrix, one state at a time, the shortest-lived first."""
     order = np.argsort(rates.sum(axis=1), kind="stable")
     rates = rates[np.ix_(order, order)]
     for last in range(len(rates) - 1, 0, -1):

@@ -8,21 +8,21 @@ import polars as pl
 
 from gridrel.core.arrays import Floats
 from gridrel.core.table import Tables
-from gridrel.estimate.parameters.classes import HAS_NO_CLASS, classify
+from gridrel.estimate.parameters.classes import FOLDED_SUBTYPE, HAS_NO_CLASS, classify
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.estimate.settings import Estimation
 from gridrel.estimate.window import with_listed_year
 from gridrel.network.grid.check import VOLTAGE_DIGITS
 from gridrel.studies.uncertainty.costs import AMOUNTS, Grid, GridCosts, event_costs, log_costs
 from gridrel.studies.uncertainty.counts import OUTCOME, periods_of, predict_counts
-from gridrel.studies.uncertainty.distributions import describe_classes, draw, folded_subtype, interval_of, stream
+from gridrel.studies.uncertainty.distributions import describe_classes, draw, interval_of, stream
 from gridrel.studies.uncertainty.periods import years_to_predict
 from gridrel.studies.uncertainty.settings import Uncertainty
 from gridrel.studies.uncertainty.simulation import simulate_faults, simulate_totals
 from gridrel.studies.uncertainty.tables import BACKTEST_INDICES
 
 _FAULTS = "faults_per_a"
-_AS_CLASSES = (pl.col("voltage_kv").round(VOLTAGE_DIGITS), folded_subtype())
+_AS_CLASSES = (pl.col("voltage_kv").round(VOLTAGE_DIGITS), FOLDED_SUBTYPE)
 
 
 def run_backtest(

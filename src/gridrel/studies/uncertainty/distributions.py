@@ -10,6 +10,7 @@ import polars as pl
 from scipy.special import gammaincinv, ndtri
 
 from gridrel.core.arrays import Floats
+from gridrel.estimate.parameters.classes import FOLDED_SUBTYPE
 from gridrel.estimate.parameters.tables import CLASS_KEY, PARAMETERS
 from gridrel.network.grid.check import VOLTAGE_DIGITS
 from gridrel.studies.uncertainty.settings import Uncertainty
@@ -36,7 +37,7 @@ def describe_classes(parameters: pl.DataFrame, settings: Uncertainty) -> pl.Data
     """
     rows = PARAMETERS.conform(parameters.with_columns(_default(parameters, model="forced", source="given")))
     rows = rows.drop_nulls(["rate_per_a", "voltage_kv"]).with_columns(
-        pl.col("voltage_kv").round(VOLTAGE_DIGITS), folded_subtype()
+        pl.col("voltage_kv").round(VOLTAGE_DIGITS), FOLDED_SUBTYPE
     )
     shape, rate, duration = pl.col("rate_shape"), pl.col("rate_per_a"), pl.col("duration_h")
     estimated = pl.col("source") == "estimated"
@@ -49,11 +50,6 @@ def describe_classes(parameters: pl.DataFrame, settings: Uncertainty) -> pl.Data
     # One outage shows no spread. An exponential distribution's stands in, which equals its mean.
     error = pl.col("duration_error_h").fill_null(pl.when(estimated).then(duration))
     return rows.with_columns(duration_error_h=pl.when(error > 0, duration > 0).then(error))
-
-
-def folded_subtype() -> pl.Expr:
-    """The subtype as classes are compared by it."""
-    return pl.col("subtype").str.strip_chars().str.to_lowercase().str.replace_all("ß", "ss")
 
 
 def draw(classes: pl.DataFrame, settings: Uncertainty) -> Draws:

@@ -5,9 +5,9 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.terms import LINES
+from gridrel.estimate.parameters.classes import FOLDED_SUBTYPE
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.network.grid.ids import IdIndex
-from gridrel.studies.uncertainty.distributions import folded_subtype
 
 
 def with_elements(
@@ -18,7 +18,7 @@ def with_elements(
     unit = {"subtype": pl.lit(None, pl.String), "amount": pl.lit(1.0)}
     km = pl.when(pl.col("component").is_in(LINES)).then("length_km").otherwise(1.0)
     elements = {
-        "branch": branches.select("branch", folded_subtype(), amount=km, **own),
+        "branch": branches.select("branch", FOLDED_SUBTYPE, amount=km, **own),
         "node": nodes.select("node", **unit, **own),
         "switch": switches.select("switch", **unit, **own),
     }

@@ -2,15 +2,10 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import COMPONENT, VOLTAGE
+from gridrel.core.columns import COMPONENT, VOLTAGE, share
 from gridrel.core.table import Column, Table
 from gridrel.estimate.parameters.tables import CLASS, CLASS_KEY
 from gridrel.network.tables import CASE, LOAD_POINTS, SYSTEM_INDICES
-
-
-def _share(name: str, about: str, required: bool = False) -> Column:
-    return Column(name, "number", about, required=required, minimum=0, maximum=1)
-
 
 INDEX_INTERVALS = Table(
     "index_intervals",
@@ -35,8 +30,8 @@ LOAD_INTERVALS = Table(
         LOAD_POINTS["unavailability_min_per_a"],
         Column("unavailability_low_min_per_a", "number", "Lower end of the 95 % interval", required=True, minimum=0),
         Column("unavailability_high_min_per_a", "number", "Upper end of the 95 % interval", required=True, minimum=0),
-        _share("simple_violation_probability", "Share of the draws that violate the simple criterion", True),
-        _share("extended_violation_probability", "Share of the draws that violate the extended criterion", True),
+        share("simple_violation_probability", "Share of the draws that violate the simple criterion", True),
+        share("extended_violation_probability", "Share of the draws that violate the extended criterion", True),
     ),
     ("case", "load"),
 )
@@ -56,15 +51,15 @@ CLASS_UNCERTAINTY = Table(
         Column("duration_drawn", "flag", "False if the duration is held fixed", required=True),
         Column("assumed_duration_h", "number", "The down time taken for a class that has none", minimum=0),
         Column("rank", "whole", "By the first known variance share; empty for a class held fixed", minimum=1),
-        _share("saidi_share", "Its part of the system's SAIDI"),
+        share("saidi_share", "Its part of the system's SAIDI"),
         Column("saidi_sd_min", "number", "Standard deviation of that part over the draws", minimum=0),
-        _share("saidi_variance_share", "Its part of the variance of SAIDI"),
-        _share("asidi_share", "Its part of the system's ASIDI"),
+        share("saidi_variance_share", "Its part of the variance of SAIDI"),
+        share("asidi_share", "Its part of the system's ASIDI"),
         Column("asidi_sd_min", "number", "Standard deviation of that part over the draws", minimum=0),
-        _share("asidi_variance_share", "Its part of the variance of ASIDI"),
-        _share("ens_share", "Its part of the energy not supplied"),
+        share("asidi_variance_share", "Its part of the variance of ASIDI"),
+        share("ens_share", "Its part of the energy not supplied"),
         Column("ens_sd_mwh_per_a", "number", "Standard deviation of that part over the draws", minimum=0),
-        _share("ens_variance_share", "Its part of the variance of the energy not supplied"),
+        share("ens_variance_share", "Its part of the variance of the energy not supplied"),
     ),
     ("case", *CLASS_KEY, "source"),
 )
@@ -103,7 +98,7 @@ BACKTEST_INDICES = Table(
         *_PREDICTION[:4],
         replace(_PREDICTION[4], required=False, about=f"{_PREDICTION[4].about}; empty if gaps leave it open"),
         Column("incomplete", "flag", "A record lacks its amount or end, so `observed` is too low", required=True),
-        _share("covered_share", "`observed` as a share of the same figure over all classes, for the same causes"),
+        share("covered_share", "`observed` as a share of the same figure over all classes, for the same causes"),
         Column("basis", "text", "What a fault costs comes from the `grid` model, or from the `log`", required=True),
     ),
     ("index", "first_year", "last_year"),
@@ -133,10 +128,10 @@ FEEDER_CHANCES = Table(
         _FEEDER,
         _YEARS,
         Column("count", "whole", "A number of faults, or of sections", required=True, minimum=0),
-        _share("faults_probability", "Chance of exactly that many faults", True),
-        _share("faults_or_more_probability", "Chance of at least that many", True),
-        _share("sections_hit_probability", "Chance that exactly that many sections have a fault", True),
-        _share("sections_hit_or_more_probability", "Chance that at least that many have", True),
+        share("faults_probability", "Chance of exactly that many faults", True),
+        share("faults_or_more_probability", "Chance of at least that many", True),
+        share("sections_hit_probability", "Chance that exactly that many sections have a fault", True),
+        share("sections_hit_or_more_probability", "Chance that at least that many have", True),
     ),
     ("feeder", "years", "count"),
 )
@@ -149,10 +144,10 @@ SECTION_CHANCES = Table(
         _YEARS,
         replace(_FEEDER, required=False, about="Its feeder; empty if it is de-energised"),
         _FAULT_RATE,
-        _share("faults_0_probability", "Chance of no fault", True),
-        _share("faults_1_probability", "Chance of exactly one", True),
-        _share("faults_2_probability", "Chance of exactly two", True),
-        _share("faults_3_or_more_probability", "Chance of three or more", True),
+        share("faults_0_probability", "Chance of no fault", True),
+        share("faults_1_probability", "Chance of exactly one", True),
+        share("faults_2_probability", "Chance of exactly two", True),
+        share("faults_3_or_more_probability", "Chance of three or more", True),
     ),
     ("branch", "years"),
 )

@@ -24,8 +24,8 @@ _AVERAGED, _DAMPING = 11, 18.4
 """The inversion averages its last partial sums, and its error is about exp(−damping) once it has enough terms."""
 
 
-class Years:
-    """More `terms` resolve sharper distributions."""
+class YearDistribution:
+    """The joint distribution of a year's count and hours. More `terms` resolve sharper distributions."""
 
     def __init__(self, chain: MarkovChain, off: Flags, terms: int) -> None:
         up, down = np.flatnonzero(~off), np.flatnonzero(off)
@@ -38,15 +38,15 @@ class Years:
         # The transform in the hours is complex, so the one in the clock needs the conjugate points too.
         clock = np.concatenate([self._points, self._points.conj()]) / supplied_a
         self._clock_weights = np.concatenate([self._weights, self._weights]) / (2 * supplied_a)
-        calm = np.diag(leaving[up]) - rates[up][:, up].toarray()
-        self._waiting = np.linalg.inv(calm + clock[:, None, None] * np.eye(len(up)))
+        among_supplied = np.diag(leaving[up]) - rates[up][:, up].toarray()
+        self._waiting = np.linalg.inv(among_supplied + clock[:, None, None] * np.eye(len(up)))
         self._start = chain.probability[up] / supplied_a
 
     def counts(self) -> Iterator[float]:
         """The chances of 0, 1, 2 … interruptions."""
         return (max(float(each[0].real), 0.0) for each in self._transforms(np.zeros(1, np.complex128)))
 
-    def keep(self, count: int, hours: float) -> float:
+    def probability_within(self, count: int, hours: float) -> float:
         """The chance of at most so many interruptions and at most so many hours, which must be above 0."""
         transform = np.sum(list(islice(self._transforms(self._points * YEAR_H / hours), count + 1)), axis=0)
         return float(((transform / self._points).real * self._weights).sum())

@@ -1,4 +1,4 @@
-"""The distribution of any number of values, in a fixed amount of memory."""
+"""A histogram with logarithmic classes, which holds any number of values in a fixed amount of memory."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _DROPPED_BITS = 42
 _LOWEST, _HIGHEST = (int(np.float64(end).view(np.int64)) >> _DROPPED_BITS for end in (2.0**-32, 2.0**32))
 
 
-class Tally:
+class Histogram:
     """Takes values of 0 or more. A quantile is the largest value in its class, and so one that occurred."""
 
     def __init__(self) -> None:
