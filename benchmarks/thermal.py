@@ -14,11 +14,11 @@ from scipy.optimize import brentq
 
 from gridrel.estimate.curves.given import add_given_curves
 from gridrel.network.transformers.calculation import analyse_group
-from gridrel.network.transformers.distributions import Exposure, Quantity
-from gridrel.network.transformers.enumeration import Conditions, enumerate_losses
-from gridrel.network.transformers.model import Model
+from gridrel.network.transformers.distributions import Distribution, LoadAndAmbient
+from gridrel.network.transformers.enumeration import Conditions, enumerate_shedding
 from gridrel.network.transformers.settings import TransformerGroup
 from gridrel.network.transformers.states import enumerate_states
+from gridrel.network.transformers.thermal_model import ThermalModel
 from gridrel.network.transformers.units import units_of
 from gridrel.workspace.settings import Settings
 
@@ -39,7 +39,7 @@ def timed(work: Callable[[], _Result], repeats: int = REPEATS) -> tuple[float, _
     return min(times), result
 
 
-def looped(group: TransformerGroup, m: Model, conditions: Conditions) -> list[float]:
+def looped(group: TransformerGroup, m: ThermalModel, conditions: Conditions) -> list[float]:
     """For two equal units, in plain floats. brentq is called only where the limit is passed before the repair ends."""
     rating, rate, repair_h = (
         group.ratings_mva[0],
@@ -88,11 +88,13 @@ def main() -> int:
     settings = Settings.model_validate(tomllib.loads((CASE / "gridrel.toml").read_text(encoding="utf-8")))
     group, blocks = settings.transformer_groups[0], settings.thermal
     curves = add_given_curves(None, pl.read_csv(CASE / "inputs/curves.csv"))["duration_curves"]
-    load, air = (Quantity.of(curves.filter(series=name), None) for name in (group.load, group.ambient))
-    conditions = Exposure(load, air).product()
+    load, air = (Distribution.of(curves.filter(series=name), None) for name in (group.load, group.ambient))
+    conditions = LoadAndAmbient(load, air).product()
 
     def ours() -> np.ndarray:
-        return enumerate_losses(group, enumerate_states(units_of(group, blocks)), Exposure(load, air).product()).hours
+        return enumerate_shedding(
+            group, enumerate_states(units_of(group, blocks)), LoadAndAmbient(load, air).product()
+        ).hours
 
     ours_s, hours = timed(ours, 5 * REPEATS)
     loop_s, wanted = timed(lambda: looped(group, units_of(group, blocks)[0].model, conditions))

@@ -49,7 +49,7 @@ def test_the_tables_are_those_of_the_same_rows_as_text(tmp_path, monkeypatch, as
     ours = run(tmp_path / "parquet", "Europe/Vienna", as_of=as_of, memo=store.memo, **RULE)
     by_month = run(tmp_path / "csv", "Europe/Vienna", as_of=as_of, **RULE)
     assert store.computed.count("analyse_whole_files") == 2
-    assert store.computed.count("shelve_chunk") == 5
+    assert store.computed.count("partition_chunk") == 5
     assert {"series_similar_name", "series_frozen", "series_duplicate"} <= set(codes(ours))
     ours["findings"] = ours["findings"].with_columns(pl.col("file", "message").str.replace_all("parquet", "csv"))
     for name in ("series_quality", "duration_curves", "findings"):

@@ -10,7 +10,7 @@ import polars as pl
 
 from gridrel.estimate.parameters.distributions import mean_interval
 from gridrel.estimate.parameters.intervals import poisson_interval, widened_interval
-from gridrel.estimate.parameters.yearly_tests import Verdict, Years, examine
+from gridrel.estimate.parameters.yearly_tests import TrendTest, YearlyCounts, examine_counts
 
 
 class World(NamedTuple):
@@ -57,14 +57,14 @@ def draw_years(world, rng):
     counts[storms > 0] += storms[storms > 0] + rng.negative_binomial(storms[storms > 0], 1 / 5)
     starts = np.cumsum(days) - days
     events, pairs = np.add.reduceat(counts, starts), np.add.reduceat(counts * (counts - 1) // 2, starts)
-    return Years(*np.array([2000 + np.arange(world.years), events, exposure, days, pairs], float))
+    return YearlyCounts(*np.array([2000 + np.arange(world.years), events, exposure, days, pairs], float))
 
 
 def rate_shares(world, runs, seed=1):
     """The shares of runs in which each interval covers the window's true mean rate, and each test finds something."""
     rng = np.random.default_rng(seed)
     logs = [draw_years(world, rng) for _ in range(runs)]
-    rows = pl.DataFrame(map(examine, logs), dict.fromkeys(Verdict._fields, pl.Float64), orient="row")
+    rows = pl.DataFrame(map(examine_counts, logs), dict.fromkeys(TrendTest._fields, pl.Float64), orient="row")
     rows = rows.with_columns(events=pl.Series([log.events.sum() for log in logs]), exposure=1.0)
     rows = rows.with_columns(**poisson_interval(rows["events"], rows["exposure"]), **widened_interval(rows))
     truth = pl.lit(world.events)

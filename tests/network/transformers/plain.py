@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 from scipy.optimize import brentq
 
-from gridrel.network.transformers.model import Model
 from gridrel.network.transformers.settings import Thermal, TransformerGroup
+from gridrel.network.transformers.thermal_model import ThermalModel
 
 SCHRAMMEL = {
     "x": 0.8,
@@ -22,7 +22,7 @@ SCHRAMMEL = {
     "loss_ratio": 1000,
 }
 """Schrammel (2017), table 3.2."""
-MODEL = Model(**SCHRAMMEL)
+MODEL = ThermalModel(**SCHRAMMEL)
 OVERSHOOTING = SCHRAMMEL | {"k21": 4, "top_oil_rise_k": 30}
 BLOCKS = {"source": Thermal(**SCHRAMMEL), "overshooting": Thermal(**OVERSHOOTING)}
 GROUP = {"name": "G", "ratings_mva": [10, 10], "rate_per_a": 0.01, "duration_h": 10, "load": "load", "ambient": "air"}

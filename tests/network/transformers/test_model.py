@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 
 from gridrel.core.errors import InputError
-from gridrel.network.transformers.model import Model
 from gridrel.network.transformers.presets import PRESETS, model_named
 from gridrel.network.transformers.settings import Thermal
+from gridrel.network.transformers.thermal_model import ThermalModel
 from tests.network.transformers import plain
 from tests.network.transformers.plain import MODEL, OVERSHOOTING, SCHRAMMEL
 
 MODELS = PRESETS | {
     "source": MODEL,
-    "overshooting": Model(**OVERSHOOTING),
-    "dipping": Model(**SCHRAMMEL | {"k11": 4, "k21": 3}),
-    "quick oil": Model(**SCHRAMMEL | {"k11": 0.2, "k21": 3}),
+    "overshooting": ThermalModel(**OVERSHOOTING),
+    "dipping": ThermalModel(**SCHRAMMEL | {"k11": 4, "k21": 3}),
+    "quick oil": ThermalModel(**SCHRAMMEL | {"k11": 0.2, "k21": 3}),
 }
 
 
@@ -51,11 +51,11 @@ def test_the_first_crossing_is_that_of_a_plain_search(name):
 @pytest.mark.parametrize("name", ["overshooting", "dipping"])
 def test_a_peak_that_barely_touches_the_limit_is_not_missed(name):
     model, hours = MODELS[name], np.linspace(0, 2, 200_001)
-    course = plain.hot_spot_c(model, 1.5, 0.2, 20, hours)
-    top = course.argmax()
+    curve = plain.hot_spot_c(model, 1.5, 0.2, 20, hours)
+    top = curve.argmax()
     assert 0 < hours[top] < 2
-    assert model.hours_until(course[top] - 1e-6, 1.5, 0.2, 20) == pytest.approx(hours[top], abs=0.001)
-    assert model.hours_until(course[top] + 1e-6, 1.5, 0.2, 20) > 2
+    assert model.hours_until(curve[top] - 1e-6, 1.5, 0.2, 20) == pytest.approx(hours[top], abs=0.001)
+    assert model.hours_until(curve[top] + 1e-6, 1.5, 0.2, 20) > 2
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -72,7 +72,7 @@ def test_the_loading_for_a_time_is_the_highest_that_holds(name):
 def test_against_transformer_thermal_model(name):
     """Its own constants serve for the three cooling types that it knows. It takes no fractional k21, as `of` has."""
     from transformer_thermal_model.cooler import CoolerType
-    from transformer_thermal_model.model import Model as Simulation
+    from transformer_thermal_model.model import ThermalModel as Simulation
     from transformer_thermal_model.schemas import InputProfile, UserTransformerSpecifications
     from transformer_thermal_model.schemas.thermal_model.initial_state import InitialLoad
     from transformer_thermal_model.transformer import DistributionTransformer, PowerTransformer

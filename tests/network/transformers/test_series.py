@@ -122,9 +122,9 @@ def test_the_product_is_that_of_the_published_duration_curves(random_days):
 def test_too_many_loads_without_a_temperature_are_rounded_up(monkeypatch):
     monkeypatch.setattr(distributions, "_MOST_UNPAIRED", 6)
     spans = distributions.spans_of(np.arange(5))
-    load = distributions.Quantity(np.array([1.0, 2, 3, 4, 5]), np.full(5, 0.2), 5, spans, 1)
-    air = distributions.Quantity(np.array([0.0, 30]), np.full(2, 0.5), 2)
-    conditions = distributions.Exposure(load, air).unclassed()
+    load = distributions.Distribution(np.array([1.0, 2, 3, 4, 5]), np.full(5, 0.2), 5, spans, 1)
+    air = distributions.Distribution(np.array([0.0, 30]), np.full(2, 0.5), 2)
+    conditions = distributions.LoadAndAmbient(load, air).unclassed()
     assert (conditions.load_mva * conditions.share).sum() == pytest.approx((1 + 3 + 3 + 5 + 5) / 5)
 
 

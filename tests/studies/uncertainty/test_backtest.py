@@ -10,8 +10,8 @@ from scipy import stats
 import gridrel
 from gridrel.core.errors import InputError
 from gridrel.publish.report.page import render_report
-from gridrel.studies.uncertainty.costs import Cost
 from gridrel.studies.uncertainty.counts import count_interval
+from gridrel.studies.uncertainty.effects import FaultEffect
 from gridrel.studies.uncertainty.simulation import simulate_faults, simulate_totals
 from gridrel.studies.uncertainty.tables import TABLES
 from gridrel.workspace.settings import Settings
@@ -118,7 +118,7 @@ def test_a_counts_interval_is_the_negative_binomials(shape, scale, dispersion):
 def test_simulated_years_have_the_moments_of_a_compound_sum(expected, dispersion):
     random = np.random.default_rng(1)
     faults = simulate_faults(np.full((2, 20_000), float(expected)), dispersion, random)
-    totals = simulate_totals(faults, Cost(4, np.array([0.0, 2, 10]), np.ones(20_000)), random)
+    totals = simulate_totals(faults, FaultEffect(4, np.array([0.0, 2, 10]), np.ones(20_000)), random)
     assert totals.mean() == pytest.approx(expected * 4, rel=0.02)
     assert totals.var() == pytest.approx(expected * (56 / 3 + dispersion * 16), rel=0.05)
 

@@ -182,7 +182,7 @@ def meshed_grid(seeds):
 )
 def test_the_draws_agree_with_calculating_the_grid_for_each(seeds, draws, repair_starts, monkeypatch):
     monkeypatch.setitem(globals(), "RELIABILITY", Reliability(repair_starts=repair_starts))
-    monkeypatch.setattr(sums, "BLOCK_CELLS", 7 * draws)
+    monkeypatch.setattr(sums, "BLOCK_VALUES", 7 * draws)
     grid, limits = meshed_grid(seeds), Zollenkopf(max_energy_mwh=0.4, max_duration_h=1.2)
     settings = Uncertainty.model_construct(draws=draws)
     classes = parameters(
@@ -221,7 +221,7 @@ def test_the_draws_agree_with_calculating_the_grid_for_each(seeds, draws, repair
 
 
 def test_memory_does_not_grow_as_draws_times_loads(monkeypatch):
-    monkeypatch.setattr(sums, "BLOCK_CELLS", 2**16)
+    monkeypatch.setattr(sums, "BLOCK_VALUES", 2**16)
     grid = checked(feeder_grid(400))
     classes = feeder_parameters().with_columns(rate_shape=10.0, duration_error_h=1.0, source=pl.lit("blended"))
     outages, results = calculate(grid, classes)

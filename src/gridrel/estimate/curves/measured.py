@@ -1,7 +1,7 @@
 """Monitoring series to quality figures and duration curves, from files or from a frame."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -10,16 +10,16 @@ from gridrel.core import findings
 from gridrel.core.errors import InputError
 from gridrel.core.memo import Memo, forgetful
 from gridrel.core.table import Tables
-from gridrel.estimate.curves.merging import analyse_shares
+from gridrel.estimate.curves.merging import analyse_partitions
 from gridrel.estimate.curves.whole_files import analyse_sources
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.tables import INPUT_FILES
 from gridrel.ingest.series import layout
 from gridrel.ingest.series.arrays import long_batch, resolve_local, widen
-from gridrel.ingest.series.months import FIRST_INSTANT, LAST_INSTANT, day_start
+from gridrel.ingest.series.months import FIRST_INSTANT, LAST_INSTANT, end_of_day
+from gridrel.ingest.series.partitions import partition_by_month, stored_partitions
 from gridrel.ingest.series.samples import Samples
 from gridrel.ingest.series.settings import Cleaning, Curves, MonitoringMapping
-from gridrel.ingest.series.shelves import shelve, shelved_shares
 from gridrel.ingest.series.sources import Source, open_source
 from gridrel.ingest.series.tabular import BAD_CELL
 
@@ -42,13 +42,13 @@ def analyse_series(
     for file, mapping in files:
         sources.append(open_source(file, mapping, timezone, memo))
         _refuse_many_rejected(file, mapping, sources[-1], max_rejected_share)
-    until = None if as_of is None or as_of == date.max else day_start(as_of + timedelta(days=1), timezone)
+    until = end_of_day(as_of, timezone)
     layout.refuse_merging_unnamed((source.file.name, source.unnamed) for source in sources)
     tables = analyse_sources(sources, timezone, curves.classes, until, memo)
     empty = [
         findings.note("series_no_samples", "The file holds no samples.", file=source.file.name)
         for source in sources
-        if not source.span and not source.shares()
+        if not source.span and not source.partitions()
     ]
     return tables | {
         "findings": findings.gather([*(s.findings for s in sources if s.findings.height), *empty, tables["findings"]]),
@@ -72,8 +72,8 @@ def analyse_samples(
     instants, clock = (time.to_numpy(), None) if own_zone else resolve_local(time.to_numpy(), timezone)
     value = samples["value"] if samples["value"].dtype == pl.Float32 else samples["value"].cast(pl.Float64)
     batch = long_batch(samples["series"].cast(pl.String), Samples(instants, widen(value.to_numpy()), clock))
-    shares = shelved_shares(InputFile(Path(), ""), cleaning or Cleaning(), shelve(batch, timezone))
-    tables = analyse_shares(shares, timezone, classes, None, forgetful)
+    partitions = stored_partitions(InputFile(Path(), ""), cleaning or Cleaning(), partition_by_month(batch, timezone))
+    tables = analyse_partitions(partitions, timezone, classes, None, forgetful)
     return tables | {"findings": tables["findings"].with_columns(file=pl.lit(None, pl.String))}
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from gridrel.core.table import Tables
 from gridrel.estimate.curves.classes import classify
 from gridrel.estimate.curves.cleaning import COUNTS, Period, Piece, clean
-from gridrel.estimate.curves.faults import Peaks, Run, candidate_peaks, candidate_runs
-from gridrel.ingest.series.samples import HOUR, Part, Samples, Times, side_by_side
+from gridrel.estimate.curves.sensor_faults import ConstantStretch, Peaks, candidate_peaks, candidate_stretches
+from gridrel.ingest.series.samples import HOUR, Part, Samples, Times, parallel_map
 from gridrel.ingest.series.settings import Cleaning
 
 Parts = Sequence[tuple[Part, Cleaning]]
@@ -33,7 +33,7 @@ _SURVEY = pl.Schema(
         "end_values": pl.List(pl.Float64),
     }
 )
-_RUNS = pl.Schema(
+_STRETCHES = pl.Schema(
     {
         "series": pl.String(),
         **dict.fromkeys(("first", "last", "samples"), pl.Int64()),
@@ -44,14 +44,23 @@ _RUNS = pl.Schema(
 _SUMS = pl.Schema({"series": pl.String(), "timed": pl.Float64(), "before_gap": pl.Float64()})
 
 
-def survey_month(parts: Parts, period: tuple[int, int, int], dropped: Dropped) -> Tables:
+class _Survey(NamedTuple):
+    """One series in one month: its row of `_SURVEY`, `_count_steps`, and the candidates for sensor faults."""
+
+    row: dict[str, Any]
+    steps: tuple[Times, Times]
+    stretches: list[ConstantStretch]
+    peaks: Peaks
+
+
+def survey_month(parts: Parts, period: Period, dropped: Dropped) -> Tables:
     """Per series: counts, extremes, the first two and last two samples, the steps, and candidates for faults.
 
     `files` names the first file under each set of cleaning settings, and the last file.
     """
     pieces = load_pieces(parts)
 
-    def survey(name: str) -> tuple[dict[str, Any], tuple[Times, Times], list[Run], Peaks]:
+    def survey(name: str) -> _Survey:
         samples, counts = used_samples(pieces[name], period, dropped.get(name))
         rule, size = pieces[name][0].cleaning, samples.time.size
         peaks, levels = candidate_peaks(samples, rule)
@@ -67,26 +76,24 @@ def survey_month(parts: Parts, period: tuple[int, int, int], dropped: Dropped) -
             "end_times": ends.time.tolist(),
             "end_values": ends.value.tolist(),
         }
-        return row, _count_steps(samples.time), candidate_runs(samples, rule) if size else [], peaks
+        return _Survey(row, _count_steps(samples.time), candidate_stretches(samples, rule) if size else [], peaks)
 
     names = sorted(pieces)
-    found = side_by_side(survey, names)
-    runs = [(name, *run) for name, (_, _, of_series, _) in zip(names, found, strict=True) for run in of_series]
+    found = parallel_map(survey, names)
+    stretches = [(name, *stretch) for name, each in zip(names, found, strict=True) for stretch in each.stretches]
     return {
-        "series": pl.DataFrame([row for row, *_ in found if row["read"]], schema=_SURVEY),
-        "steps": _stack(names, {"step": np.int64, "count": np.int64}, (steps for _, steps, *_ in found)),
-        "runs": pl.DataFrame(runs, schema=_RUNS, orient="row"),
+        "series": pl.DataFrame([each.row for each in found if each.row["read"]], schema=_SURVEY),
+        "steps": _stack(names, {"step": np.int64, "count": np.int64}, (each.steps for each in found)),
+        "stretches": pl.DataFrame(stretches, schema=_STRETCHES, orient="row"),
         "peaks": _stack(
-            names,
-            {"time": np.int64, "value": np.float64, "jump": np.float64},
-            (peaks for *_, peaks in found),
+            names, {"time": np.int64, "value": np.float64, "jump": np.float64}, (each.peaks for each in found)
         ),
     }
 
 
 def weigh_month(
     parts: Parts,
-    period: tuple[int, int, int],
+    period: Period,
     dropped: Dropped,
     scales: dict[str, tuple[float, float, int]],
     classes: int,
@@ -114,14 +121,14 @@ def weigh_month(
         return (filled, timed[filled], before_gap[filled]), sums
 
     names = sorted(scales)
-    found = side_by_side(weigh, names)
+    found = parallel_map(weigh, names)
     return {
         "classes": _stack(names, dict.fromkeys(("index", "timed", "before_gap"), np.int64), (c for c, _ in found)),
         "sums": pl.DataFrame([sums for _, sums in found], schema=_SUMS, orient="row"),
     }
 
 
-def hourly_month(parts: Parts, period: tuple[int, int, int], dropped: Dropped, names: Sequence[str]) -> Tables:
+def hourly_month(parts: Parts, period: Period, dropped: Dropped, names: Sequence[str]) -> Tables:
     """Per series and hour, the mean of its samples."""
     pieces = load_pieces(parts)
 
@@ -130,13 +137,13 @@ def hourly_month(parts: Parts, period: tuple[int, int, int], dropped: Dropped, n
         hours, hour, counts = np.unique(samples.time // HOUR, return_inverse=True, return_counts=True)
         return hours * HOUR, np.bincount(hour, samples.value) / counts
 
-    return {"hours": _stack(names, {"time": np.int64, "value": np.float64}, side_by_side(means, names))}
+    return {"hours": _stack(names, {"time": np.int64, "value": np.float64}, parallel_map(means, names))}
 
 
 def load_pieces(parts: Parts) -> dict[str, list[Piece]]:
     pieces = defaultdict(list)
     rules: list[Cleaning] = []  # equal settings become one object
-    for (part, cleaning), batch in zip(parts, side_by_side(lambda p: list(p[0].load()), parts), strict=True):
+    for (part, cleaning), batch in zip(parts, parallel_map(lambda p: list(p[0].load()), parts), strict=True):
         if cleaning not in rules:
             rules.append(cleaning)
         rule = rules[rules.index(cleaning)]
@@ -147,9 +154,9 @@ def load_pieces(parts: Parts) -> dict[str, list[Piece]]:
 
 
 def used_samples(
-    pieces: Sequence[Piece], period: tuple[int, int, int], dropped: Sequence[tuple[int, int]] | None
+    pieces: Sequence[Piece], period: Period, dropped: Sequence[tuple[int, int]] | None
 ) -> tuple[Samples, Counter[str]]:
-    samples, counts = clean(pieces, Period(*period))
+    samples, counts = clean(pieces, period)
     if dropped:
         first, last = np.array(dropped).T
         stretch = np.searchsorted(first, samples.time, side="right") - 1

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from gridrel.core.columns import FINDINGS
-from gridrel.estimate.curves.faults import Peaks, Run
+from gridrel.estimate.curves.sensor_faults import ConstantStretch, Peaks
 from gridrel.ingest.series.months import local
 from gridrel.ingest.series.settings import Cleaning
 
@@ -44,7 +44,7 @@ class Remarks(NamedTuple):
     files: Sequence[str]
     rule: Cleaning
     repeated_hour: Set[str]
-    frozen: Sequence[Run]
+    frozen: Sequence[ConstantStretch]
     spikes: Peaks
 
 
@@ -92,18 +92,16 @@ def _messages(row: Mapping[str, Any], found: Remarks, twin: str, timezone: str) 
         where = f"{found.files[0]} to {found.files[-1]}" if len(found.files) > 1 else "its file"
         yield (
             "clash",
-            (
-                f"{share('conflicting')} were replaced by another value of the same time, in {where}. If these are "
-                "different measurements, give each its own name with `series` in a [[monitoring]] block, or pick one "
-                "with `keep`"
-            ),
+            f"{share('conflicting')} were replaced by another value of the same time, in {where}. If these are "
+            "different measurements, give each its own name with `series` in a [[monitoring]] block, or pick one "
+            "with `keep`",
         )
     if row["samples_repeated_hour"]:
         how = " or ".join(_REPEATED_HOUR[setting] for setting in sorted(found.repeated_hour))
         yield "repeated_hour", f"{share('repeated_hour')} lie in the hour that autumn repeats, and were {how}"
     if found.frozen:
-        run = max(found.frozen, key=lambda run: run.last - run.first)
-        longest = f"the longest at {run.value:g} from {when(run.first)} to {when(run.last)}"
+        stretch = max(found.frozen, key=lambda stretch: stretch.last - stretch.first)
+        longest = f"the longest at {stretch.value:g} from {when(stretch.first)} to {when(stretch.last)}"
         yield "frozen", f"{share('frozen')} look like a frozen sensor's, {longest}. {fate('drop_frozen')}"
     if found.spikes.time.size:
         time, value, _ = (column[found.spikes.jump.argmax()].item() for column in found.spikes)
@@ -117,10 +115,8 @@ def _messages(row: Mapping[str, Any], found: Remarks, twin: str, timezone: str) 
     if coarse_min := row["coarse_step_min"]:
         yield (
             "step_changed",
-            (
-                f"a long part has a step of {coarse_min:g} min, but most has {row['median_step_min']:g} min. The "
-                "longer steps count as gaps, so that time weighs too little. Export it at one step, or as two series"
-            ),
+            f"a long part has a step of {coarse_min:g} min, but most has {row['median_step_min']:g} min. The "
+            "longer steps count as gaps, so that time weighs too little. Export it at one step, or as two series",
         )
     if row["samples_used"] == 1:
         yield "single_sample", "its duration curve rests on one sample"

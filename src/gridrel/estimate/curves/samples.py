@@ -1,7 +1,7 @@
 """The cleaned samples of chosen series, and the time that two series have in common."""
 
 from collections.abc import Mapping, Sequence, Set
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,10 @@ from gridrel.core.arrays import Floats, Ints
 from gridrel.core.memo import Memo
 from gridrel.core.table import Tables
 from gridrel.estimate.curves import monthly
+from gridrel.estimate.curves.cleaning import Period
 from gridrel.estimate.curves.merging import GAP_STEPS, cleaned_months
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.series.months import day_start
+from gridrel.ingest.series.months import end_of_day
 from gridrel.ingest.series.parquet import TypedParquet
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.series.sources import Source, open_source
@@ -26,16 +27,24 @@ class Spans(NamedTuple):
     end: Ints
 
 
+class Overlay(NamedTuple):
+    """By stretch of time: the sample of the first series, that of the second or -1, and the stretch's length."""
+
+    first: Ints
+    second: Ints
+    length: Floats
+
+
 def monthly_samples(
     files: Sequence[tuple[InputFile, MonitoringMapping]], timezone: str, names: Set[str], as_of: date | None, memo: Memo
 ) -> list[Mapping[str, pl.DataFrame]]:
     """For each month, `time` and `value` by the name of the series, from files that `analyse_series` has passed."""
     sources = [open_source(file, mapping, timezone, memo) for file, mapping in files]
-    shares = [share for each in sources if _may_hold(each, names, timezone) for share in each.shares()]
-    until = None if as_of is None or as_of == date.max else day_start(as_of + timedelta(days=1), timezone)
+    partitions = [partition for each in sources if _may_hold(each, names, timezone) for partition in each.partitions()]
+    until = end_of_day(as_of, timezone)
     return [
         memo(sample_month, month.parts, month.period, month.dropped, held)
-        for month in cleaned_months(shares, timezone, until, memo)[0]
+        for month in cleaned_months(partitions, timezone, until, memo).months
         if (held := sorted(names & set(month.survey["series"]["series"])))
     ]
 
@@ -50,9 +59,7 @@ def _may_hold(source: Source, names: Set[str], timezone: str) -> bool:
     return parquet is None or parquet.series is not None or not names.isdisjoint(parquet.values)
 
 
-def sample_month(
-    parts: monthly.Parts, period: tuple[int, int, int], dropped: monthly.Dropped, names: Sequence[str]
-) -> Tables:
+def sample_month(parts: monthly.Parts, period: Period, dropped: monthly.Dropped, names: Sequence[str]) -> Tables:
     pieces = monthly.load_pieces(parts)
     cleaned = {name: monthly.used_samples(pieces[name], period, dropped.get(name))[0] for name in names}
     return {name: pl.DataFrame({"time": each.time, "value": each.value}) for name, each in cleaned.items()}
@@ -66,13 +73,13 @@ def spans_of(time: Ints) -> Spans:
     return Spans(time, time + np.append(np.where(steps > GAP_STEPS * median, usual, steps), usual))
 
 
-def overlay(first: Spans, second: Spans) -> tuple[Ints, Ints, Floats]:
-    """The first series' time, cut wherever either changes: its sample, the second's or -1, and the length."""
+def overlay(first: Spans, second: Spans) -> Overlay:
+    """The first series' time, cut wherever either series changes. Lengths are in microseconds."""
     cuts = np.sort(np.concatenate([*first, *second]), kind="stable")
     length = np.diff(cuts)
     start, length = cuts[:-1][length > 0], length[length > 0]
     own, other = (_holding(spans, start) for spans in (first, second))
-    return own[own >= 0], other[own >= 0], length[own >= 0].astype(np.float64)
+    return Overlay(own[own >= 0], other[own >= 0], length[own >= 0].astype(np.float64))
 
 
 def _holding(spans: Spans, time: Ints) -> Ints:

@@ -11,11 +11,11 @@ import polars as pl
 
 from gridrel.core.memo import Memo, forgetful
 from gridrel.core.table import Tables
-from gridrel.estimate.curves.merging import analyse_shares
+from gridrel.estimate.curves.merging import analyse_partitions
 from gridrel.estimate.curves.notes import plain_name
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.series import sources
-from gridrel.ingest.series.samples import side_by_side
+from gridrel.ingest.series.samples import parallel_map
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.series.sources import Source, Span
 
@@ -23,10 +23,12 @@ _SERIES_COLUMN = {"series_quality": "series", "duration_curves": "series", "find
 
 
 def analyse_sources(opened: Sequence[Source], timezone: str, classes: int, until: int | None, memo: Memo) -> Tables:
-    """What `analyse_shares` gives for the shares of all files."""
+    """What `analyse_partitions` gives for the partitions of all files."""
 
     def by_month(some: Sequence[Source]) -> Tables:
-        return analyse_shares([share for source in some for share in source.shares()], timezone, classes, until, memo)
+        return analyse_partitions(
+            [partition for source in some for partition in source.partitions()], timezone, classes, until, memo
+        )
 
     whole = _self_contained(opened)
     rest = by_month([source for number, source in enumerate(opened) if number not in whole])
@@ -51,8 +53,10 @@ def analyse_sources(opened: Sequence[Source], timezone: str, classes: int, until
 def analyse_whole_files(
     files: list[tuple[InputFile, MonitoringMapping]], timezone: str, classes: int, until: int | None
 ) -> Tables:
-    held = side_by_side(lambda pair: sources.hold(*pair, timezone), files)
-    return analyse_shares([share for shares in held for share in shares], timezone, classes, until, forgetful)
+    held = parallel_map(lambda pair: sources.read_into_memory(*pair, timezone), files)
+    return analyse_partitions(
+        [partition for partitions in held for partition in partitions], timezone, classes, until, forgetful
+    )
 
 
 def _self_contained(opened: Sequence[Source]) -> dict[int, Span]:

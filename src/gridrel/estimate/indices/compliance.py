@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from gridrel.core.table import Tables
-from gridrel.estimate.indices.means import NOISE, Yearly
+from gridrel.estimate.indices.means import NOISE, YearlyIndex
 from gridrel.estimate.indices.quality import quality_element
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, QualityElement, RuleSet
 from gridrel.estimate.indices.tables import COMPLIANCE, OUTLOOK
@@ -32,7 +32,7 @@ def judge_compliance(
         for year in running["year"]:
             for index in rules.limits or ("headline_min",):
                 rest = _added_later(rest_of_year.filter(rules=name), rules, index)
-                outlook.append({"rules": name} | _outlook(Yearly(indices, name, index), year, until, rules, rest))
+                outlook.append({"rules": name} | _outlook(YearlyIndex(indices, name, index), year, until, rules, rest))
     tables = {"compliance": pl.DataFrame(verdicts, COMPLIANCE.dtypes), "outlook": pl.DataFrame(outlook, OUTLOOK.dtypes)}
     if quality.reference_min is not None:
         tables["quality_element"] = quality_element(
@@ -42,7 +42,7 @@ def judge_compliance(
 
 
 def _verdicts(indices: pl.DataFrame, name: str, rules: RuleSet) -> Iterator[dict[str, Any]]:
-    series = {index: Yearly(indices, name, index) for index in rules.limits}
+    series = {index: YearlyIndex(indices, name, index) for index in rules.limits}
     for year in indices.filter(rules=name, level="all")["year"]:
         for index, limit in rules.limits.items():
             value, at_least, reason = series[index].mean(year, rules.mean_of_years)
@@ -55,6 +55,7 @@ def _verdicts(indices: pl.DataFrame, name: str, rules: RuleSet) -> Iterator[dict
 
 
 def _added_later(rest_of_year: pl.DataFrame, rules: RuleSet, index: str) -> dict[int, float]:
+    """By year: what the index gained after the calendar day on which the log ends."""
     parts = rules.headline.items() if index == "headline_min" else [("all", index)]
     added: dict[int, float] = {}
     for row in rest_of_year.iter_rows(named=True):
@@ -63,8 +64,13 @@ def _added_later(rest_of_year: pl.DataFrame, rules: RuleSet, index: str) -> dict
     return added
 
 
-def _outlook(yearly: Yearly, year: int, until: date, rules: RuleSet, added_later: dict[int, float]) -> dict[str, Any]:
-    """What each past year added after this date is one way that this year could end."""
+def _outlook(
+    yearly: YearlyIndex, year: int, until: date, rules: RuleSet, added_later: dict[int, float]
+) -> dict[str, Any]:
+    """The running year's expected value, and its probability of breaking the limit.
+
+    What each past year added after this date is taken as one equally likely way for this year to end.
+    """
     endings = [added_later.get(past, 0) for past in yearly.rows if past < year and yearly.is_sound(past)]
     averaged = range(year - rules.mean_of_years + 1, year)
     earlier = [past for past in averaged if past in yearly.rows and yearly.rows[past]["coverage_share"] == 1]

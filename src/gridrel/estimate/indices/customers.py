@@ -4,10 +4,12 @@ import polars as pl
 
 from gridrel.estimate.indices.settings import Reporting
 from gridrel.estimate.indices.tables import CUSTOMER_INDICES
-from gridrel.estimate.indices.weighing import COUNTS, Rules
+from gridrel.estimate.indices.weighing import COUNTS, AppliedRuleSet
 
 
-def customer_indices(rules: Rules, records: pl.DataFrame, years: pl.DataFrame, reporting: Reporting) -> pl.DataFrame:
+def customer_indices(
+    rules: AppliedRuleSet, records: pl.DataFrame, years: pl.DataFrame, reporting: Reporting
+) -> pl.DataFrame:
     """All customers of a supply point are taken to share its interruptions. Weights between 0 and 1 count in full."""
     rows = rules.weigh_records(records).filter(COUNTS & ((pl.col("customers") > 0) | pl.col("customers_missing")))
     unnamed = pl.col("supply_point").is_null() | pl.col("customers_missing")

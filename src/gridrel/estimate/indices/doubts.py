@@ -1,4 +1,4 @@
-"""Naming what an index lacks."""
+"""Warnings on the records and denominators that an index needs and does not have."""
 
 from collections.abc import Mapping
 
@@ -7,8 +7,8 @@ import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.columns import ORIGIN
-from gridrel.estimate.indices.weighing import COUNTS, Rules
-from gridrel.estimate.indices.yearly import MEASURES
+from gridrel.estimate.indices.weighing import COUNTS, AppliedRuleSet
+from gridrel.estimate.indices.yearly import INDICES_BY_AMOUNT
 
 _NAMES = {"customers": "SAIDI and SAIFI", "kva": "ASIDI and ASIFI"}
 _ROWS_NAMED = 1000
@@ -49,7 +49,7 @@ def _more_off_than_served(records: pl.DataFrame, years: pl.DataFrame, name: str)
     return findings.for_rows(events, "more_off_than_served", pl.format(message, "off", served, "year"), column=name)
 
 
-def warn_of_reported(rules: Rules, records: pl.DataFrame, years: pl.DataFrame) -> list[pl.DataFrame]:
+def warn_of_reported(rules: AppliedRuleSet, records: pl.DataFrame, years: pl.DataFrame) -> list[pl.DataFrame]:
     """Each record and denominator that the rule set's headline or one of its limits needs and does not have."""
     needs = _needs(rules)
     gaps = pl.col("customers_missing") | pl.col("kva_missing") | (pl.col("level") == "unknown")
@@ -85,8 +85,10 @@ def warn_of_borrowed_totals(years: pl.DataFrame) -> pl.DataFrame:
     return findings.for_rows(borrowed, "served_from_other_year", pl.format(message, "year", "listed_year"))
 
 
-def _needs(rules: Rules) -> Mapping[str, list[str]]:
+def _needs(rules: AppliedRuleSet) -> Mapping[str, list[str]]:
     """Per amount, the levels at which it is needed."""
     used: list[tuple[str, str]] = [*rules.given.headline.items(), *(("all", index) for index in rules.given.limits)]
-    needs = {amount: [level for level, index in used if index in indices] for amount, indices in MEASURES.items()}
+    needs = {
+        amount: [level for level, index in used if index in indices] for amount, indices in INDICES_BY_AMOUNT.items()
+    }
     return {amount: levels for amount, levels in needs.items() if levels}

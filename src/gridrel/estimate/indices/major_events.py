@@ -9,7 +9,10 @@ _NOISE = 1e-12
 
 
 def thresholds(daily: pl.DataFrame, years: pl.Series) -> pl.DataFrame:
-    """`med_threshold_min` per year, from the days with any SAIDI in up to five years before it. It takes two."""
+    """By year, T_MED = exp(α + 2.5 β) in minutes; empty with fewer than two days to go by.
+
+    α and β are the mean and standard deviation of ln(daily SAIDI), over the days above 0 in up to five years before.
+    """
     days = daily.filter(pl.col("saidi_min") > 0)
     found = []
     for year in years:

@@ -1,4 +1,4 @@
-"""Means over several years, and when there is none."""
+"""An index's mean over several years, or the reason why it has none."""
 
 from typing import Any, NamedTuple
 
@@ -11,11 +11,11 @@ NOISE = 1e-12
 class Mean(NamedTuple):
     value: float | None
     at_least: float | None
-    """What the known records give, where all the years are there."""
+    """A lower bound from the known records, if the log covers all the years."""
     reason: str | None
 
 
-class Yearly:
+class YearlyIndex:
     """One index of one rule set at one level."""
 
     def __init__(self, indices: pl.DataFrame, rules: str, index: str, level: str = "all") -> None:

@@ -12,9 +12,9 @@ from gridrel.estimate.indices import doubts, major_events, tables
 from gridrel.estimate.indices.customers import customer_indices
 from gridrel.estimate.indices.settings import WEIGHT_STEPS, Reporting, RuleSet
 from gridrel.estimate.indices.tables import OBSERVED_INDICES
-from gridrel.estimate.indices.totals import AMOUNTS, TALLIES, daily_totals, in_usual_unit, indices_by, weighted
-from gridrel.estimate.indices.weighing import EVERY_RECORD, Rules, thresholds_of
-from gridrel.estimate.indices.yearly import MEASURES, yearly_indices
+from gridrel.estimate.indices.totals import AMOUNTS, RECORD_COUNTS, daily_totals, in_usual_unit, indices_by, weighted
+from gridrel.estimate.indices.weighing import EVERY_RECORD, AppliedRuleSet, thresholds_of
+from gridrel.estimate.indices.yearly import INDICES_BY_AMOUNT, yearly_indices
 from gridrel.estimate.indices.years import reporting_years
 from gridrel.ingest.tables import SERVED
 
@@ -35,13 +35,13 @@ def observe_indices(
     steps `reporting_years`, `all_levels` (with the levels that the log lacks) and `rest_of_year`.
     """
     records = records.filter(pl.col("day") <= window["until"][0])
-    observer = _Observer(records, SERVED.empty() if served is None else served, window, selected, reporting)
-    for rules in (EVERY_RECORD, *(Rules(name, given) for name, given in selected.items())):
-        observer.observe(rules)
-    return observer.tables()
+    collected = _IndexTables(records, SERVED.empty() if served is None else served, window, selected, reporting)
+    for rules in (EVERY_RECORD, *(AppliedRuleSet(name, given) for name, given in selected.items())):
+        collected.observe(rules)
+    return collected.tables()
 
 
-class _Observer:
+class _IndexTables:
     def __init__(
         self,
         records: pl.DataFrame,
@@ -53,8 +53,10 @@ class _Observer:
         self.records, self.window, self.reporting = records, window, reporting
         self.thresholds = thresholds_of(selected.values())
         self.totals = daily_totals(records, self.thresholds)
-        self.given_amounts = [amount for amount in MEASURES if records[amount].count()]
-        kinds = {given.year_start_month: Rules("", given) for given in (EVERY_RECORD.given, *selected.values())}
+        self.given_amounts = [amount for amount in INDICES_BY_AMOUNT if records[amount].count()]
+        kinds = {
+            given.year_start_month: AppliedRuleSet("", given) for given in (EVERY_RECORD.given, *selected.values())
+        }
         self.years = {
             month: reporting_years(rules, self.totals["day"], served, window) for month, rules in kinds.items()
         }
@@ -63,7 +65,7 @@ class _Observer:
         if selected:
             self.parts["findings"].append(doubts.warn_of_borrowed_totals(self.years[1]))
 
-    def observe(self, rules: Rules) -> None:
+    def observe(self, rules: AppliedRuleSet) -> None:
         years = self.years[rules.given.year_start_month].with_columns(med_threshold_min=pl.lit(None, pl.Float64))
         weighed = rules.weigh(self.totals, self.thresholds)
         if rules is not EVERY_RECORD:
@@ -87,9 +89,9 @@ class _Observer:
         logged_levels = found["all_levels"].filter(pl.col("level").is_in(["all", *self.totals["level"].unique()]))
         return found | {"observed_indices": logged_levels, "findings": findings.gather(self.parts["findings"])}
 
-    def _add(self, rules: Rules, daily: pl.DataFrame, years: pl.DataFrame) -> None:
+    def _add(self, rules: AppliedRuleSet, daily: pl.DataFrame, years: pl.DataFrame) -> None:
         name = pl.lit(rules.name).alias("rules")
-        weighed = daily.group_by(_KEPT).agg(pl.col(*TALLIES, *AMOUNTS).sum())
+        weighed = daily.group_by(_KEPT).agg(pl.col(*RECORD_COUNTS, *AMOUNTS).sum())
         yearly = yearly_indices(rules, weighed, years, self.given_amounts)
         self.parts["all_levels"].append(OBSERVED_INDICES.conform(yearly))
         if rules is EVERY_RECORD:
@@ -101,7 +103,7 @@ class _Observer:
         if self.records["supply_point"].count():
             self.parts["customer_indices"].append(customer_indices(rules, self.records, years, self.reporting))
 
-    def _rest_of_year(self, rules: Rules, daily: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
+    def _rest_of_year(self, rules: AppliedRuleSet, daily: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
         """Per year and level, what was added after the date on which the log ends."""
 
         def place_in_year(day: pl.Expr) -> pl.Expr:

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from gridrel.estimate.indices.means import Yearly
+from gridrel.estimate.indices.means import YearlyIndex
 from gridrel.estimate.indices.settings import QualityElement, RuleSet
 from gridrel.estimate.indices.tables import QUALITY_ELEMENT
 
@@ -13,12 +13,13 @@ from gridrel.estimate.indices.tables import QUALITY_ELEMENT
 def quality_element(
     indices: pl.DataFrame, years: pl.DataFrame, rules: RuleSet, settings: QualityElement
 ) -> pl.DataFrame:
-    headline = Yearly(indices, settings.rules, "headline_min")
+    """Bonus in EUR = (reference − own mean, in minutes) × customers × rate, beyond the dead band and up to the cap."""
+    headline = YearlyIndex(indices, settings.rules, "headline_min")
     references: dict[Any, Any] = (
         settings.reference_min if isinstance(settings.reference_min, dict) else {"all": settings.reference_min}
     )
     series = {
-        level: headline if level == "all" else Yearly(indices, settings.rules, rules.headline[level], level)
+        level: headline if level == "all" else YearlyIndex(indices, settings.rules, rules.headline[level], level)
         for level in references
     }
     rows = []
@@ -47,5 +48,5 @@ def quality_element(
 
 
 def _beyond(difference: float, band: float) -> float:
-    """Without a jump at the band's edge."""
+    """The part of a difference that lies outside the dead band."""
     return difference - min(max(difference, -band), band)

@@ -9,7 +9,7 @@ from gridrel.estimate.indices.settings import WEIGHT_STEPS
 from gridrel.estimate.indices.weighing import COUNTS, with_bands
 from gridrel.sql import query
 
-TALLIES = ("records", "open_records", "records_without_customers", "records_without_kva")
+RECORD_COUNTS = ("records", "open_records", "records_without_customers", "records_without_kva")
 AMOUNTS = {"customers_off": 1, "customer_us": 60_000_000, "va_off": 1000, "va_us": 60_000_000_000}
 """Each integer sum, and how many of it make a customer, a customer-minute, a kVA and a kVA-minute."""
 
@@ -37,7 +37,7 @@ def in_usual_unit(column: str, amount: str) -> pl.Expr:
 def indices_by(weighed: pl.DataFrame, years: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """Per year and `keys`: the tallies of the records that count, and the four indices that add up."""
     sums = weighed.group_by("year", *keys).agg(
-        *((pl.col(tally) * COUNTS).sum() for tally in TALLIES),
+        *((pl.col(count) * COUNTS).sum() for count in RECORD_COUNTS),
         *(weighted(amount).alias(amount) for amount in AMOUNTS),
         momentary=weighted("customers_off", "momentary_steps"),
     )
@@ -46,6 +46,7 @@ def indices_by(weighed: pl.DataFrame, years: pl.DataFrame, *keys: str) -> pl.Dat
 
 
 def with_indices(sums: pl.DataFrame) -> pl.DataFrame:
+    """SAIDI and SAIFI per customer served, ASIDI and ASIFI per kVA (Schacher 2016, equations 2.8 to 2.11)."""
     return sums.with_columns(
         saidi_min=pl.col("customer_us") / pl.col("served_customers"),
         saifi=pl.col("customers_off") / pl.col("served_customers"),

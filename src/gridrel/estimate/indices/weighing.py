@@ -1,4 +1,4 @@
-"""What a rule set makes of a record. The same expressions serve single records and their daily totals."""
+"""The weight of each record under a rule set. The same expressions serve single records and their daily totals."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ COUNTS = pl.col("fate").is_in(["counted", "weighted"])
 
 
 @dataclass(frozen=True)
-class Rules:
+class AppliedRuleSet:
     """A rule set as it is applied."""
 
     name: str
@@ -27,8 +27,8 @@ class Rules:
         day = pl.col("day").dt
         return (day.year() - (day.month() < self.given.year_start_month)).cast(pl.Int64)
 
-    def without(self, days: Sequence[date]) -> "Rules":
-        return Rules(self.name + WITHOUT_MAJOR_EVENTS, self.given, days)
+    def without(self, days: Sequence[date]) -> "AppliedRuleSet":
+        return AppliedRuleSet(self.name + WITHOUT_MAJOR_EVENTS, self.given, days)
 
     def weigh(self, rows: pl.DataFrame, thresholds_s: Sequence[float]) -> pl.DataFrame:
         """Add `year`, `fate`, and `steps` and `momentary_steps`: the weight in the indices and in MAIFI, as integers.
@@ -68,14 +68,14 @@ class Rules:
         )
 
 
-EVERY_RECORD = Rules("all", RuleSet())
+EVERY_RECORD = AppliedRuleSet("all", RuleSet())
 
 
-def applied_rules(selected: Mapping[str, RuleSet], major_event_days: pl.DataFrame | None) -> dict[str, Rules]:
+def applied_rules(selected: Mapping[str, RuleSet], major_event_days: pl.DataFrame | None) -> dict[str, AppliedRuleSet]:
     """Every rule set that has rows in `observed_indices`, by name."""
     applied = [EVERY_RECORD]
     for name, given in selected.items():
-        applied.append(Rules(name, given))
+        applied.append(AppliedRuleSet(name, given))
         if given.major_event_days and major_event_days is not None:
             applied.append(applied[-1].without(major_event_days.filter(rules=name)["day"].to_list()))
     return {rules.name: rules for rules in applied}

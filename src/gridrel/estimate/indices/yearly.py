@@ -4,18 +4,18 @@ from collections.abc import Collection
 
 import polars as pl
 
-from gridrel.estimate.indices.totals import AMOUNTS, TALLIES, indices_by, with_indices
-from gridrel.estimate.indices.weighing import COUNTS, Rules
+from gridrel.estimate.indices.totals import AMOUNTS, RECORD_COUNTS, indices_by, with_indices
+from gridrel.estimate.indices.weighing import COUNTS, AppliedRuleSet
 
 LEVELS = ("all", "LV", "MV", "HV", "unknown")
-MEASURES = {"customers": ("saidi_min", "saifi"), "kva": ("asidi_min", "asifi")}
+INDICES_BY_AMOUNT = {"customers": ("saidi_min", "saifi"), "kva": ("asidi_min", "asifi")}
 """Each amount, with its index of duration and that of frequency."""
 
-_SUMS = (*TALLIES, *AMOUNTS, "momentary")
+_SUMS = (*RECORD_COUNTS, *AMOUNTS, "momentary")
 
 
 def yearly_indices(
-    rules: Rules, weighed: pl.DataFrame, years: pl.DataFrame, given_amounts: Collection[str]
+    rules: AppliedRuleSet, weighed: pl.DataFrame, years: pl.DataFrame, given_amounts: Collection[str]
 ) -> pl.DataFrame:
     """A row per year and level, whether the log has that level or not."""
     both = pl.concat([weighed, weighed.with_columns(level=pl.lit("all"))])
@@ -35,7 +35,7 @@ def yearly_indices(
         .with_columns(pl.col(*_SUMS, "records_without_level").fill_null(0))
     )
     needs_level = pl.col("records_without_level") > 0
-    for amount, (duration, frequency) in MEASURES.items():
+    for amount, (duration, frequency) in INDICES_BY_AMOUNT.items():
         lacking = (
             (pl.col(f"records_without_{amount}") > 0)
             | pl.col(f"served_{amount}").is_null()
@@ -45,7 +45,7 @@ def yearly_indices(
         )
         rows = _marked(_marked(rows, frequency, lacking), duration, lacking | (pl.col("open_records") > 0))
     rows = _with_headline(rows, rules, needs_level)
-    names = (*(name for pair in MEASURES.values() for name in pair), "headline_min")
+    names = (*(name for pair in INDICES_BY_AMOUNT.values() for name in pair), "headline_min")
     incomplete = pl.concat_str(
         (pl.when(f"{name}_lacks").then(pl.lit(name)) for name in names), separator=" ", ignore_nulls=True
     )
@@ -66,7 +66,7 @@ def _marked(rows: pl.DataFrame, index: str, lacking: pl.Expr) -> pl.DataFrame:
     return rows.with_columns(value.alias(index), lacking.alias(f"{index}_lacks"))
 
 
-def _with_headline(rows: pl.DataFrame, rules: Rules, needs_level: pl.Expr) -> pl.DataFrame:
+def _with_headline(rows: pl.DataFrame, rules: AppliedRuleSet, needs_level: pl.Expr) -> pl.DataFrame:
     def of_year(column: str, level: str) -> pl.Expr:
         return pl.col(column).filter(pl.col("level") == level).first().over("year")
 

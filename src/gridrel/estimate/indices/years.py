@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from gridrel.estimate.indices.weighing import Rules
+from gridrel.estimate.indices.weighing import AppliedRuleSet
 from gridrel.estimate.window import with_listed_year
 
 _DAYS_EXPECTED = 12
 """A year without a record, where the others have records on so many days, is missing rather than quiet."""
 
 
-def reporting_years(rules: Rules, days: pl.Series, served: pl.DataFrame, window: pl.DataFrame) -> pl.DataFrame:
+def reporting_years(rules: AppliedRuleSet, days: pl.Series, served: pl.DataFrame, window: pl.DataFrame) -> pl.DataFrame:
     """Each year of the window or with a record: its `first_day` and `last_day`, `coverage_share`, `period_min` (the
     minutes that its records span), `listed_year` (its row in `served`), `served_customers`, `served_kva`, and
     whether it is `silent`.

@@ -70,7 +70,7 @@ def _exposure(inventory: pl.DataFrame, window: pl.DataFrame) -> dict[tuple[float
 
 
 def _of_breakers(forced: pl.DataFrame, demands: Demands) -> Iterator[Value]:
-    """The share of the forced outages with such an event, over the breakers that each of them calls on."""
+    """Probability per demand = forced outages with such an event ÷ (forced outages × breakers that each calls on)."""
     faults = dict(forced["level"].value_counts().iter_rows())
     for model, pools in _POOLS.items():
         parameter = f"{model}_probability"

@@ -52,21 +52,14 @@ def select_model_parameters(
         notes += [findings.note("model_parameter_missing", message, file="gridrel.toml") for message, _ in gaps]
         notes += _switched_off(models, logged)
     levels = [*LEVELS, None]
-    chosen.sort(
-        key=lambda each: (
-            wanted.index(each.parameter),
-            levels.index(each.level),
-            each.voltage_kv or 0,
-            each.component or "",
-            each.group or "",
-        )
-    )
+    chosen.sort(key=lambda each: (each.voltage_kv or 0, each.component or "", each.group or ""))
+    chosen.sort(key=lambda each: (wanted.index(each.parameter), levels.index(each.level)))
     table = pl.DataFrame([each._asdict() for each in chosen], MODEL_PARAMETERS.dtypes)
     return {"model_parameters": table, "findings": findings.gather(notes)}
 
 
 def any_model_is_on(models: OutageModels) -> bool:
-    """Of those that have parameters."""
+    """Whether any outage model that has parameters is switched on."""
     return bool(_wanted(models, has_grid=False))
 
 
@@ -99,7 +92,7 @@ def _given(models: OutageModels) -> list[Value]:
 
 
 def _with_weights(candidates: list[Value]) -> list[Value]:
-    """Beside a share the figures per km only weigh the lines, so those of MV serve wherever there is one."""
+    """Copies MV's published double earth faults per km to each level with a share, where they only weigh the lines."""
     shares = [each.level for each in candidates if each.parameter == _SHARE and each.value is not None]
     per_km = [each for each in candidates if each.parameter == _PER_KM and each.source == "reference"]
     others = [each for each in candidates if each not in per_km]

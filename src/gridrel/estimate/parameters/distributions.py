@@ -1,13 +1,12 @@
-"""What a sample of durations says. `ended` are known; `running` are known only to be longer than their value."""
+"""Statistics of durations in hours. `ended` are known; `running` are right-censored, known only to be longer."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-import numpy.typing as npt
 from scipy.special import log_ndtr, ndtri, stdtrit
 
-Floats = npt.NDArray[np.float64]
+from gridrel.core.arrays import Floats
 
 FEWEST_FOR_FIT = 8
 _FEWEST_VALUES = 3

@@ -8,9 +8,10 @@ import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.arithmetic import divided
+from gridrel.core.arrays import Floats
 from gridrel.core.table import Tables
 from gridrel.estimate.parameters.classes import by_subtype, classify
-from gridrel.estimate.parameters.distributions import Floats, best_fit, mean_interval, quantile
+from gridrel.estimate.parameters.distributions import best_fit, mean_interval, quantile
 from gridrel.estimate.parameters.statistics_tables import PARAMETER_DURATIONS
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.estimate.settings import Estimation
@@ -62,16 +63,17 @@ def describe_durations(
         "other steps, if any. Fill it in, or raise [estimation] longest_open_days."
     )
     return {
-        "parameter_durations": PARAMETER_DURATIONS.conform(rows.hstack(pl.DataFrame(figures, _FIGURES, orient="row"))),
+        "parameter_durations": PARAMETER_DURATIONS.conform(rows.hstack(pl.DataFrame(figures, _FIGURES))),
         "findings": findings.for_rows(stale.head(1), "open_too_long", message, column="end"),
     }
 
 
-def _figures(ended: Floats, running: Floats) -> tuple[float | str | None, ...]:
-    fit = best_fit(ended, running)
-    return (
-        *mean_interval(ended),
-        quantile(ended, running, 0.5),
-        quantile(ended, running, 0.95) if len(ended) + len(running) >= _FEWEST_FOR_P95 else None,
-        *((fit.distribution, fit.shape, fit.scale, fit.mean(), fit.quantile(0.95)) if fit else [None] * 5),
-    )
+def _figures(ended: Floats, running: Floats) -> dict[str, float | str | None]:
+    """One class's confidence interval, quantiles and fitted distribution, by their columns."""
+    low, high = mean_interval(ended)
+    p95 = quantile(ended, running, 0.95) if len(ended) + len(running) >= _FEWEST_FOR_P95 else None
+    row = {"duration_low_h": low, "duration_high_h": high, "median_h": quantile(ended, running, 0.5), "p95_h": p95}
+    if (fit := best_fit(ended, running)) is None:
+        return {**row}
+    fitted = {"fit_shape": fit.shape, "fit_scale_h": fit.scale, "fit_mean_h": fit.mean()}
+    return {**row, "distribution": fit.distribution, **fitted, "fit_p95_h": fit.quantile(0.95)}

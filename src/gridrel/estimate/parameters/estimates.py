@@ -84,6 +84,7 @@ def _yearly(
 
 
 def _rates_and_durations(yearly: pl.DataFrame) -> pl.DataFrame:
+    """Rate = events ÷ exposure, per km or unit and year (Schacher 2016, equation 7.1), and the mean hours."""
     # Summed as lists, in the order of the years, so that the last digit never depends on the threads.
     totals = (
         yearly.group_by(CLASS_KEY, maintain_order=True)
@@ -114,6 +115,7 @@ def _deviations(classed: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_errors(estimates: pl.DataFrame, deviations: pl.DataFrame, dispersion: pl.Series) -> pl.DataFrame:
+    """Adds the rate's Gamma shape, events ÷ dispersion, and the mean duration's standard error s ÷ √n in hours."""
     deviation = pl.when(duration_basis="component").then("down_h").otherwise("longest_step_h")
     return ESTIMATES.conform(
         estimates.with_columns(dispersion)

@@ -52,16 +52,8 @@ def group_estimates(
     youngest_first = pl.when(grouping="age_band").then(
         pl.col("group").str.extract(r"^(\d+)").cast(pl.Int64, strict=False)
     )
-    rows = rows.sort(
-        "voltage_kv",
-        "component",
-        pl.col("subtype").fill_null(""),
-        "model",
-        "grouping",
-        youngest_first,
-        "group",
-        nulls_last=True,
-    )
+    by_class = "voltage_kv", "component", pl.col("subtype").fill_null(""), "model"
+    rows = rows.sort(*by_class, "grouping", youngest_first, "group", nulls_last=True)
     return {"parameter_groups": PARAMETER_GROUPS.conform(rows), "findings": _warnings(rows, inventory)}
 
 

@@ -6,10 +6,9 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from gridrel.core.terms import FORCED_MODELS
+from gridrel.core.terms import FORCED_MODELS, LEVELS_UP_TO_KV
 
 ANY_SET = "reference"
-_LEVEL_LIMITS_KV = (1, 36)
 _FARTHEST_RATIO = 2
 
 
@@ -68,7 +67,7 @@ def look_up(name: str, voltage_kv: float, component: str, subtype: str | None) -
         and match.component == component
         and match.subtype in (None, subtype)
         and ratio(match) <= _FARTHEST_RATIO
-        and all((match.voltage_kv <= limit) == (voltage_kv <= limit) for limit in _LEVEL_LIMITS_KV)
+        and all((match.voltage_kv <= limit) == (voltage_kv <= limit) for limit in LEVELS_UP_TO_KV.values())
     ]
     return min(candidates, key=lambda match: (ratio(match), match.subtype is None), default=None)
 

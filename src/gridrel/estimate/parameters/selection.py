@@ -89,6 +89,10 @@ def _from_outside(rows: pl.DataFrame, source: str) -> pl.DataFrame:
 
 
 def _blend(parameters: pl.DataFrame, priors: pl.DataFrame) -> pl.DataFrame:
+    """Gamma-Poisson updating with a prior worth w events: rate = (w + events) ÷ (w ÷ prior rate + exposure).
+
+    The duration is the mean of the prior's and the log's, weighted by w and by the events.
+    """
     listed = parameters.group_by(EQUIPMENT).agg(pl.col("exposure", "exposure_unit").first())
     rows = (
         priors.select(*CLASS_KEY, "weight_events", _OF_THE_SET, prior_rate="rate_per_a", prior_h="duration_h")

@@ -68,7 +68,7 @@ def _switched_steps(
 
 
 def _estimate(control: str, steps: pl.DataFrame, switching: Switching) -> dict[str, object]:
-    """An event counts once, with the mean of its steps by customers."""
+    """The row of one kind of control. Each event counts once, with its steps' mean minutes weighted by customers."""
     _, event = np.unique(steps["event"].to_numpy(), return_inverse=True)
     minutes, sizes = steps["minutes"].to_numpy(), steps["size"].to_numpy()
     times = np.bincount(event, minutes * sizes) / np.bincount(event, sizes)

@@ -13,6 +13,11 @@ def day_start(day: date, timezone: str) -> int:
     return (datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(timezone)) - _EPOCH) // _MICROSECOND
 
 
+def end_of_day(day: date | None, timezone: str) -> int | None:
+    """The first instant after a local day; None if there is no such day."""
+    return None if day is None or day == date.max else day_start(day + timedelta(days=1), timezone)
+
+
 @lru_cache(maxsize=4096)
 def month_start(month: int, timezone: str) -> int:
     """The first instant of a month."""

@@ -55,8 +55,8 @@ class Part(InputFile):
     load: Callable[[], Batch] = field(kw_only=True, compare=False, repr=False)
 
 
-class Share(NamedTuple):
-    """What one file adds to one month."""
+class Partition(NamedTuple):
+    """The samples of one file in one month."""
 
     month: int
     part: Part
@@ -88,7 +88,7 @@ def split(names: Sequence[_Item], codes: NDArray[Any], samples: Samples) -> Iter
             yield name, samples.take(slice(start, end))
 
 
-def side_by_side(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
     """`map` on as many threads as Polars uses. NumPy, Arrow and hashlib release the interpreter's lock."""
     if len(items) < 2:
         return [function(item) for item in items]

@@ -1,4 +1,4 @@
-"""What each file adds to each month."""
+"""Indexes each monitoring file, so that its samples can be read month by month."""
 
 import hashlib
 from collections import defaultdict
@@ -19,9 +19,9 @@ from gridrel.ingest.files.tables import INPUT_FILES
 from gridrel.ingest.series import layout
 from gridrel.ingest.series.months import months_between
 from gridrel.ingest.series.parquet import Faults, TypedParquet
-from gridrel.ingest.series.samples import Batch, Part, Samples, Share, side_by_side
+from gridrel.ingest.series.partitions import partition_by_month, partitions_in_memory, stored_partitions
+from gridrel.ingest.series.samples import Batch, Part, Partition, Samples, parallel_map
 from gridrel.ingest.series.settings import MonitoringMapping
-from gridrel.ingest.series.shelves import held_shares, shelve, shelved_shares
 from gridrel.ingest.series.tabular import read_tabular
 
 PART_SAMPLES = 1_000_000
@@ -49,7 +49,7 @@ class Source(NamedTuple):
 
     file: InputFile
     mapping: MonitoringMapping
-    shares: Callable[[], list[Share]]
+    partitions: Callable[[], list[Partition]]
     """In the order of the file's rows."""
     span: Span | None
     unnamed: list[str]
@@ -73,7 +73,7 @@ def open_source(file: InputFile, mapping: MonitoringMapping, timezone: str, memo
     return Source(
         file,
         mapping,
-        cache(partial(_shares, file, mapping, timezone, tables, memo)),
+        cache(partial(_partitions, file, mapping, timezone, tables, memo)),
         Span(*tables["span"].row(0)) if "span" in tables else None,
         tables["unnamed"]["series"].to_list() if "unnamed" in tables else [],
         tables["findings"] if "findings" in tables else FINDINGS.empty(),
@@ -81,43 +81,45 @@ def open_source(file: InputFile, mapping: MonitoringMapping, timezone: str, memo
     )
 
 
-def hold(file: InputFile, mapping: MonitoringMapping, timezone: str) -> list[Share]:
-    """The shares of a file with a `Span`, all in memory."""
+def read_into_memory(file: InputFile, mapping: MonitoringMapping, timezone: str) -> list[Partition]:
+    """The partitions of a file with a `Span`, all in memory."""
     parquet = _reopen(file, mapping, timezone)
     batch = (item for group in range(parquet.metadata.num_row_groups) for item in parquet.samples([group]))
-    return held_shares(file, mapping, batch, timezone)
+    return partitions_in_memory(file, mapping, batch, timezone)
 
 
-def _shares(
+def _partitions(
     file: InputFile, mapping: MonitoringMapping, timezone: str, tables: Mapping[str, pl.DataFrame], memo: Memo
-) -> list[Share]:
-    shares: list[Share] = []
+) -> list[Partition]:
+    partitions: list[Partition] = []
     if "parts" in tables:
         opened = cache(partial(_reopen, file, mapping, timezone))
         for month, digest, last, groups in tables["parts"].iter_rows():
             part = Part(file.path, file.name, digest, load=partial(_load, opened, groups))
-            shares.append(Share(month, part, mapping, last))
+            partitions.append(Partition(month, part, mapping, last))
     elif "chunks" in tables:
         for groups, series in tables["chunks"].iter_rows():
-            shares += shelved_shares(file, mapping, memo(shelve_chunk, file, mapping, timezone, groups, series))
+            partitions += stored_partitions(
+                file, mapping, memo(partition_chunk, file, mapping, timezone, groups, series)
+            )
     else:
-        shares += shelved_shares(file, mapping, tables)
-    return shares
+        partitions += stored_partitions(file, mapping, tables)
+    return partitions
 
 
 def index_file(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Tables:
     """`input_files`, any `findings`, and the way to the samples, which is one of three.
 
     `parts` lists the row groups of each month, in typed Parquet that is roughly in order of time. `chunks` lists
-    pieces of other typed Parquet, to be shelved one by one, with a `span` if that may be spared. Any other file is
-    read whole, and shelved here.
+    pieces of other typed Parquet, to be partitioned one by one, with a `span` if that may be spared. Any other file is
+    read whole, and partitioned here.
     """
     parquet = TypedParquet.open(file, mapping, timezone)
     if parquet is None:
         return read_tabular(file, mapping, timezone)
     rows = [parquet.rows(group) for group in range(parquet.metadata.num_row_groups)]
     guessed_wide = parquet.series is None and not mapping.series
-    groups = side_by_side(partial(_scan, parquet, timezone, guessed_wide), range(len(rows)))
+    groups = parallel_map(partial(_scan, parquet, timezone, guessed_wide), range(len(rows)))
     before = np.cumsum([0, *rows]).tolist()
     rejected = findings.gather(f for n, g in enumerate(groups) for f in parquet.rejections(g.faults, before[n]))
     summary = {"file": file.name, "format": "parquet", "columns": parquet.described}
@@ -140,13 +142,13 @@ def index_file(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
     return tables | {"chunks": _chunks(parquet, rows)}
 
 
-def shelve_chunk(
+def partition_chunk(
     file: InputFile, mapping: MonitoringMapping, timezone: str, groups: list[int], series: list[str]
 ) -> Tables:
     """Sort some row groups' samples into months."""
     parquet = _reopen(file, mapping, timezone)
-    batches = side_by_side(lambda group: parquet.samples([group], series), groups)
-    return shelve((item for batch in batches for item in batch), timezone)
+    batches = parallel_map(lambda group: parquet.samples([group], series), groups)
+    return partition_by_month((item for batch in batches for item in batch), timezone)
 
 
 def _scan(parquet: TypedParquet, timezone: str, guessed_wide: bool, group: int) -> _Group:
@@ -185,7 +187,7 @@ def _chunks(parquet: TypedParquet, rows: Sequence[int]) -> pl.DataFrame:
 
 
 def bundles(numbers: Sequence[int], samples: Sequence[int] | Mapping[int, int], most: int) -> Iterator[list[int]]:
-    """Row groups or files in runs of at most `most` samples, or alone."""
+    """Consecutive row groups or files, in bundles of at most `most` samples. A larger one stands alone."""
     bundle: list[int] = []
     size = 0
     for number in numbers:

@@ -17,16 +17,16 @@ from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.stated_zone import require_zone
 from gridrel.ingest.series import layout
 from gridrel.ingest.series.arrays import long_batch, resolve
+from gridrel.ingest.series.partitions import partition_by_month
 from gridrel.ingest.series.samples import Samples, Values
 from gridrel.ingest.series.settings import MonitoringMapping
-from gridrel.ingest.series.shelves import shelve
 
 BAD_CELL = "series_bad_cell"
 """The code of a finding that rejects one cell of a wide file, and not its row."""
 
 
 def read_tabular(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Tables:
-    """The file's samples as `shelve` gives them, its `findings` and its `input_files`."""
+    """The file's samples as `partition_by_month` gives them, its `findings` and its `input_files`."""
     long = layout.stated_long(file.name, mapping)
     if long is None or "time" not in mapping.columns:
         headers = read_headers(file, _wide_table(mapping) if mapping.series else layout.LONG, mapping)
@@ -44,7 +44,7 @@ def _read_long(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
         require_zone(file.name, read.header("time"), mapping.timezone, timezone)
     time, clock = resolve(read.rows["time"], read.rows["time_is_utc"], mapping.timezone or timezone)
     batch = long_batch(read.rows["series"], Samples(time, read.rows["value"].to_numpy(), clock))
-    return shelve(batch, timezone) | {"findings": read.findings, "input_files": read.input_files}
+    return partition_by_month(batch, timezone) | {"findings": read.findings, "input_files": read.input_files}
 
 
 def _read_wide(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Tables:
@@ -76,7 +76,9 @@ def _read_wide(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
         _check_times(file, batch)
     input_files = read.input_files.with_columns(pl.col("columns") + pl.Series(described))
     unnamed = layout.unnamed((name for name, samples in batch if samples.time.size), mapping)
-    return shelve(batch, timezone) | unnamed | {"findings": findings.gather(found), "input_files": input_files}
+    return (
+        partition_by_month(batch, timezone) | unnamed | {"findings": findings.gather(found), "input_files": input_files}
+    )
 
 
 def describe_wide(sheet: Sheet, columns: dict[str, int]) -> str:

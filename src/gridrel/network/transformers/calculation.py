@@ -10,8 +10,8 @@ from gridrel.core.table import Table, Tables
 from gridrel.network.transformers import checks
 from gridrel.network.transformers.busbar import busbar_outage
 from gridrel.network.transformers.curves import curve_tables
-from gridrel.network.transformers.distributions import Exposure, Quantity
-from gridrel.network.transformers.enumeration import Outcome, enumerate_losses
+from gridrel.network.transformers.distributions import Distribution, LoadAndAmbient
+from gridrel.network.transformers.enumeration import Outcome, enumerate_shedding
 from gridrel.network.transformers.settings import STRATEGIES, Thermal, TransformerGroup
 from gridrel.network.transformers.states import HOURS_PER_A, States, enumerate_states
 from gridrel.network.transformers.tables import TRANSFORMER_BASIS, TRANSFORMER_CLASSES, TRANSFORMER_GROUPS
@@ -28,12 +28,12 @@ def analyse_group(
 ) -> Tables:
     """From `duration_curves`, and for each measured series its cleaned samples: `time` in microseconds, `value`."""
     units = units_of(group, thermal_settings)
-    exposure = _exposure(group, curves, samples or {})
-    checks.refuse_implausible(group, units, exposure)
+    profile = _load_and_ambient(group, curves, samples or {})
+    checks.refuse_implausible(group, units, profile)
     states = enumerate_states(units)
-    product = enumerate_losses(group, states, exposure.product())
-    joint = enumerate_losses(group, states, exposure.joint()) if exposure.is_joint else None
-    unclassed = enumerate_losses(group, states, exposure.unclassed()) if exposure.load.spans else None
+    product = enumerate_shedding(group, states, profile.product())
+    joint = enumerate_shedding(group, states, profile.joint()) if profile.is_joint else None
+    unclassed = enumerate_shedding(group, states, profile.unclassed()) if profile.load.spans else None
     outcome = joint or product
     compared = {
         "distribution": "joint" if joint else "product",
@@ -44,22 +44,24 @@ def analyse_group(
     results = _by_strategy(TRANSFORMER_GROUPS, group, _figures(group, outcome) | compared)
     return {
         "transformer_groups": results,
-        "transformer_classes": _by_classes(group, states, exposure, product, joint),
-        "transformer_basis": _basis(group, units, states, exposure),
+        "transformer_classes": _by_classes(group, states, profile, product, joint),
+        "transformer_basis": _basis(group, units, states, profile),
         **curve_tables(group, units),
         "group_outages": busbar_outage(group, results),
-        "findings": checks.doubts(group, units, exposure, states, outcome),
+        "findings": checks.doubts(group, units, profile, states, outcome),
     }
 
 
-def _exposure(group: TransformerGroup, curves: pl.DataFrame, samples: Mapping[str, pl.DataFrame]) -> Exposure:
+def _load_and_ambient(
+    group: TransformerGroup, curves: pl.DataFrame, samples: Mapping[str, pl.DataFrame]
+) -> LoadAndAmbient:
     checks.refuse_unknown_series(group, set(curves["series"]), ())
 
-    def named(name: str) -> Quantity:
-        return Quantity.of(curves.filter(series=name), samples.get(name))
+    def named(name: str) -> Distribution:
+        return Distribution.of(curves.filter(series=name), samples.get(name))
 
-    ambient = named(group.ambient) if group.ambient else Quantity.constant(group.design_ambient_c)
-    return Exposure(named(group.load).as_load(group.load_factor), ambient)
+    ambient = named(group.ambient) if group.ambient else Distribution.constant(group.design_ambient_c)
+    return LoadAndAmbient(named(group.load).as_load(group.load_factor), ambient)
 
 
 def _by_strategy(table: Table, group: TransformerGroup, columns: Mapping[str, Any]) -> pl.DataFrame:
@@ -82,34 +84,34 @@ def _figures(group: TransformerGroup, outcome: Outcome) -> dict[str, Any]:
 
 
 def _by_classes(
-    group: TransformerGroup, states: States, exposure: Exposure, own_product: Outcome, own_joint: Outcome | None
+    group: TransformerGroup, states: States, profile: LoadAndAmbient, own_product: Outcome, own_joint: Outcome | None
 ) -> pl.DataFrame:
     """Samples can be cut anew, but a given curve can only be made coarser."""
-    load, ambient = exposure.load, exposure.ambient
+    load, ambient = profile.load, profile.ambient
     own = max(load.classes, ambient.classes)
     parts = []
     for count in sorted({own, *(n for n in CLASS_COUNTS if n < own or load.spans or ambient.spans)}):
         product, joint = own_product, own_joint
         if not count == load.classes == ambient.classes:
-            product = enumerate_losses(group, states, exposure.product(count))
-            joint = enumerate_losses(group, states, exposure.joint(count)) if exposure.is_joint else None
+            product = enumerate_shedding(group, states, profile.product(count))
+            joint = enumerate_shedding(group, states, profile.joint(count)) if profile.is_joint else None
         columns = {"classes": count, "product_h_per_a": product.hours, "joint_h_per_a": joint.hours if joint else None}
         parts.append(_by_strategy(TRANSFORMER_CLASSES, group, columns))
     return pl.concat(parts)
 
 
-def _basis(group: TransformerGroup, units: Sequence[Unit], states: States, exposure: Exposure) -> pl.DataFrame:
+def _basis(group: TransformerGroup, units: Sequence[Unit], states: States, profile: LoadAndAmbient) -> pl.DataFrame:
     row = {
         "group": group.name,
         "units": len(units),
         "capacity_mva": capacity_mva(units),
         "firm_mva": firm_mva(units),
-        "peak_mva": exposure.load.highest,
-        "mean_mva": exposure.load.mean,
-        "load_classes": exposure.load.classes,
-        "ambient_classes": exposure.ambient.classes,
-        "paired_share": exposure.paired_share,
-        "correlation": exposure.correlation,
+        "peak_mva": profile.load.highest,
+        "mean_mva": profile.load.mean,
+        "load_classes": profile.load.classes,
+        "ambient_classes": profile.ambient.classes,
+        "paired_share": profile.paired_share,
+        "correlation": profile.correlation,
         "states": sum(map(len, states.orders)),
         "omitted_h_per_a": states.omitted_probability * HOURS_PER_A,
     }

@@ -8,7 +8,7 @@ import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.errors import InputError
-from gridrel.network.transformers.distributions import LEAST_PAIRED_SHARE, Exposure
+from gridrel.network.transformers.distributions import LEAST_PAIRED_SHARE, LoadAndAmbient
 from gridrel.network.transformers.enumeration import Outcome
 from gridrel.network.transformers.settings import STRATEGIES, TransformerGroup
 from gridrel.network.transformers.states import HOURS_PER_A, States
@@ -52,33 +52,33 @@ def refuse_unknown_series(group: TransformerGroup, known: Collection[str], measu
         )
 
 
-def refuse_implausible(group: TransformerGroup, units: Sequence[Unit], exposure: Exposure) -> None:
-    air = exposure.ambient.level[exposure.ambient.share > 0]
+def refuse_implausible(group: TransformerGroup, units: Sequence[Unit], profile: LoadAndAmbient) -> None:
+    air = profile.ambient.level[profile.ambient.share > 0]
     if air.min() < _COLDEST_C or air.max() > _HOTTEST_C:
         raise _error(
             group,
             f'"{group.ambient}" runs from {air.min():g} to {air.max():g}, which is no air temperature in °C. Convert '
             "it, or drop wrong samples with valid = [-50, 60] in its [[monitoring]] block.",
         )
-    if exposure.load.mean > _MOST_MEAN_LOADING * capacity_mva(units):
+    if profile.load.mean > _MOST_MEAN_LOADING * capacity_mva(units):
         raise _error(
             group,
-            f'"{group.load}" averages {exposure.load.mean:.4g} MVA, but the units carry {capacity_mva(units):.4g} MVA. '
+            f'"{group.load}" averages {profile.load.mean:.4g} MVA, but the units carry {capacity_mva(units):.4g} MVA. '
             "If it is in kVA, set load_factor = 0.001; if in amperes, √3 × kV ÷ 1000.",
         )
 
 
 def doubts(
-    group: TransformerGroup, units: Sequence[Unit], exposure: Exposure, states: States, outcome: Outcome
+    group: TransformerGroup, units: Sequence[Unit], profile: LoadAndAmbient, states: States, outcome: Outcome
 ) -> pl.DataFrame:
-    found = [*_about_units(group, units, exposure), *_about_series(group, exposure), *_about(group, states, outcome)]
+    found = [*_about_units(group, units, profile), *_about_series(group, profile), *_about(group, states, outcome)]
     return findings.gather(
         findings.note(f"transformer_{code}", f'Transformer group "{group.name}": {text}', file=_FILE, value=group.name)
         for code, text in found
     )
 
 
-def _about_units(group: TransformerGroup, units: Sequence[Unit], exposure: Exposure) -> Iterator[tuple[str, str]]:
+def _about_units(group: TransformerGroup, units: Sequence[Unit], profile: LoadAndAmbient) -> Iterator[tuple[str, str]]:
     for name, model in {unit.thermal: unit.model for unit in units}.items():
         if (rise := model.top_oil_rise_k + model.hot_spot_rise_k) > _MOST_RISE_K:
             yield (
@@ -86,7 +86,7 @@ def _about_units(group: TransformerGroup, units: Sequence[Unit], exposure: Expos
                 f"[thermal.{name}] puts the hot spot {rise:g} K above the air at rated load, where 78 K is usual. "
                 "Check that hot_spot_rise_k is the rise above the top oil.",
             )
-    peak, capacity, firm = exposure.load.highest, capacity_mva(units), firm_mva(units)
+    peak, capacity, firm = profile.load.highest, capacity_mva(units), firm_mva(units)
     if peak < _LEAST_PEAK_LOADING * capacity:
         yield (
             "low_load",
@@ -102,8 +102,8 @@ def _about_units(group: TransformerGroup, units: Sequence[Unit], exposure: Expos
         )
 
 
-def _about_series(group: TransformerGroup, exposure: Exposure) -> Iterator[tuple[str, str]]:
-    load, ambient, paired = exposure.load, exposure.ambient, exposure.paired_share
+def _about_series(group: TransformerGroup, profile: LoadAndAmbient) -> Iterator[tuple[str, str]]:
+    load, ambient, paired = profile.load, profile.ambient, profile.paired_share
     if group.ambient and ambient.highest > _DOUBTFUL_C:
         yield "hot_air", f'"{group.ambient}" reaches {ambient.highest:g} °C. Check that it is not in °F, or of the oil.'
     if (backwards := float(load.share[load.value < 0].sum())) > 0:
@@ -119,7 +119,7 @@ def _about_series(group: TransformerGroup, exposure: Exposure) -> Iterator[tuple
                 f'"{name}" covers {365 * years:.3g} days, which stand for the whole year. Add the other seasons.',
             )
     if paired is not None and paired < _WELL_PAIRED_SHARE:
-        which = "For the rest, the" if exposure.is_joint else f"That is below {LEAST_PAIRED_SHARE:.0%}, so the"
+        which = "For the rest, the" if profile.is_joint else f"That is below {LEAST_PAIRED_SHARE:.0%}, so the"
         yield (
             "unpaired",
             f'"{group.ambient}" has a value for {paired:.1%} of the time of "{group.load}". {which} two are taken as '

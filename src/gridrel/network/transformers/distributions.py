@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from gridrel.core.arrays import Floats, Ints
+from gridrel.core.arrays import Floats, Ints, sums
 from gridrel.estimate.curves.classes import classify, upper_edges
-from gridrel.estimate.curves.samples import Spans, overlay, spans_of
+from gridrel.estimate.curves.samples import Overlay, Spans, overlay, spans_of
 from gridrel.network.transformers.enumeration import Conditions
 
 MOST_CLASSES = 1000
@@ -19,7 +19,7 @@ _MOST_UNPAIRED = 1_000_000
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Distribution:
     """A series' samples, or the classes of a given curve, each with its share of the time."""
 
     value: Floats
@@ -32,7 +32,7 @@ class Quantity:
     """For a load, which counts in either direction: MVA per unit of `value`."""
 
     @classmethod
-    def of(cls, curve: pl.DataFrame, samples: pl.DataFrame | None) -> "Quantity":
+    def of(cls, curve: pl.DataFrame, samples: pl.DataFrame | None) -> "Distribution":
         classes = min(curve.height, MOST_CLASSES)
         if samples is None:
             return cls(curve["value"].to_numpy(), curve["probability"].to_numpy(), classes)
@@ -41,10 +41,10 @@ class Quantity:
         return cls(samples["value"].to_numpy(), length / length.sum(), classes, spans)
 
     @classmethod
-    def constant(cls, value: float) -> "Quantity":
+    def constant(cls, value: float) -> "Distribution":
         return cls(np.array([value], np.float64), np.ones(1), 1)
 
-    def as_load(self, factor: float) -> "Quantity":
+    def as_load(self, factor: float) -> "Distribution":
         return replace(self, factor=factor)
 
     @cached_property
@@ -72,27 +72,27 @@ class Quantity:
 
     def curve(self, classes: int | None) -> tuple[Floats, Floats]:
         level, index = self.classed(classes)
-        return level, _summed(index, self.share, level.size)
+        return level, sums(index, self.share, level.size)
 
     def _level(self, value: Floats) -> Floats:
         return value if self.factor is None else np.abs(value) * self.factor
 
 
-class Exposure:
+class LoadAndAmbient:
     """A group's load and air temperature. Load without a measured temperature meets the temperature's whole curve."""
 
-    def __init__(self, load: Quantity, ambient: Quantity) -> None:
+    def __init__(self, load: Distribution, ambient: Distribution) -> None:
         self.load, self.ambient = load, ambient
         self.paired_share: float | None = None
         """Of the load's time, that with a temperature. None unless both are measured."""
-        self._pairs: tuple[Ints, Ints, Floats] = (np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        self._pairs = Overlay(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
         self._unpaired = np.arange(load.value.size), load.share
         if load.spans and ambient.spans:
             own, other, length = overlay(load.spans, ambient.spans)
             share, paired = length / length.sum(), other >= 0
             self.paired_share = float(length[paired].sum() / length.sum())
             if self.is_joint:
-                self._pairs = own[paired], other[paired], share[paired]
+                self._pairs = Overlay(own[paired], other[paired], share[paired])
                 self._unpaired = own[~paired], share[~paired]
 
     @property
@@ -116,10 +116,8 @@ class Exposure:
     def joint(self, classes: int | None = None) -> Conditions:
         (load, load_class), (air, air_class) = self.load.classed(classes), self.ambient.classed(classes)
         (own, other, share), (alone, alone_share) = self._pairs, self._unpaired
-        paired = _summed(load_class[own] * air.size + air_class[other], share, load.size * air.size)
-        rest = np.outer(
-            _summed(load_class[alone], alone_share, load.size), _summed(air_class, self.ambient.share, air.size)
-        )
+        paired = sums(load_class[own] * air.size + air_class[other], share, load.size * air.size)
+        rest = np.outer(sums(load_class[alone], alone_share, load.size), sums(air_class, self.ambient.share, air.size))
         return _table(load, air, paired + rest.ravel())
 
     def unclassed(self) -> Conditions:
@@ -127,20 +125,16 @@ class Exposure:
         (own, other, share), (alone, alone_share) = self._pairs, self._unpaired
         load, load_index = np.unique(self.load.level, return_inverse=True)
         air, air_index = np.unique(self.ambient.level, return_inverse=True)
-        cells, cell = np.unique(load_index[own] * air.size + air_index[other], return_inverse=True)
-        paired = Conditions(load[cells // air.size], air[cells % air.size], _summed(cell, share, cells.size))
+        pairs, pair = np.unique(load_index[own] * air.size + air_index[other], return_inverse=True)
+        paired = Conditions(load[pairs // air.size], air[pairs % air.size], sums(pair, share, pairs.size))
 
         air, of_air = self.ambient.curve(None)
         load, index = np.unique(self.load.level[alone], return_inverse=True)
         if load.size * air.size > _MOST_UNPAIRED and air.size > 1:
             load = np.linspace(load[0], load[-1], _MOST_UNPAIRED // air.size)
             index = np.searchsorted(load, self.load.level[alone])
-        rest = _table(load, air, np.outer(_summed(index, alone_share, load.size), of_air))
+        rest = _table(load, air, np.outer(sums(index, alone_share, load.size), of_air))
         return Conditions(*map(np.concatenate, zip(paired, rest, strict=True)))
-
-
-def _summed(index: Ints, share: Floats, size: int) -> Floats:
-    return np.bincount(index, share, size).astype(np.float64)
 
 
 def _table(load: Floats, air: Floats, share: Floats) -> Conditions:

@@ -10,7 +10,7 @@ from gridrel.network.transformers.settings import STRATEGIES, TransformerGroup
 from gridrel.network.transformers.states import HOURS_PER_A, Down, State, States
 from gridrel.network.transformers.strategies import allowed_h, harmless_loading, is_normal, lasting_loading
 
-_MOST_CELLS = 200_000
+_MOST_AT_ONCE = 200_000
 """Conditions × states of one order that are held at a time."""
 
 
@@ -30,8 +30,8 @@ def _zeros() -> Floats:
 
 
 @dataclass
-class Losses:
-    """Per year and strategy."""
+class LoadShedding:
+    """By strategy, the interruptions, hours and MVAh of a year."""
 
     frequency: Floats = field(default_factory=_zeros)
     hours: Floats = field(default_factory=_zeros)
@@ -47,9 +47,9 @@ class Losses:
 
 
 class Outcome(NamedTuple):
-    outages: Losses
+    outages: LoadShedding
     """While a unit is out."""
-    intact: Losses
+    intact: LoadShedding
     """While all units run. A distribution does not tell how often that happens."""
 
     @property
@@ -57,12 +57,16 @@ class Outcome(NamedTuple):
         return self.outages.hours + self.intact.hours
 
 
-def enumerate_losses(group: TransformerGroup, states: States, conditions: Conditions) -> Outcome:
-    """States that the enumeration omits count as a loss of all load."""
+def enumerate_shedding(group: TransformerGroup, states: States, conditions: Conditions) -> Outcome:
+    """The expected load shedding: a sum over the states, and over the conditions by their share of the time.
+
+    Each entry into a state interrupts for its duration less the allowed overload time, if that is above 0 (Schrammel
+    2017, equations 3.8 and 3.9). States that the enumeration omits count as a loss of all load.
+    """
     conditions = conditions.take(np.flatnonzero(conditions.share > 0))
     conditions = conditions.take(np.argsort(conditions.load_mva, kind="stable"))
-    outcome, hottest = Outcome(Losses(), Losses()), float(conditions.ambient_c.max())
-    size = max(1000, _MOST_CELLS // max(map(len, states.orders)))
+    outcome, hottest = Outcome(LoadShedding(), LoadShedding()), float(conditions.ambient_c.max())
+    size = max(1000, _MOST_AT_ONCE // max(map(len, states.orders)))
     for start in range(0, conditions.share.size, size):
         _add_states(outcome, group, states, conditions.take(slice(start, start + size)), hottest)
     mean_mva = np.array([(conditions.load_mva * conditions.share).sum()])
@@ -74,7 +78,7 @@ def enumerate_losses(group: TransformerGroup, states: States, conditions: Condit
 def _add_states(outcome: Outcome, group: TransformerGroup, states: States, every: Conditions, hottest: float) -> None:
     """`every` is sorted by load, so the conditions that can overload a state are its last."""
     (intact,) = states.orders[0].values()
-    lasting = _Lasting(group, every.ambient_c)
+    lasting = _ContinuousRating(group, every.ambient_c)
     load, _, share = every
     if not all(is_normal(group, unit, load[-1] * per_mva, hottest) for unit, per_mva in intact.loading_per_mva.items()):
         kept = lasting.mva(intact, 0, emergency=False)
@@ -116,7 +120,7 @@ def _allowed_h(group: TransformerGroup, state: State, origin: State, conditions:
 
 
 def _shed_mva(
-    group: TransformerGroup, state: State, origin: State, load: Floats, lasting: "_Lasting", start: int
+    group: TransformerGroup, state: State, origin: State, load: Floats, lasting: "_ContinuousRating", start: int
 ) -> Floats:
     if group.shed == "all" or not state.loading_per_mva:
         return load
@@ -126,7 +130,7 @@ def _shed_mva(
     return load - np.where(load > kept, kept, load * as_before)
 
 
-class _Lasting:
+class _ContinuousRating:
     """The load that a state can carry for good, by strategy and condition."""
 
     def __init__(self, group: TransformerGroup, ambient_c: Floats) -> None:

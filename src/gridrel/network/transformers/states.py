@@ -57,6 +57,7 @@ def enumerate_states(units: Sequence[Unit]) -> States:
 
 
 def _out(unit: Unit) -> float:
+    """The probability that the unit is out: rate × duration ÷ 8760."""
     return unit.rate_per_a * unit.duration_h / HOURS_PER_A
 
 
@@ -70,6 +71,7 @@ def _following(kinds: Counter[Unit], order: dict[Down, State]) -> list[Down]:
 
 
 def _state(kinds: Counter[Unit], down: Down) -> State:
+    """The probability is the product of the units' own (Schrammel 2017, equation 2.1)."""
     out = dict(zip(kinds, down, strict=True))
     probability = math.prod(
         math.comb(count, out[unit]) * _out(unit) ** out[unit] * (1 - _out(unit)) ** (count - out[unit])

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Floats
-from gridrel.network.transformers.model import Model
 from gridrel.network.transformers.settings import STRATEGIES, Strategy, Thermal, TransformerGroup
+from gridrel.network.transformers.thermal_model import ThermalModel
 from gridrel.network.transformers.units import Unit, units_of
 
 _NOISE = 1 + 1e-12
@@ -19,7 +19,7 @@ _UP_TO_FULL = np.linspace(0, 1, 101)
 
 
 def allowed_h(group: TransformerGroup, unit: Unit, loading: Floats, before: Floats, ambient_c: Floats) -> Floats:
-    """For how long all strategies allow a loading that follows the lower one `before`."""
+    """By strategy, the hours for which a loading is allowed after the lower one `before`."""
     model, full = unit.model, np.maximum(before, 1)
     stepped = np.zeros(loading.size)
     for most, hours in reversed(unit.steps):
@@ -38,7 +38,7 @@ def allowed_h(group: TransformerGroup, unit: Unit, loading: Floats, before: Floa
 
 
 def lasting_loading(group: TransformerGroup, unit: Unit, ambient_c: Floats, *, emergency: bool) -> Floats:
-    """What all strategies allow for good. Emergency loading is allowed only while a unit is out."""
+    """By strategy, the loading that is allowed continuously. Emergency loading counts only while a unit is out."""
     air, index = np.unique(ambient_c, return_inverse=True)
     short, long = (
         np.minimum(unit.model.loading_for(np.inf, 1, air, limit), np.inf if emergency else 1)
@@ -123,7 +123,7 @@ def is_normal(group: TransformerGroup, unit: Unit, loading: float, ambient_c: fl
 
 
 def _emergency_h(
-    group: TransformerGroup, model: Model, loading: Floats, preload: Floats, ambient_c: Floats
+    group: TransformerGroup, model: ThermalModel, loading: Floats, preload: Floats, ambient_c: Floats
 ) -> tuple[Floats, Floats]:
     """Short-term emergency loading alone, and combined with long-term."""
     short = model.hours_until(group.short_term_hot_spot_c, loading, preload, ambient_c)

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from gridrel.network.transformers.model import Model
 from gridrel.network.transformers.presets import model_named
 from gridrel.network.transformers.settings import Thermal, TransformerGroup
+from gridrel.network.transformers.thermal_model import ThermalModel
 
 _STEP_LOADINGS = (1.35, 1.5)
 
@@ -18,7 +18,7 @@ class Unit:
     rate_per_a: float
     duration_h: float
     thermal: str
-    model: Model
+    model: ThermalModel
     steps: tuple[tuple[float, float], ...]
     """For `stepped`: loading up to, and hours allowed, by rising loading."""
 
@@ -39,15 +39,15 @@ def loading_per_mva(running: Mapping[Unit, int]) -> dict[Unit, float]:
 
 
 def capacity_mva(units: Sequence[Unit]) -> float:
-    """The load at which the first of them reaches its rating."""
+    """The group's load at which the first unit reaches its rating."""
     return 1 / max(loading_per_mva(Counter(units)).values()) if units else 0.0
 
 
 def firm_mva(units: Sequence[Unit]) -> float:
-    """The same after the worst outage of one unit."""
+    """The firm capacity: `capacity_mva` after the worst outage of one unit."""
     return min(capacity_mva([*units[:out], *units[out + 1 :]]) for out in range(len(units)))
 
 
-def _steps_of(model: Model, group: TransformerGroup) -> tuple[tuple[float, float], ...]:
+def _steps_of(model: ThermalModel, group: TransformerGroup) -> tuple[tuple[float, float], ...]:
     hours = model.hours_until(group.short_term_hot_spot_c, _STEP_LOADINGS, 1, group.design_ambient_c)
     return tuple(zip(_STEP_LOADINGS, hours.tolist(), strict=True))

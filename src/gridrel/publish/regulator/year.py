@@ -8,7 +8,7 @@ import polars as pl
 
 from gridrel.core.table import Tables
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, QualityElement, Reporting, RuleSet
-from gridrel.estimate.indices.weighing import Rules, applied_rules
+from gridrel.estimate.indices.weighing import AppliedRuleSet, applied_rules
 from gridrel.publish.results import RESULTS
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def years_of(tables: Mapping[str, pl.DataFrame], settings: "Settings") -> Iterat
             )
 
 
-def _ledger(weighed: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+def _ledger(weighed: pl.DataFrame, rules: AppliedRuleSet) -> pl.DataFrame:
     """In the order of time, with events and zones numbered from 1, so that formulas never hold a user's text."""
     return (
         weighed.sort("start", maintain_order=True)

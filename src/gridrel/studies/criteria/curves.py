@@ -54,7 +54,7 @@ def curve_numbers(limits: Zollenkopf, zones: pl.Series) -> Ints:
 
 
 def hours_on(points: Points, power_mw: Floats) -> Floats:
-    """One curve's hours at each power. On a step, the longer time holds."""
+    """The hours that one curve allows at each power, interpolated on log scales. On a step, the longer time holds."""
     mw, hours = np.array(points, np.float64).T
     slopes = np.full(len(mw), -1.0)
     widths = np.diff(np.log(mw))
@@ -65,7 +65,7 @@ def hours_on(points: Points, power_mw: Floats) -> Floats:
 
 
 def verdict_of(limit_share: pl.Expr, limits: Zollenkopf) -> pl.Expr:
-    """Empty where the share is."""
+    """The verdict on duration ÷ allowed duration; empty where that share is empty."""
     return (
         pl.when(limit_share > 1 + NOISE)
         .then(pl.lit("violated"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -64,15 +65,23 @@ def _worst_steps(off: pl.DataFrame, limits: Zollenkopf) -> pl.DataFrame:
     return _worst_by_event(pl.concat(worst))
 
 
-def _pairs(off: pl.DataFrame) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """Each distinct start of an event with each of the event's rows: its number, its time and the row, in batches."""
+class _Pairs(NamedTuple):
+    """A start's number and its time in microseconds, beside the row of a record of the same event."""
+
+    number: Ints
+    start: Ints
+    row: Ints
+
+
+def _pairs(off: pl.DataFrame) -> Iterator[_Pairs]:
+    """Each distinct start of an event with each of the event's records, in batches."""
     starts, event = off.select("event", "start").unique(maintain_order=True), off["event"].to_numpy()
     first = np.searchsorted(event, starts["event"].to_numpy())
     counts = np.searchsorted(event, starts["event"].to_numpy(), "right") - first
     batch = offsets_of(counts)[:-1] // _PAIRS_AT_ONCE
     for chosen in np.split(np.arange(starts.height), np.flatnonzero(np.diff(batch)) + 1):
         number, row = runs(first[chosen], counts[chosen])
-        yield number, starts["start"].to_numpy()[chosen[number]], row
+        yield _Pairs(number, starts["start"].to_numpy()[chosen[number]], row)
 
 
 def _worst_by_event(steps: pl.DataFrame) -> pl.DataFrame:

@@ -63,7 +63,7 @@ def adopt_load_results(rows: pl.DataFrame) -> Tables:
 
 
 def _contradictions(rows: pl.DataFrame) -> list[pl.DataFrame]:
-    """Each identity as two products that must agree, whatever the rounding."""
+    """Rejects the rows that break Q = H × T, W = P × T, P = H × p_mw or W = Q × p_mw by more than rounding."""
     power = pl.col("p_mw")
     identities = {
         "Q is not H × T. Q must be in minutes per year, and T in hours.": ([_Q], [_H, _T], 60),

@@ -10,7 +10,7 @@ from gridrel.studies.criteria.curves import NOISE, allowed_together_h, curve_num
 from gridrel.studies.criteria.sets import largest_by_position, sum_by_position
 from gridrel.studies.criteria.settings import Zollenkopf
 
-_CELLS_PER_DECADE = 16
+_BINS_PER_DECADE = 16
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def worst_steps(outages: Outages, loads: pl.DataFrame, limits: Zollenkopf) -> Wo
 
 
 def thinned(steps: pl.DataFrame) -> pl.DataFrame:
-    """The worst of each `verdict` in each cell of a mesh on log scales, worst first."""
-    cell = pl.struct("verdict", (pl.col("power_mw", "duration_h").log10() * _CELLS_PER_DECADE).floor())
+    """For the diagram: the worst step of each `verdict` in each bin of log power and log duration, worst first."""
+    place = pl.struct("verdict", (pl.col("power_mw", "duration_h").log10() * _BINS_PER_DECADE).floor())
     steps = steps.filter(pl.col("limit_share") > 0).sort("limit_share", descending=True, maintain_order=True)
-    return steps.filter(cell.is_first_distinct())
+    return steps.filter(place.is_first_distinct())

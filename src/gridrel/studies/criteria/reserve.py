@@ -21,7 +21,7 @@ def is_single(outages: Outages) -> Flags:
 
 
 def can_happen_alone(outages: Outages, grid: Tables, element_outages: pl.DataFrame) -> Flags:
-    """The single outages, but for those with a rate of 0 that the user gave. A log without events proves nothing."""
+    """The single outages, except those for which the user gave a rate of 0. An estimated rate of 0 still counts."""
     table = outages.table
     own_rates = pl.concat(grid[name]["rate_per_a"] for name in ("branches", "nodes", "switches"))
     is_unproven = (element_outages["source"] != "given").gather(table["origin"]) & own_rates.is_null().gather(

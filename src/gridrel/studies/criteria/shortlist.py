@@ -1,4 +1,4 @@
-"""The two-stage shortlist of Thöni (2025), chapter 4: Zollenkopf picks the loads, and their weight orders them."""
+"""The shortlist of Thöni (2025), chapter 4: Zollenkopf picks the loads, and their weight orders them."""
 
 import polars as pl
 

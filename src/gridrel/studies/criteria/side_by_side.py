@@ -1,4 +1,4 @@
-"""The stage that judges the outages of one load case by every criterion, and carries the verdicts to the loads."""
+"""Judges the outages of one load case by every criterion, and carries the verdicts to the loads."""
 
 from typing import NamedTuple
 

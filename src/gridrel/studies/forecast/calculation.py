@@ -41,15 +41,16 @@ def check_forecast(steps: pl.DataFrame, loads: pl.DataFrame) -> Tables:
 
 
 def grid_in_year(grid: Tables, steps: pl.DataFrame, year: int, sizes_kva: Sequence[float]) -> Tables:
-    """The loads with all that is added up to this year, and the transformers that they then need."""
+    """The loads with all that is added up to this year, and the transformers that they then need.
+
+    A station needs the larger of its new load ÷ cos φ and its added PV, in kVA, rounded up to a standard size.
+    """
     loads, so_far = grid["loads"], steps.filter(pl.col("year") <= year)
     row = IdIndex(loads["load"]).rows(so_far["load"])
     added = {name: np.bincount(row, so_far[name].fill_null(0).to_numpy(), loads.height) for name in ADDED}
     p_mw, q_mvar, kva = loads["p_mw"].to_numpy(), loads["q_mvar"].fill_null(0).to_numpy(), loads["kva"].to_numpy()
-    more_mw, per_mw = (
-        added["heat_pump_mw"] + added["charging_mw"],
-        np.hypot(1, q_mvar / np.where(p_mw > 0, p_mw, np.inf)),
-    )
+    more_mw = added["heat_pump_mw"] + added["charging_mw"]
+    per_mw = np.hypot(1, q_mvar / np.where(p_mw > 0, p_mw, np.inf))
     needed = 1000 * np.maximum((p_mw + more_mw) * per_mw * (more_mw > 0), added["pv_mw"])
     new_kva = np.where(needed > kva * (1 + 1e-9), _next_size(needed, sizes_kva), kva)
     loads = loads.with_columns(**added, kva=pl.Series(new_kva, nan_to_null=True))
@@ -118,7 +119,7 @@ def _chosen(cases: list[Case], settings: Forecast) -> list[Case]:
 
 
 def _next_size(needed_kva: Floats, sizes_kva: Sequence[float]) -> Floats:
-    """Above the largest size, as many of those as it takes."""
+    """The next standard size in kVA. Above the largest, as many of the largest as it takes."""
     sizes, needed_kva = np.sort(np.array(sizes_kva, np.float64)), needed_kva * (1 - 1e-9)
     at = np.searchsorted(sizes, needed_kva)
     return np.where(at < len(sizes), sizes[np.minimum(at, len(sizes) - 1)], np.ceil(needed_kva / sizes[-1]) * sizes[-1])

@@ -12,7 +12,7 @@ from gridrel.studies.planning.study import Study
 from gridrel.studies.uncertainty.distributions import Draws, describe_classes, draw
 from gridrel.studies.uncertainty.intervals import with_drawn_rows
 from gridrel.studies.uncertainty.links import with_class, with_elements
-from gridrel.studies.uncertainty.sums import BLOCK_CELLS, FIXED
+from gridrel.studies.uncertainty.sums import BLOCK_VALUES, FIXED
 
 _NOISE = 1e-9
 
@@ -72,7 +72,7 @@ def _costs(outages: Outages, linked: pl.DataFrame, loads: Flags, prices: Prices,
         np.vstack([draws.rate_per_a, np.ones(count)]),
         np.vstack([draws.duration_h, np.full(count, np.inf)]),
     )
-    total, block = np.zeros(count), max(1, BLOCK_CELLS // count)
+    total, block = np.zeros(count), max(1, BLOCK_VALUES // count)
     for start in range(0, len(terms), block):
         rate, duration, added, time = terms[start : start + block].T
         hours = np.minimum(durations[duration.astype(int)] + added[:, None], time[:, None])

@@ -1,4 +1,4 @@
-"""The stage that holds a prediction from the earlier years against the later ones."""
+"""The back-test: predicts the later years of the log from the earlier ones, and compares with what happened."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,9 +13,9 @@ from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.estimate.settings import Estimation
 from gridrel.estimate.window import with_listed_year
 from gridrel.network.grid.check import VOLTAGE_DIGITS
-from gridrel.studies.uncertainty.costs import AMOUNTS, Grid, GridCosts, event_costs, log_costs
 from gridrel.studies.uncertainty.counts import OUTCOME, periods_of, predict_counts
 from gridrel.studies.uncertainty.distributions import describe_classes, draw, interval_of, stream
+from gridrel.studies.uncertainty.effects import AMOUNTS, GridEffects, GridInputs, event_effects, logged_effects
 from gridrel.studies.uncertainty.periods import years_to_predict
 from gridrel.studies.uncertainty.settings import Uncertainty
 from gridrel.studies.uncertainty.simulation import simulate_faults, simulate_totals
@@ -39,7 +39,7 @@ def run_backtest(
     """`backtest_counts` and `backtest_indices`; neither if the earlier years give no class a rate.
 
     `earlier_parameters` rest on the days before `years_to_predict`. All else covers the whole `window`. `grid` has the
-    fields of `Grid`.
+    fields of `GridInputs`.
     """
     years = years_to_predict(window, settings)
     classes = _tested_classes(earlier_parameters, exposure, years, settings)
@@ -47,9 +47,9 @@ def run_backtest(
         return {}
     events = events.select(*CLASS_KEY, "event", "day", "year", "cause", "down_h", "longest_step_h")
     counted = classify(events, window, estimation).filter(pl.col("year") <= years[-1], fate="counted")
-    counted = event_costs(counted.with_columns(_AS_CLASSES), records)
+    counted = event_effects(counted.with_columns(_AS_CLASSES), records)
 
-    model = GridCosts(Grid(*grid), classes) if grid else None
+    model = GridEffects(GridInputs(*grid), classes) if grid else None
     if model and model.classes.is_empty():
         model = None
     covered = model.classes if model else classes.filter(pl.col("subtype").is_null())
@@ -98,7 +98,7 @@ def _events_of(row: dict[str, Any], events: pl.DataFrame) -> pl.DataFrame:
 
 
 def _predict(
-    classes: pl.DataFrame, earlier: list[pl.DataFrame], model: GridCosts | None, settings: Uncertainty
+    classes: pl.DataFrame, earlier: list[pl.DataFrame], model: GridEffects | None, settings: Uncertainty
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """For each index that every class allows: its numerator's expected value by year, and years by draws of it."""
     if classes.is_empty():
@@ -114,13 +114,15 @@ def _predict(
         simulated[_FAULTS] += faults
         if model:
             logged_h = events["down_h" if row["duration_basis"] == "component" else "longest_step_h"].drop_nulls()
-            costs = model.of_class(at, draws.duration_h[at], logged_h.to_numpy(), random)
+            effects = model.of_class(at, draws.duration_h[at], logged_h.to_numpy(), random)
         else:
             alike = everything.filter(voltage_kv=row["voltage_kv"], model=row["model"])
-            costs = log_costs(events, alike if alike.height else everything, random.standard_normal(settings.draws))
-        for index, cost in costs.items():
-            predicted[index].append(predicted[_FAULTS][-1] * cost.mean)
-            simulated[index] += simulate_totals(faults, cost, random)
+            effects = logged_effects(
+                events, alike if alike.height else everything, random.standard_normal(settings.draws)
+            )
+        for index, effect in effects.items():
+            predicted[index].append(predicted[_FAULTS][-1] * effect.mean)
+            simulated[index] += simulate_totals(faults, effect, random)
     known = [index for index, parts in predicted.items() if len(parts) == classes.height]
     return {index: np.sum(predicted[index], axis=0) for index in known}, simulated
 
@@ -153,11 +155,8 @@ def _compare(
         values = events[column].to_numpy() if column in events.columns else np.full(events.height, column == _FAULTS)
         return np.bincount(events["year"].to_numpy() - years[0], values, len(years)) / divisor
 
-    observed, everything, lacking = (
-        by_year(covered, index),
-        by_year(counted, index),
-        by_year(covered, f"{index}_lacking"),
-    )
+    observed, everything = by_year(covered, index), by_year(counted, index)
+    lacking = by_year(covered, f"{index}_lacking")
     if lacking.any() and not observed.any():
         return
     for first, last, span in periods_of(years):

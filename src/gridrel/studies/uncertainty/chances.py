@@ -75,6 +75,7 @@ def _sections_hit(expected: Floats, counts: int) -> Floats:
 
 
 def _poisson(count: Ints | int, expected: Floats | float) -> Floats:
+    """P(X = k) = μᵏ exp(−μ) ÷ k!, where μ is rate × years (Schacher 2016, equation 5.1)."""
     return np.asarray(np.exp(xlogy(count, expected) - expected - gammaln(count + 1)))
 
 

@@ -23,7 +23,7 @@ _JEFFREYS_EVENTS = 0.5
 
 @dataclass(frozen=True)
 class Draws:
-    """Classes by draws. The two are independent, and so are the classes."""
+    """A row per class and a column per draw. Rate and duration are independent, and so are the classes."""
 
     rate_per_a: Floats
     duration_h: Floats

@@ -1,4 +1,4 @@
-"""The stage that carries the parameters' uncertainty to loads, indices and verdicts."""
+"""Propagates the parameters' uncertainty to loads, indices and verdicts, by Latin hypercube sampling."""
 
 from collections.abc import Mapping
 from dataclasses import fields

@@ -16,7 +16,7 @@ _DEVIATIONS = {"saidi": "saidi_sd_min", "asidi": "asidi_sd_min", "ens": "ens_sd_
 def rank_classes(
     structure: OutageStructure, outages: pl.DataFrame, classes: pl.DataFrame, hours: LoadSums, points: pl.DataFrame
 ) -> pl.DataFrame:
-    """The table `class_uncertainty`. An index is a sum over independent classes, so their variances add up to its."""
+    """The table `class_uncertainty`. The classes are independent, so an index's variance is the sum of theirs."""
     rows = (
         outages.with_row_index("outage")
         .drop_nulls("origin")

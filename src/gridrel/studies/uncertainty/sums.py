@@ -7,6 +7,7 @@ weights are kept as differences from one load's position to the next, in a spars
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,7 +19,7 @@ from gridrel.studies.uncertainty.distributions import Draws
 FIXED = -1
 """In place of a class's row, for a value that is not drawn."""
 
-BLOCK_CELLS = 2**18
+BLOCK_VALUES = 2**18
 """The most loads, or features, times draws that are held at once."""
 
 
@@ -48,7 +49,7 @@ class LoadSums:
 
     @property
     def block(self) -> int:
-        return max(1, BLOCK_CELLS // int(self.draws.rate_per_a.shape[1]))
+        return max(1, BLOCK_VALUES // int(self.draws.rate_per_a.shape[1]))
 
     def blocks(self) -> Iterator[Floats]:
         """Positions by draws, `block` positions at a time. A true 0 may come out as a trace of rounding."""
@@ -82,21 +83,28 @@ class LoadSums:
         return total
 
 
+class _Terms(NamedTuple):
+    """Each adds weight × drawn rate × min(drawn duration, `cap_h`) to the loads that are off in its stage."""
+
+    stage: Ints
+    weight: Floats
+    rate_row: Ints
+    duration_row: Ints
+    cap_h: Floats
+
+
 def frequency_sums(structure: OutageStructure, outages: DrawnOutages, draws: Draws) -> LoadSums:
     """Interruptions per year."""
-    count = len(outages.weight)
-    fixed = np.full(count, FIXED)
-    return _sums(structure, draws, structure.first_stage, outages.weight, outages.rate_row, fixed, np.ones(count))
+    fixed, ones = np.full(len(outages.weight), FIXED), np.ones(len(outages.weight))
+    return _load_sums(structure, draws, _Terms(structure.first_stage, outages.weight, outages.rate_row, fixed, ones))
 
 
 def unavailability_sums(structure: OutageStructure, outages: DrawnOutages, draws: Draws) -> LoadSums:
     """Hours off per year."""
     is_fixed = outages.duration_row == FIXED
-    shortest = np.where(
-        is_fixed, outages.duration_h, draws.duration_h.min(axis=1)[outages.duration_row] + outages.added_h
-    )
-    longest = np.where(
-        is_fixed, outages.duration_h, draws.duration_h.max(axis=1)[outages.duration_row] + outages.added_h
+    shortest, longest = (
+        np.where(is_fixed, outages.duration_h, drawn_h[outages.duration_row] + outages.added_h)
+        for drawn_h in (draws.duration_h.min(axis=1), draws.duration_h.max(axis=1))
     )
     terms = []
     for outage, stage, since_h, until_h in structure.spells(longest):
@@ -109,21 +117,13 @@ def unavailability_sums(structure: OutageStructure, outages: DrawnOutages, draws
             sure_h += sign * (time_h * sure + added_h * varies)
             at = np.flatnonzero(varies)
             cap_h = time_h[at] - added_h[at]
-            terms.append((stage[at], sign * weight[at], rate_row[at], outages.duration_row[outage[at]], cap_h))
-        terms.append((stage, weight * sure_h, rate_row, np.full(len(stage), FIXED), np.ones(len(stage))))
-    return _sums(structure, draws, *(np.concatenate(column) for column in zip(*terms, strict=True)))
+            terms.append(_Terms(stage[at], sign * weight[at], rate_row[at], outages.duration_row[outage[at]], cap_h))
+        terms.append(_Terms(stage, weight * sure_h, rate_row, np.full(len(stage), FIXED), np.ones(len(stage))))
+    return _load_sums(structure, draws, _Terms(*map(np.concatenate, zip(*terms, strict=True))))
 
 
-def _sums(
-    structure: OutageStructure,
-    draws: Draws,
-    stage: Ints,
-    weight: Floats,
-    rate_row: Ints,
-    duration_row: Ints,
-    cap_h: Floats,
-) -> LoadSums:
-    """From terms, each of which adds its weight times its feature to the loads that are off in its stage."""
+def _load_sums(structure: OutageStructure, draws: Draws, terms: _Terms) -> LoadSums:
+    stage, weight, rate_row, duration_row, cap_h = terms
     caps, cap = np.unique(cap_h, return_inverse=True)
     sizes = len(draws.rate_per_a) + 1, len(draws.rate_per_a) + 1, len(caps)
     keys, feature = np.unique(np.ravel_multi_index((rate_row + 1, duration_row + 1, cap), sizes), return_inverse=True)

@@ -1,7 +1,15 @@
-"""The hot spot after a step up in load, by the exponential equations of IEC 60076-7. Times are in hours."""
+"""The hot-spot temperature θh after a step up in load, by the exponential equations of IEC 60076-7. Times are in hours.
+
+As Schrammel (2017, equations 3.1 to 3.3) gives them, from the preload Ki to the loading K in air of θa:
+
+    θh(t) = θa + Δθo(Ki) + (Δθo(K) − Δθo(Ki)) f1(t) + Δθh(Ki) + (Δθh(K) − Δθh(Ki)) f2(t)
+    f1(t) = 1 − exp(−t ÷ (k11 τo))
+    f2(t) = k21 (1 − exp(−t ÷ (k22 τw))) − (k21 − 1) (1 − exp(−t k22 ÷ τo))
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +24,23 @@ _SETTLED = 40
 """After this many time constants, nothing of a step is left in a float."""
 
 
+class _Step(NamedTuple):
+    """A step in load, as temperature rises in K."""
+
+    final_k: Floats
+    """Δθo(K) + Δθh(K): where the hot spot settles, above the air."""
+    oil_k: Floats
+    """Δθo(K) − Δθo(Ki)."""
+    winding_k: Floats
+    """Δθh(K) − Δθh(Ki)."""
+
+
 @dataclass(frozen=True)
-class Model:
-    """Loadings are per unit of the rating. Arguments broadcast, and a preload above the loading counts as equal."""
+class ThermalModel:
+    """The standard's constants: τo and τw are the two times, Δθor and H gr the two rises, and R the loss ratio.
+
+    Loadings are per unit of the rating. Arguments broadcast, and a preload above the loading counts as equal.
+    """
 
     x: float
     y: float
@@ -32,8 +54,8 @@ class Model:
     loss_ratio: float
 
     def steady_rise_k(self, loading: Floats) -> Floats:
-        """The hot spot above the air, once it has settled."""
-        return self._oil_k(loading) + self._winding_k(loading)
+        """Δθo + Δθh: the hot spot above the air once it has settled, in K."""
+        return self._delta_theta_o(loading) + self._delta_theta_h(loading)
 
     def hot_spot_c(self, loading: ArrayLike, preload: ArrayLike, ambient_c: ArrayLike, hours: ArrayLike) -> Floats:
         now, before, air, time = _arrays(loading, preload, ambient_c, hours)
@@ -47,7 +69,7 @@ class Model:
 
     def most_rise_k(self, loading: Floats) -> Floats:
         """A bound on the hot spot above the air, at any time and after any lower preload."""
-        return self._oil_k(loading) + self.k21 * self._winding_k(loading)
+        return self._delta_theta_o(loading) + self.k21 * self._delta_theta_h(loading)
 
     def loading_for(self, hours: ArrayLike, preload: ArrayLike, ambient_c: ArrayLike, limit_c: float) -> Floats:
         """The highest loading that keeps the limit for so long, which may be infinite."""
@@ -78,7 +100,7 @@ class Model:
 
     @property
     def _rates(self) -> tuple[float, float, float]:
-        """Per hour: of the top oil, of the winding, and of the oil flow that ends the overshoot."""
+        """a = 1 ÷ (k11 τo), b = 1 ÷ (k22 τw) and c = k22 ÷ τo: the decay rates in f1 and f2, per hour."""
         oil_h, winding_h = self.oil_time_min / 60, self.winding_time_min / 60
         return 1 / (self.k11 * oil_h), 1 / (self.k22 * winding_h), self.k22 / oil_h
 
@@ -86,24 +108,25 @@ class Model:
     def _settled_h(self) -> float:
         return _SETTLED / min(self._rates)
 
-    def _oil_k(self, loading: Floats) -> Floats:
+    def _delta_theta_o(self, loading: Floats) -> Floats:
+        """The top oil above the air, settled, in K: Δθo = Δθor ((1 + R K²) ÷ (1 + R))^x."""
         return self.top_oil_rise_k * ((1 + self.loss_ratio * loading**2) / (1 + self.loss_ratio)) ** self.x
 
-    def _winding_k(self, loading: Floats) -> Floats:
+    def _delta_theta_h(self, loading: Floats) -> Floats:
+        """The hot spot above the top oil, settled, in K: Δθh = H gr K^y."""
         return self.hot_spot_rise_k * loading**self.y
 
-    def _step(self, loading: Floats, preload: Floats) -> tuple[Floats, Floats, Floats]:
-        """The final rise, and how much of it the oil and the winding have yet to gain."""
-        oil, winding, before = self._oil_k(loading), self._winding_k(loading), np.minimum(preload, loading)
-        return oil + winding, oil - self._oil_k(before), winding - self._winding_k(before)
+    def _step(self, loading: Floats, preload: Floats) -> _Step:
+        oil, winding, before = self._delta_theta_o(loading), self._delta_theta_h(loading), np.minimum(preload, loading)
+        return _Step(oil + winding, oil - self._delta_theta_o(before), winding - self._delta_theta_h(before))
 
     def _shortfall(self, oil: Floats, winding: Floats, hours: Floats) -> tuple[Floats, Floats]:
-        """How far the hot spot is below its final value, and how fast it rises."""
+        """θh(∞) − θh(t) = oil × (1 − f1) + winding × (1 − f2) in K, and dθh/dt in K/h, for the rises of a `_Step`."""
         a, b, c = self._rates
-        slow = oil * np.exp(-a * hours)
-        fast = self.k21 * winding * np.exp(-b * hours)
-        flow = (self.k21 - 1) * winding * np.exp(-c * hours)
-        return slow + fast - flow, a * slow + b * fast - c * flow
+        oil_term = oil * np.exp(-a * hours)
+        winding_term = self.k21 * winding * np.exp(-b * hours)
+        flow_term = (self.k21 - 1) * winding * np.exp(-c * hours)
+        return oil_term + winding_term - flow_term, a * oil_term + b * winding_term - c * flow_term
 
     def _peak_h(self, oil: Floats, winding: Floats) -> Floats:
         """The time of the first peak; infinite without one.
@@ -112,17 +135,18 @@ class Model:
         method nears its first zero from the left, or finds it rising again.
         """
         a, b, c = self._rates
-        slow, fast, flow = (np.ravel(v) for v in (a * oil, b * self.k21 * winding, c * (self.k21 - 1) * winding))
-        peak = np.full(slow.size, np.inf)
-        at = np.flatnonzero((flow > 0) & (slow > 0) & ((slow < flow) | (a > c)))
+        oil_term, winding_term = np.ravel(a * oil), np.ravel(b * self.k21 * winding)
+        flow_term = np.ravel(c * (self.k21 - 1) * winding)
+        peak = np.full(oil_term.size, np.inf)
+        at = np.flatnonzero((flow_term > 0) & (oil_term > 0) & ((oil_term < flow_term) | (a > c)))
         time = np.zeros(at.size)
         for _ in range(_MOST_STEPS):
             if not at.size:
                 break
-            first, second = np.log(slow[at]) + (c - a) * time, np.log(fast[at]) + (c - b) * time
+            first, second = np.log(oil_term[at]) + (c - a) * time, np.log(winding_term[at]) + (c - b) * time
             heating = np.logaddexp(first, second)
             fall = (a - c) * np.exp(first - heating) + (b - c) * np.exp(second - heating)
-            step = (heating - np.log(flow[at])) / np.maximum(fall, 1e-100)
+            step = (heating - np.log(flow_term[at])) / np.maximum(fall, 1e-100)
             time = time + step
             found = np.abs(step) < _CLOSE_H
             peak[at[found]] = time[found]

@@ -1,4 +1,4 @@
-"""Frozen runs and spikes: candidates within a month, then the verdict over all months."""
+"""Frozen stretches and spikes: the candidates within a month, then the verdict over all months."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ FEWEST_FOR_RANGE = 20
 """A shorter series has no range that `spike_share` could go by."""
 
 
-class Run(NamedTuple):
+class ConstantStretch(NamedTuple):
     """Consecutive samples with one value."""
 
     first: int
@@ -33,25 +33,25 @@ class Peaks(NamedTuple):
 NO_PEAKS = Peaks(np.empty(0, np.int64), np.empty(0), np.empty(0))
 
 
-def candidate_runs(samples: Samples, rule: Cleaning) -> list[Run]:
-    """A month's frozen runs, and its first and last run, which may go on in another month."""
+def candidate_stretches(samples: Samples, rule: Cleaning) -> list[ConstantStretch]:
+    """A month's frozen stretches, and its first and last stretch, which may go on in another month."""
     time, value = samples.time, samples.value
     bounds = np.flatnonzero(np.concatenate(([True], value[1:] != value[:-1], [True])))
     long = np.flatnonzero(np.diff(bounds) >= rule.frozen_after_samples)
     long = long[time[bounds[long + 1] - 1] - time[bounds[long]] >= _shortest(rule)]
     spans = ((int(bounds[n]), int(bounds[n + 1])) for n in sorted({0, *long.tolist(), bounds.size - 2}))
-    return [Run(int(time[a]), int(time[b - 1]), b - a, float(value[a]), a == 0) for a, b in spans]
+    return [ConstantStretch(int(time[a]), int(time[b - 1]), b - a, float(value[a]), a == 0) for a, b in spans]
 
 
-def frozen_runs(candidates: Iterable[Run], rule: Cleaning) -> list[Run]:
-    """The frozen runs of a series, from all its months' candidates in order."""
-    runs: list[Run] = []
-    for run in candidates:
-        if runs and run.opens_month and run.value == runs[-1].value:
-            runs[-1] = runs[-1]._replace(last=run.last, samples=runs[-1].samples + run.samples)
+def frozen_stretches(candidates: Iterable[ConstantStretch], rule: Cleaning) -> list[ConstantStretch]:
+    """The frozen stretches of a series, from all its months' candidates in order."""
+    stretches: list[ConstantStretch] = []
+    for stretch in candidates:
+        if stretches and stretch.opens_month and stretch.value == stretches[-1].value:
+            stretches[-1] = stretches[-1]._replace(last=stretch.last, samples=stretches[-1].samples + stretch.samples)
         else:
-            runs.append(run)
-    return [r for r in runs if r.samples >= rule.frozen_after_samples and r.last - r.first >= _shortest(rule)]
+            stretches.append(stretch)
+    return [r for r in stretches if r.samples >= rule.frozen_after_samples and r.last - r.first >= _shortest(rule)]
 
 
 def candidate_peaks(samples: Samples, rule: Cleaning) -> tuple[Peaks, list[float]]:

@@ -1,4 +1,4 @@
-"""What one fault of a class costs in customers, kVA and their minutes: by the log, or by the grid model."""
+"""The effect of one fault of a class in customers, kVA and their minutes: by the log, or by the grid model."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,21 +25,21 @@ _KNOTS = (0, 0.025, 0.16, 0.5, 0.84, 0.975, 1)
 
 
 @dataclass(frozen=True)
-class Cost:
-    """Of one class, in the numerator of one index."""
+class FaultEffect:
+    """What one fault of a class adds to the numerator of one index."""
 
     mean: float
-    scatter: Floats
-    """Equally likely costs of single faults."""
+    sample: Floats
+    """Equally likely effects of single faults."""
     factors: Floats
     """By draw: the true mean over `mean`."""
 
 
-Costs = dict[str, Cost]
+Effects = dict[str, FaultEffect]
 """By index, for those that are known."""
 
 
-class Grid(NamedTuple):
+class GridInputs(NamedTuple):
     """The tables of `check_grid` and `assign_parameters`, and the switching times."""
 
     nodes: pl.DataFrame
@@ -51,7 +51,7 @@ class Grid(NamedTuple):
     generators: MobileGenerators | None = None
 
 
-def event_costs(events: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
+def event_effects(events: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
     """The events with each index's numerator as far as the log gives it, and `<index>_lacking` where not wholly."""
     event, size = records["event"].to_numpy(), int(records["event"].to_numpy().max(initial=0)) + 1
     rows = events["event"].to_numpy()
@@ -66,20 +66,20 @@ def event_costs(events: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
     return events.with_columns(columns)
 
 
-def log_costs(events: pl.DataFrame, stand_ins: pl.DataFrame, normal: Floats) -> Costs:
-    """From the class's own earlier events; if they do not tell, from `stand_ins`."""
-    costs = {}
+def logged_effects(events: pl.DataFrame, stand_ins: pl.DataFrame, normal: Floats) -> Effects:
+    """The effects of the class's own earlier events; of `stand_ins`, for an index that its own do not give."""
+    effects = {}
     for index in AMOUNTS:
         own, others = _completed(events, index), _completed(stand_ins, index)
         if len(values := own if len(own) else others):
             mean = float(values.mean())
             spread = values.std(ddof=1) / mean if len(values) > 1 and mean else 1.0
-            costs[index] = Cost(mean, values, lognormal_factors(spread / max(len(own), 1) ** 0.5, normal))
-    return costs
+            effects[index] = FaultEffect(mean, values, lognormal_factors(spread / max(len(own), 1) ** 0.5, normal))
+    return effects
 
 
 def _completed(events: pl.DataFrame, index: str) -> Floats:
-    """An event that lacks an amount or an end did interrupt somebody, and so takes the mean of the others that did."""
+    """By event, the index's numerator. One that lacks an amount or an end takes the mean of the others above 0."""
     values, lacking = events[index].to_numpy(), events[f"{index}_lacking"].to_numpy()
     if not lacking.any():
         return values
@@ -87,10 +87,10 @@ def _completed(events: pl.DataFrame, index: str) -> Floats:
     return np.where(lacking, others.mean(), values) if len(others) else others
 
 
-class GridCosts:
+class GridEffects:
     """The classes that the grid has elements of, and what their faults do in it."""
 
-    def __init__(self, grid: Grid, classes: pl.DataFrame) -> None:
+    def __init__(self, grid: GridInputs, classes: pl.DataFrame) -> None:
         """A subtype's rows apply if every element of that voltage and component has some; else those for all do."""
         self._grid = grid
         equipment = ["voltage_kv", "component", "subtype"]
@@ -119,7 +119,7 @@ class GridCosts:
         generators = self._grid.generators
         return with_generators(structure, self._grid.loads, generators) if generators else structure
 
-    def of_class(self, at: int, drawn_h: Floats, logged_h: Floats, random: np.random.Generator) -> Costs:
+    def of_class(self, at: int, drawn_h: Floats, logged_h: Floats, random: np.random.Generator) -> Effects:
         """A fault strikes any km or unit of the class alike. Its down time scatters as those in `logged_h` do."""
         row = self.classes[at]
         members = self._outages.join(row.select(CLASS_KEY), on=CLASS_KEY, nulls_equal=True, maintain_order="left")
@@ -128,13 +128,13 @@ class GridCosts:
 
         struck = np.searchsorted(np.cumsum(share)[:-1], (np.arange(_SAMPLE) + 0.5) / _SAMPLE)
         ratios = logged_h / logged_h.mean() if len(logged_h) > 1 and logged_h.any() else np.ones(1)
-        scatter = self._effects(outages[struck], duration_h * random.choice(ratios, _SAMPLE))
+        sample = self._effects(outages[struck], duration_h * random.choice(ratios, _SAMPLE))
         at_knots = [self._effects(outages, np.full(len(outages), hours)) for hours in (duration_h, *knots_h)]
-        costs = {}
-        for index, values in scatter.items():
+        effects = {}
+        for index, values in sample.items():
             mean, *means = (float((each[index] * share).sum()) for each in at_knots)
-            costs[index] = Cost(mean, values, np.interp(drawn_h, knots_h, means) / (mean or 1))
-        return costs
+            effects[index] = FaultEffect(mean, values, np.interp(drawn_h, knots_h, means) / (mean or 1))
+        return effects
 
     def _effects(self, outages: Ints, duration_h: Floats) -> dict[str, Floats]:
         whole = self._structure
@@ -151,6 +151,6 @@ class GridCosts:
 
     @cached_property
     def _off(self) -> Floats:
-        """Amounts by stages."""
+        """The customers and the kVA that are off in each stage of restoration, a row for each."""
         by_stage = [self._structure.per_stage(amount) for amount in self._amounts.values()]
         return np.array(by_stage).reshape(len(by_stage), len(self._structure.parent))

@@ -1,4 +1,4 @@
-"""Samples sorted into months as tables, so that the memo keeps them and each month can be loaded alone."""
+"""Samples partitioned by month, as tables, so that the memo keeps them and each month can be loaded alone."""
 
 import hashlib
 from collections import defaultdict
@@ -12,16 +12,16 @@ import polars as pl
 from gridrel.core.table import Tables
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.series.months import month_start, months_between
-from gridrel.ingest.series.samples import Batch, Part, Samples, Share, join, side_by_side, split
+from gridrel.ingest.series.samples import Batch, Part, Partition, Samples, join, parallel_map, split
 from gridrel.ingest.series.settings import Cleaning
 
-_SHELVES = pl.Schema(
+_INDEX = pl.Schema(
     {"month": pl.Int64(), "digest": pl.String(), "last": pl.Int64(), "series": pl.List(str), "rows": pl.List(int)}
 )
 
 
-def shelve(batch: Batch, timezone: str) -> Tables:
-    """A table of samples per month, and `shelves`, which lists the months and the series that lie in each."""
+def partition_by_month(batch: Batch, timezone: str) -> Tables:
+    """A table of samples per month, and `partitions`, which lists the months and the series that lie in each."""
     by_month: dict[int, dict[str, list[Samples]]] = defaultdict(lambda: defaultdict(list))
     for name, samples in batch:
         for month, piece in _by_month(samples, timezone):
@@ -40,26 +40,28 @@ def shelve(batch: Batch, timezone: str) -> Tables:
         return pl.DataFrame(arrays), (month, digest.hexdigest(), int(samples.latest().max()), names, rows)
 
     months = sorted(by_month)
-    packed = side_by_side(pack, months)
+    packed = parallel_map(pack, months)
     tables = {f"month_{month}": table for month, (table, _) in zip(months, packed, strict=True)}
-    return tables | {"shelves": pl.DataFrame([row for _, row in packed], schema=_SHELVES, orient="row")}
+    return tables | {"partitions": pl.DataFrame([row for _, row in packed], schema=_INDEX, orient="row")}
 
 
-def shelved_shares(file: InputFile, cleaning: Cleaning, tables: Mapping[str, pl.DataFrame]) -> Iterator[Share]:
-    """The shares in the result of `shelve`."""
-    for month, digest, last, names, rows in tables["shelves"].iter_rows():
+def stored_partitions(file: InputFile, cleaning: Cleaning, tables: Mapping[str, pl.DataFrame]) -> Iterator[Partition]:
+    """The partitions in the result of `partition_by_month`."""
+    for month, digest, last, names, rows in tables["partitions"].iter_rows():
         part = Part(file.path, file.name, digest, load=partial(_load, tables, month, names, rows))
-        yield Share(month, part, cleaning, last)
+        yield Partition(month, part, cleaning, last)
 
 
-def held_shares(file: InputFile, cleaning: Cleaning, batch: Batch, timezone: str) -> list[Share]:
-    """Shares that stay in memory, without a copy. They have no digest, so they are not for a memo that keeps."""
+def partitions_in_memory(file: InputFile, cleaning: Cleaning, batch: Batch, timezone: str) -> list[Partition]:
+    """Partitions that are not copied. They have no digest, so they are not for a memo that keeps its results."""
     by_month: dict[int, list[tuple[str, Samples]]] = defaultdict(list)
     for name, samples in batch:
         for month, piece in _by_month(samples, timezone):
             by_month[month].append((name, piece))
     return [
-        Share(month, Part(file.path, file.name, load=own.copy), cleaning, max(int(p.latest().max()) for _, p in own))
+        Partition(
+            month, Part(file.path, file.name, load=own.copy), cleaning, max(int(p.latest().max()) for _, p in own)
+        )
         for month, own in sorted(by_month.items())
     ]
 
