@@ -12,6 +12,10 @@ def share(name: str, about: str, required: bool = False) -> Column:
     return Column(name, "number", about, required=required, minimum=0, maximum=1)
 
 
+def count(name: str, about: str) -> Column:
+    return Column(name, "whole", about, required=True, minimum=0)
+
+
 LEFT_OUT = Table(
     "left_out",
     "One row per result that the inputs did not allow",

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from gridrel.core.arrays import Ints
 from gridrel.core.table import Tables
 from gridrel.estimate.curves.classes import classify
 from gridrel.estimate.curves.cleaning import COUNTS, Period, Piece, clean
@@ -91,12 +92,16 @@ def survey_month(parts: Parts, period: Period, dropped: Dropped) -> Tables:
     }
 
 
+class _Weights(NamedTuple):
+    """For each class that has samples: its number, their microseconds, and how many of them stand before a gap."""
+
+    number: Ints
+    timed: Ints
+    before_gap: Ints
+
+
 def weigh_month(
-    parts: Parts,
-    period: Period,
-    dropped: Dropped,
-    scales: dict[str, tuple[float, float, int]],
-    classes: int,
+    parts: Parts, period: Period, dropped: Dropped, scales: dict[str, tuple[float, float, int]], classes: int
 ) -> Tables:
     """Per series and class, the time that samples stand for and the number of samples before a gap.
 
@@ -105,7 +110,7 @@ def weigh_month(
     """
     pieces = load_pieces(parts)
 
-    def weigh(name: str) -> tuple[tuple[NDArray[Any], ...], tuple[str, float, float]]:
+    def weigh(name: str) -> tuple[_Weights, tuple[str, float, float]]:
         minimum, maximum, longest = scales[name]
         samples, _ = used_samples(pieces[name], period, dropped.get(name))
         value, step = samples.value[:-1], np.diff(samples.time)
@@ -118,7 +123,7 @@ def weigh_month(
         filled = np.flatnonzero(timed + before_gap)
         weight *= value
         sums = name, float(weight.sum()), float((value[gaps] * WEIGHT_SCALE).sum())
-        return (filled, timed[filled], before_gap[filled]), sums
+        return _Weights(filled, timed[filled], before_gap[filled]), sums
 
     names = sorted(scales)
     found = parallel_map(weigh, names)

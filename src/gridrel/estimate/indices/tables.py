@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import YEAR
+from gridrel.core.columns import YEAR, amount, count, share
 from gridrel.core.table import Column, Table
 from gridrel.ingest.records.tables import RECORDS
 
@@ -13,18 +13,18 @@ OBSERVED_INDICES = Table(
         Column("rules", "text", "The rule set; `all` counts every record", required=True),
         YEAR.needed(),
         Column("level", "text", "`LV`, `MV`, `HV`, `unknown`, or `all`", required=True),
-        Column("saidi_min", "number", "Customer-minutes ÷ customers served", minimum=0),
-        Column("saifi", "number", "Customers interrupted ÷ customers served", minimum=0),
-        Column("caidi_min", "number", "Customer-minutes ÷ customers interrupted", minimum=0),
-        Column("asidi_min", "number", "kVA-minutes ÷ kVA served", minimum=0),
-        Column("asifi", "number", "kVA interrupted ÷ kVA served", minimum=0),
+        amount("saidi_min", "Customer-minutes ÷ customers served"),
+        amount("saifi", "Customers interrupted ÷ customers served"),
+        amount("caidi_min", "Customer-minutes ÷ customers interrupted"),
+        amount("asidi_min", "kVA-minutes ÷ kVA served"),
+        amount("asifi", "kVA interrupted ÷ kVA served"),
         Column(
             "asai", "number", "Share of the year, as far as the log reaches, that a customer was supplied", maximum=1
         ),
-        Column("maifi", "number", "As SAIFI, for the records that are too short to count", minimum=0),
-        Column("headline_min", "number", "The rule set's own figure, at level `all`", minimum=0),
-        Column("med_threshold_min", "number", "Threshold for major event days, where the rule set has them", minimum=0),
-        Column("coverage_share", "number", "Share of the year inside the window", required=True, minimum=0, maximum=1),
+        amount("maifi", "As SAIFI, for the records that are too short to count"),
+        amount("headline_min", "The rule set's own figure, at level `all`"),
+        amount("med_threshold_min", "Threshold for major event days, where the rule set has them"),
+        share("coverage_share", "Share of the year inside the window", required=True),
         Column("incomplete", "text", "The indices that lack a record's amount, level or end, or a denominator"),
         Column("records", "whole", "Records that interrupted somebody and count", required=True),
         Column(
@@ -42,14 +42,10 @@ OBSERVED_INDICES = Table(
 
 _RULES, _YEAR = OBSERVED_INDICES["rules"], OBSERVED_INDICES["year"]
 _INDICES = tuple(OBSERVED_INDICES[name] for name in ("saidi_min", "saifi", "asidi_min", "asifi"))
-_RECORDS = Column("records", "whole", "Number of records", required=True, minimum=0)
+_RECORDS = count("records", "Number of records")
 _INDEX = Column("index", "text", "A column of `observed_indices`, at level `all`", required=True)
 _LIMIT = Column("limit", "number", "The mean must stay strictly below this")
-_REASON = Column(
-    "reason",
-    "text",
-    "Why there is no figure: `too_few_years`, `partly_covered` or `incomplete`",
-)
+_REASON = Column("reason", "text", "Why there is no figure: `too_few_years`, `partly_covered` or `incomplete`")
 
 FATES = {
     "counted": "counts in full",
@@ -83,12 +79,12 @@ RECONCILIATION = Table(
         _YEAR,
         Column("fate", "text", "; ".join(f"`{fate}`: {about}" for fate, about in FATES.items()), required=True),
         RECORDS["cause"],
-        Column("weight", "number", "0 for what is left out", required=True, minimum=0, maximum=1),
+        share("weight", "0 for what is left out", required=True),
         _RECORDS,
-        Column("customer_min", "number", "Customer-minutes as logged", required=True, minimum=0),
-        Column("counted_customer_min", "number", "Times the weight", required=True, minimum=0),
-        Column("kva_min", "number", "kVA-minutes as logged", required=True, minimum=0),
-        Column("counted_kva_min", "number", "Times the weight", required=True, minimum=0),
+        amount("customer_min", "Customer-minutes as logged", required=True),
+        amount("counted_customer_min", "Times the weight", required=True),
+        amount("kva_min", "kVA-minutes as logged", required=True),
+        amount("counted_kva_min", "Times the weight", required=True),
     ),
     ("rules", "year", "fate", "cause"),
 )
@@ -99,7 +95,7 @@ MAJOR_EVENT_DAYS = Table(
     (
         Column("day", "day", "Local day", required=True),
         _YEAR,
-        Column("saidi_min", "number", "SAIDI of the records that start on that day", required=True, minimum=0),
+        amount("saidi_min", "SAIDI of the records that start on that day", required=True),
         replace(_RULES, about="The rule set that found it"),
     ),
     ("day", "rules"),
@@ -112,12 +108,10 @@ CUSTOMER_INDICES = Table(
         _RULES,
         _YEAR,
         Column("customers_interrupted", "whole", "Customers who were off at least once", minimum=0),
-        Column("caifi", "number", "Interruptions per customer who was off at least once", minimum=0),
-        Column("cemi_share", "number", "Share of customers with `cemi_interruptions` or more", minimum=0, maximum=1),
-        Column(
-            "celid_single_share", "number", "Share off for `celid_single_h` or longer at once", minimum=0, maximum=1
-        ),
-        Column("celid_total_share", "number", "Share off for `celid_total_h` or longer in all", minimum=0, maximum=1),
+        amount("caifi", "Interruptions per customer who was off at least once"),
+        share("cemi_share", "Share of customers with `cemi_interruptions` or more"),
+        share("celid_single_share", "Share off for `celid_single_h` or longer at once"),
+        share("celid_total_share", "Share off for `celid_total_h` or longer in all"),
         Column("records_without_supply_point", "whole", "Above 0, that year's figures are empty", required=True),
     ),
     ("rules", "year"),
@@ -130,7 +124,7 @@ COMPLIANCE = Table(
         _RULES,
         replace(_YEAR, about="The last of the years averaged"),
         _INDEX,
-        Column("value", "number", "Mean of the yearly values", minimum=0),
+        amount("value", "Mean of the yearly values"),
         _LIMIT.needed(),
         Column("passed", "flag", "Empty without a value, unless what is known already breaks the limit"),
         Column("headroom", "number", "Limit less value"),
@@ -147,8 +141,8 @@ OUTLOOK = Table(
         _YEAR,
         _INDEX,
         Column("until", "day", "The last day that the log covers", required=True),
-        Column("value_to_date", "number", "The year's value so far", minimum=0),
-        Column("expected", "number", "That, plus the mean of what past years added after this date", minimum=0),
+        amount("value_to_date", "The year's value so far"),
+        amount("expected", "That, plus the mean of what past years added after this date"),
         _LIMIT,
         Column(
             "left",
@@ -157,10 +151,8 @@ OUTLOOK = Table(
         ),
         Column("years_averaged", "whole", "The years in that mean, this one included", required=True),
         Column("past_years", "whole", "Whole and complete years before this one", required=True),
-        Column(
-            "exceed_share", "number", "Share of those that added at least `left` after this date", minimum=0, maximum=1
-        ),
-        Column("exceed_high_share", "number", "Upper end of its exact 95 % interval", minimum=0, maximum=1),
+        share("exceed_share", "Share of those that added at least `left` after this date"),
+        share("exceed_high_share", "Upper end of its exact 95 % interval"),
         Column("incomplete", "flag", "A year in the mean lacks something, so less is left than shown", required=True),
     ),
     ("rules", "index"),
@@ -173,7 +165,7 @@ QUALITY_ELEMENT = Table(
         _RULES,
         COMPLIANCE["year"],
         OBSERVED_INDICES["level"],
-        Column("value_min", "number", "Mean of the yearly values", minimum=0),
+        amount("value_min", "Mean of the yearly values"),
         Column("reference_min", "number", "The regulator's reference", required=True),
         Column("customers", "whole", "Customers that the difference is multiplied by"),
         Column("bonus_eur", "number", "Negative for a malus. The cap applies to `all`"),

@@ -1,6 +1,6 @@
 """The parameters of the outage models beyond single outages."""
 
-from gridrel.core.columns import COMPONENT, VOLTAGE
+from gridrel.core.columns import COMPONENT, VOLTAGE, amount
 from gridrel.core.table import Column, Table
 
 MODEL_PARAMETERS = Table(
@@ -12,9 +12,9 @@ MODEL_PARAMETERS = Table(
         VOLTAGE,
         COMPONENT,
         Column("group", "text", "The common-mode group"),
-        Column("value", "number", "What the grid calculation uses", required=True, minimum=0),
-        Column("low", "number", "Lower end of the 95 % interval of an estimate", minimum=0),
-        Column("high", "number", "Upper end", minimum=0),
+        amount("value", "What the grid calculation uses", required=True),
+        amount("low", "Lower end of the 95 % interval of an estimate"),
+        amount("high", "Upper end"),
         Column("events", "whole", "The events in the log that it rests on", minimum=0),
         Column("source", "text", "`given`, `estimated` or `reference`", required=True),
         Column("basis", "text", "What an estimate was counted from, or where a reference value is published"),

@@ -2,14 +2,9 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import amount, share
+from gridrel.core.columns import amount, count, share
 from gridrel.core.table import Column, Table
 from gridrel.estimate.parameters.tables import CLASS, CLASS_KEY, PARAMETERS
-
-
-def _count(name: str, about: str) -> Column:
-    return Column(name, "whole", about, required=True, minimum=0)
-
 
 _EVENTS = PARAMETERS["events"].needed()
 _RATE = replace(PARAMETERS["rate_per_a"], about="Events ÷ exposure, from the log alone")
@@ -24,7 +19,7 @@ PARAMETER_TRENDS = Table(
     (
         *CLASS,
         _EVENTS,
-        _count("whole_years", "Calendar years wholly inside the window, less those in which the class had no stock"),
+        count("whole_years", "Calendar years wholly inside the window, less those in which the class had no stock"),
         amount("mean_events_per_a", "Mean count of those years"),
         amount("sd_events_per_a", "Sample standard deviation of their counts"),
         amount("mean_half_width_per_a", "Half the width of the mean's 95 % t interval"),
@@ -46,8 +41,8 @@ PARAMETER_DURATIONS = Table(
     (
         *CLASS,
         PARAMETERS["duration_basis"].needed(),
-        _count("duration_events", "Outages that have ended, with a known duration"),
-        _count("open_events", "Outages still open, taken as censored"),
+        count("duration_events", "Outages that have ended, with a known duration"),
+        count("open_events", "Outages still open, taken as censored"),
         replace(PARAMETERS["duration_h"], about="Mean of those that have ended"),
         amount("duration_low_h", "Lower end of that mean's 95 % interval"),
         amount("duration_high_h", "Upper end of that mean's 95 % interval"),
@@ -109,7 +104,7 @@ SWITCHING_TIMES = Table(
     "One row per kind of control, with the switching time that the log's restoration steps show",
     (
         Column("control", "text", "`remote` or `manual`", required=True),
-        _count("events", "Events with such a step"),
+        count("events", "Events with such a step"),
         amount("switching_min", "Mean time from the fault; empty where the log does not allow an estimate"),
         amount("switching_low_min", "Lower end of the mean's 95 % interval"),
         amount("switching_high_min", "Upper end of the mean's 95 % interval"),

@@ -2,15 +2,7 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import (
-    COMPONENT,
-    DURATION,
-    MODEL,
-    RATE,
-    SUBTYPE,
-    VOLTAGE,
-    YEAR,
-)
+from gridrel.core.columns import COMPONENT, DURATION, MODEL, RATE, SUBTYPE, VOLTAGE, YEAR, amount, share
 from gridrel.core.table import Column, Table
 
 CLASS = (VOLTAGE, COMPONENT.needed(), replace(SUBTYPE, about="Empty for all subtypes together"), MODEL.needed())
@@ -18,7 +10,7 @@ CLASS_KEY = tuple(column.name for column in CLASS)
 
 _EVENTS = Column("events", "whole", "Events counted", minimum=0)
 _EXPOSURE = (
-    Column("exposure", "number", "Km or units, times years inside the window", minimum=0),
+    amount("exposure", "Km or units, times years inside the window"),
     Column("exposure_unit", "text", "`km_a` for lines, else `unit_a`"),
 )
 
@@ -30,26 +22,24 @@ PARAMETERS = Table(
         _EVENTS,
         *_EXPOSURE,
         RATE,
-        Column("rate_low_per_a", "number", "Lower end of the rate's 95 % interval", minimum=0),
-        Column("rate_high_per_a", "number", "Upper end of the rate's 95 % interval", minimum=0),
+        amount("rate_low_per_a", "Lower end of the rate's 95 % interval"),
+        amount("rate_high_per_a", "Upper end of the rate's 95 % interval"),
         DURATION,
         Column("duration_basis", "text", "`component` (down times) or `interruption` (each event's longest step)"),
         Column("duration_events", "whole", "Events that the duration is the mean of", minimum=0),
         Column("source", "text", "`estimated`, `blended`, `given` or `reference`", required=True),
-        Column(
+        amount(
             "rate_shape",
-            "number",
             "Shape of the Gamma distribution of the rate's uncertainty: the events, or the posterior's, ÷ `dispersion`",
-            minimum=0,
         ),
-        Column("duration_error_h", "number", "Standard error of the mean duration", minimum=0),
+        amount("duration_error_h", "Standard error of the mean duration"),
         Column(
             "dispersion", "number", "Factor on the Poisson variance: above 1 if clustered; empty if untested", minimum=1
         ),
-        Column("rate_own_share", "number", "Weight of the operator's own log in the rate", minimum=0, maximum=1),
-        Column("duration_own_share", "number", "Weight of the own log in the duration", minimum=0, maximum=1),
+        share("rate_own_share", "Weight of the operator's own log in the rate"),
+        share("duration_own_share", "Weight of the own log in the duration"),
         Column("reference_set", "text", "The reference set that the prior or the value comes from"),
-        Column("reference_voltage_kv", "number", "The voltage of that set's row", minimum=0),
+        amount("reference_voltage_kv", "The voltage of that set's row"),
     ),
     CLASS_KEY,
 )
@@ -82,7 +72,7 @@ ESTIMATION_WINDOW = Table(
         Column("events_of_no_class", "whole", "Spontaneous trips, and outages of a common-mode group", minimum=0),
         Column("events_counted", "whole", "The rest", required=True),
         Column("events_without_class", "whole", "Counted, but without a voltage, component or model", required=True),
-        Column("without_class_share", "number", "Their share; the rates are low by that much", minimum=0, maximum=1),
+        share("without_class_share", "Their share; the rates are low by that much"),
     ),
 )
 

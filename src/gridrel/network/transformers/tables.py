@@ -1,13 +1,15 @@
 """The result tables of transformer groups."""
 
-from gridrel.core.columns import amount
+from gridrel.core.columns import amount, share
 from gridrel.core.table import Column, Table
 
 _GROUP = Column("group", "text", "Name of the transformer group", required=True)
 _STRATEGY = Column("strategy", "text", "How far the units may be overloaded", required=True)
 _THERMAL = Column("thermal", "text", "Name of the thermal model", required=True)
 _AMBIENT = Column("ambient_c", "number", "Air temperature", required=True)
-_PRODUCT = amount("product_h_per_a", "Unavailability with load and temperature classes taken as independent", True)
+_PRODUCT = amount(
+    "product_h_per_a", "Unavailability with load and temperature classes taken as independent", required=True
+)
 _JOINT = amount("joint_h_per_a", "Unavailability with the classes as they were measured together")
 
 TRANSFORMER_GROUPS = Table(
@@ -17,16 +19,16 @@ TRANSFORMER_GROUPS = Table(
         _GROUP,
         _STRATEGY,
         Column("followed", "flag", "This is the group's own `strategy`", required=True),
-        amount("frequency_per_a", "How often an outage of a unit leads to load being shed", True),
-        amount("unavailability_h_per_a", "Time in which any load is shed", True),
+        amount("frequency_per_a", "How often an outage of a unit leads to load being shed", required=True),
+        amount("unavailability_h_per_a", "Time in which any load is shed", required=True),
         amount("duration_h", "Mean length of one of these interruptions"),
         amount(
-            "intact_h_per_a", "Part of the unavailability in which all units run, and the load is still too high", True
+            "intact_h_per_a",
+            "Part of the unavailability in which all units run, and the load is still too high",
+            required=True,
         ),
-        amount("ens_mvah_per_a", "Apparent energy that is shed", True),
-        Column(
-            "shed_share", "number", "Part of the load that these interruptions shed, by energy", minimum=0, maximum=1
-        ),
+        amount("ens_mvah_per_a", "Apparent energy that is shed", required=True),
+        share("shed_share", "Part of the load that these interruptions shed, by energy"),
         Column("distribution", "text", "What the figures above rest on: `joint` or `product`", required=True),
         _PRODUCT,
         _JOINT,
@@ -54,16 +56,16 @@ TRANSFORMER_BASIS = Table(
     (
         _GROUP,
         Column("units", "whole", "Transformers in the group", required=True, minimum=1),
-        amount("capacity_mva", "Load at which the first unit reaches its rating", True),
-        amount("firm_mva", "The same after the worst outage of one unit", True),
-        amount("peak_mva", "Highest load", True),
-        amount("mean_mva", "Mean load", True),
+        amount("capacity_mva", "Load at which the first unit reaches its rating", required=True),
+        amount("firm_mva", "The same after the worst outage of one unit", required=True),
+        amount("peak_mva", "Highest load", required=True),
+        amount("mean_mva", "Mean load", required=True),
         Column("load_classes", "whole", "Classes of the load", required=True, minimum=1),
         Column("ambient_classes", "whole", "Classes of the air temperature", required=True, minimum=1),
-        Column("paired_share", "number", "Share of the load's time with a measured temperature", minimum=0, maximum=1),
+        share("paired_share", "Share of the load's time with a measured temperature"),
         Column("correlation", "number", "Of load and temperature, weighted by time", minimum=-1, maximum=1),
         Column("states", "whole", "States enumerated, with equal units taken together", required=True, minimum=1),
-        amount("omitted_h_per_a", "Time in the other states, which counts as a loss of all load", True),
+        amount("omitted_h_per_a", "Time in the other states, which counts as a loss of all load", required=True),
     ),
     ("group",),
 )
@@ -75,9 +77,9 @@ TRANSFORMER_RATINGS = Table(
         _GROUP,
         _THERMAL,
         _AMBIENT,
-        amount("thermal_rating_loading", "Within `rating_hot_spot_c` and `max_loading`; 1 is 100 %", True),
-        amount("combined_loading", "The same within `long_term_hot_spot_c`, after full load", True),
-        amount("short_term_loading", "The same within `short_term_hot_spot_c`, after full load", True),
+        amount("thermal_rating_loading", "Within `rating_hot_spot_c` and `max_loading`; 1 is 100 %", required=True),
+        amount("combined_loading", "The same within `long_term_hot_spot_c`, after full load", required=True),
+        amount("short_term_loading", "The same within `short_term_hot_spot_c`, after full load", required=True),
     ),
     ("group", "thermal", "ambient_c"),
 )
@@ -90,7 +92,7 @@ TRANSFORMER_OVERLOADS = Table(
         _THERMAL,
         _AMBIENT,
         _STRATEGY,
-        amount("loading", "Load ÷ rating", True),
+        amount("loading", "Load ÷ rating", required=True),
         amount("allowed_h", "For how long it is allowed; empty if it may last"),
         Column("lasting", "flag", "It may last", required=True),
     ),
@@ -103,8 +105,10 @@ GROUP_OUTAGES = Table(
     (
         _GROUP,
         Column("node", "text", "The busbar", required=True),
-        amount("rate_per_a", "Where only the excess is shed: of the full outage that loses the same energy", True),
-        amount("duration_h", "Mean length of one", True),
+        amount(
+            "rate_per_a", "Where only the excess is shed: of the full outage that loses the same energy", required=True
+        ),
+        amount("duration_h", "Mean length of one", required=True),
     ),
     ("group",),
 )

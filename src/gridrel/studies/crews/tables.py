@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import amount
+from gridrel.core.columns import amount, count
 from gridrel.core.table import Column, Table
 from gridrel.network.tables import LOAD_POINTS, SYSTEM_INDICES
 
@@ -61,7 +61,7 @@ CREW_ARRIVALS = Table(
     (
         _ORGANISATION,
         _SHIFT,
-        Column("within_min", "whole", "Minutes from the fault", required=True, minimum=0),
+        count("within_min", "Minutes from the fault"),
         Column("share", "number", "Of the outages, those that someone has reached by then", True, 0, 1),
     ),
     ("organisation", "shift", "within_min"),
@@ -83,7 +83,7 @@ CREW_TIMELINES = Table(
         amount("sets_out_min", "When they set out, from the fault"),
         amount("start_min", "When the task starts"),
         amount("end_min", "When it ends"),
-        Column("restored_mw", "number", "The power that is back at its end", required=True, minimum=0),
+        amount("restored_mw", "The power that is back at its end", required=True),
     ),
 )
 

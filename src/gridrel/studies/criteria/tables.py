@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import CUSTOMERS, FILE, KVA, LINE, SHEET, ZONE
+from gridrel.core.columns import CUSTOMERS, FILE, KVA, LINE, SHEET, ZONE, amount, count
 from gridrel.core.table import Column, Table
 from gridrel.ingest.records.tables import EVENTS
 from gridrel.network.tables import CASE, ELEMENT_CONTRIBUTIONS, LOAD_CONTRIBUTIONS, LOAD_POINTS, OUTAGE_MODEL
@@ -14,16 +14,14 @@ ZOLLENKOPF = Table(
         CASE,
         Column("criterion", "text", "`simple` (mean duration) or `extended` (hours per year)", required=True),
         LOAD_POINTS["load"],
-        Column("power_mw", "number", "The load's power", minimum=0),
+        amount("power_mw", "The load's power"),
         replace(
             LOAD_POINTS["duration_h"],
             about="The duration that the criterion takes; 0 for a load never interrupted",
             required=True,
         ),
-        Column("energy_mwh", "number", "Power times that duration", required=True, minimum=0),
-        Column(
-            "limit_share", "number", "That duration over the one that the limit curve allows", required=True, minimum=0
-        ),
+        amount("energy_mwh", "Power times that duration", required=True),
+        amount("limit_share", "That duration over the one that the limit curve allows", required=True),
         Column("verdict", "text", "`ok`, `critical` or `violated`", required=True),
     ),
     ("case", "criterion", "load"),
@@ -34,9 +32,9 @@ _LOAD = LOAD_POINTS["load"]
 _OUTAGE = Column("outage", "whole", "Number of the outage within this run and load case", required=True)
 _VERDICT = Column("verdict", "text", "`ok`, `critical` or `violated`", required=True)
 _WORST_STEP = (
-    Column("power_mw", "number", "The power that is off in the step of restoration nearest to the limit", minimum=0),
-    Column("duration_h", "number", "How long that power is off", minimum=0),
-    Column("limit_share", "number", "That duration over the one that the limit curve allows", minimum=0),
+    amount("power_mw", "The power that is off in the step of restoration nearest to the limit"),
+    amount("duration_h", "How long that power is off"),
+    amount("limit_share", "That duration over the one that the limit curve allows"),
 )
 
 CRITERIA_SUMMARY = Table(
@@ -48,8 +46,8 @@ CRITERIA_SUMMARY = Table(
         Column("outages", "whole", "Outages that the criterion looks at", required=True),
         Column("violated", "whole", "Those that violate it; empty for the power rule without `max_power_mw`"),
         Column("critical", "whole", "Those that are critical; only for Zollenkopf"),
-        Column("rate_per_a", "number", "How often one that violates it happens", minimum=0),
-        Column("largest_mw", "number", "The most power that one leaves off; not for Zollenkopf", minimum=0),
+        amount("rate_per_a", "How often one that violates it happens"),
+        amount("largest_mw", "The most power that one leaves off; not for Zollenkopf"),
         Column("too_rare", "whole", "Outages that Zollenkopf leaves out for `min_rate_per_a`"),
     ),
     ("case", "criterion"),
@@ -68,8 +66,8 @@ CRITERIA_LOADS = Table(
         Column("outage_rate_per_a", "number", "How often it is off in a step that violates the limit", True, minimum=0),
         Column("power_verdict", "text", "`violated` if an outage that breaks the power rule leaves it off, else `ok`"),
         Column("n1_verdict", "text", "`violated` if switching cannot always restore it in time, else `ok`", True),
-        Column("n1_outages", "whole", "The outages after which it cannot", required=True, minimum=0),
-        Column("n1_rate_per_a", "number", "How often one of them happens", required=True, minimum=0),
+        count("n1_outages", "The outages after which it cannot"),
+        amount("n1_rate_per_a", "How often one of them happens", required=True),
         Column("n1_outage", "whole", "The most frequent of them, as numbered in `criteria_outages`"),
         Column("position", "whole", "The load's number in `n1_causes`", required=True),
     ),
@@ -89,7 +87,7 @@ CRITERIA_OUTAGES = Table(
         Column("rate_per_a", "number", "Outages per year; 0 where the log has no such event", True, minimum=0),
         Column("n1_loads", "whole", "Loads that fail (N-1) through it; empty if it does not count for (N-1)"),
         Column("n1_customers", "whole", "Their customers"),
-        Column("left_mw", "number", "The power that is off after all switching, where the rule applies", minimum=0),
+        amount("left_mw", "The power that is off after all switching, where the rule applies"),
         Column("power_verdict", "text", "`violated` if that is above `max_power_mw`, else `ok`"),
         *_WORST_STEP,
         Column("outage_verdict", "text", "Zollenkopf per outage: `ok`, `critical` or `violated`; empty at a rate of 0"),
@@ -140,7 +138,7 @@ SHORTLIST = Table(
         replace(_VERDICT, about="`critical` or `violated`, in its worst load case and criterion"),
         replace(CASE, about="That load case"),
         Column("criterion", "text", "That criterion: `simple` or `extended`", required=True),
-        Column("limit_share", "number", "Its share of the limit there", required=True, minimum=0),
+        amount("limit_share", "Its share of the limit there", required=True),
         CUSTOMERS,
         KVA,
         replace(LOAD_CONTRIBUTIONS["saidi_share"], about="Its share of the system's SAIDI, over the weighted cases"),

@@ -1,6 +1,6 @@
 """The result tables of the forecast years."""
 
-from gridrel.core.columns import KVA, YEAR, ZONE
+from gridrel.core.columns import KVA, YEAR, ZONE, amount
 from gridrel.core.table import Column, Table
 from gridrel.network.load_cases.tables import LOAD_CASES
 from gridrel.network.tables import CASE, LOAD_POINTS, SYSTEM_INDICES
@@ -46,7 +46,7 @@ FIRST_VIOLATIONS = Table(
         Column("violated_today", "flag", "It does already", required=True),
         Column("first_year", "whole", "Empty if it does today, or in no forecast year"),
         Column("case", "text", "The worst load case then"),
-        Column("limit_share", "number", "That case's share of the limit", minimum=0),
+        amount("limit_share", "That case's share of the limit"),
     ),
     ("criterion", "load"),
 )

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import COMPONENT, VOLTAGE, share
+from gridrel.core.columns import COMPONENT, VOLTAGE, amount, count, share
 from gridrel.core.table import Column, Table
 from gridrel.estimate.parameters.tables import CLASS, CLASS_KEY
 from gridrel.network.tables import CASE, LOAD_POINTS, SYSTEM_INDICES
@@ -28,10 +28,12 @@ LOAD_INTERVALS = Table(
         CASE,
         LOAD_POINTS["load"],
         LOAD_POINTS["unavailability_min_per_a"],
-        Column("unavailability_low_min_per_a", "number", "Lower end of the 95 % interval", required=True, minimum=0),
-        Column("unavailability_high_min_per_a", "number", "Upper end of the 95 % interval", required=True, minimum=0),
-        share("simple_violation_probability", "Share of the draws that violate the simple criterion", True),
-        share("extended_violation_probability", "Share of the draws that violate the extended criterion", True),
+        amount("unavailability_low_min_per_a", "Lower end of the 95 % interval", required=True),
+        amount("unavailability_high_min_per_a", "Upper end of the 95 % interval", required=True),
+        share("simple_violation_probability", "Share of the draws that violate the simple criterion", required=True),
+        share(
+            "extended_violation_probability", "Share of the draws that violate the extended criterion", required=True
+        ),
     ),
     ("case", "load"),
 )
@@ -49,16 +51,16 @@ CLASS_UNCERTAINTY = Table(
         Column("elements_with_own_values", "whole", "Their own rate or duration is held fixed", required=True),
         Column("rate_drawn", "flag", "False if the rate is held fixed", required=True),
         Column("duration_drawn", "flag", "False if the duration is held fixed", required=True),
-        Column("assumed_duration_h", "number", "The down time taken for a class that has none", minimum=0),
+        amount("assumed_duration_h", "The down time taken for a class that has none"),
         Column("rank", "whole", "By the first known variance share; empty for a class held fixed", minimum=1),
         share("saidi_share", "Its part of the system's SAIDI"),
-        Column("saidi_sd_min", "number", "Standard deviation of that part over the draws", minimum=0),
+        amount("saidi_sd_min", "Standard deviation of that part over the draws"),
         share("saidi_variance_share", "Its part of the variance of SAIDI"),
         share("asidi_share", "Its part of the system's ASIDI"),
-        Column("asidi_sd_min", "number", "Standard deviation of that part over the draws", minimum=0),
+        amount("asidi_sd_min", "Standard deviation of that part over the draws"),
         share("asidi_variance_share", "Its part of the variance of ASIDI"),
         share("ens_share", "Its part of the energy not supplied"),
-        Column("ens_sd_mwh_per_a", "number", "Standard deviation of that part over the draws", minimum=0),
+        amount("ens_sd_mwh_per_a", "Standard deviation of that part over the draws"),
         share("ens_variance_share", "Its part of the variance of the energy not supplied"),
     ),
     ("case", *CLASS_KEY, "source"),
@@ -69,10 +71,10 @@ _PERIOD = (
     Column("last_year", "whole", "Last year predicted; one row spans them all", required=True),
 )
 _PREDICTION = (
-    Column("predicted", "number", "Expected from the earlier years", required=True, minimum=0),
-    Column("low", "number", "Lower end of the 95 % predictive interval", required=True, minimum=0),
-    Column("high", "number", "Upper end of the 95 % predictive interval", required=True, minimum=0),
-    Column("observed", "number", "What the log shows for the same classes and causes", required=True, minimum=0),
+    amount("predicted", "Expected from the earlier years", required=True),
+    amount("low", "Lower end of the 95 % predictive interval", required=True),
+    amount("high", "Upper end of the 95 % predictive interval", required=True),
+    amount("observed", "What the log shows for the same classes and causes", required=True),
     Column("outcome", "text", "`below`, `inside` or `above` the interval", required=True),
 )
 
@@ -106,7 +108,7 @@ BACKTEST_INDICES = Table(
 
 _FEEDER = Column("feeder", "text", "The feeder, by the id of its first section", required=True)
 _YEARS = Column("years", "whole", "The span of years", required=True, minimum=1)
-_FAULT_RATE = Column("rate_per_a", "number", "Faults per year, all outage models", required=True, minimum=0)
+_FAULT_RATE = amount("rate_per_a", "Faults per year, all outage models", required=True)
 
 FEEDERS = Table(
     "feeders",
@@ -115,7 +117,7 @@ FEEDERS = Table(
         _FEEDER,
         Column("breaker", "text", "The closed breaker at its head, if it has one"),
         Column("sections", "whole", "Its cables and overhead lines", required=True, minimum=1),
-        Column("length_km", "number", "Their length", minimum=0),
+        amount("length_km", "Their length"),
         _FAULT_RATE,
     ),
     ("feeder",),
@@ -127,11 +129,11 @@ FEEDER_CHANCES = Table(
     (
         _FEEDER,
         _YEARS,
-        Column("count", "whole", "A number of faults, or of sections", required=True, minimum=0),
-        share("faults_probability", "Chance of exactly that many faults", True),
-        share("faults_or_more_probability", "Chance of at least that many", True),
-        share("sections_hit_probability", "Chance that exactly that many sections have a fault", True),
-        share("sections_hit_or_more_probability", "Chance that at least that many have", True),
+        count("count", "A number of faults, or of sections"),
+        share("faults_probability", "Chance of exactly that many faults", required=True),
+        share("faults_or_more_probability", "Chance of at least that many", required=True),
+        share("sections_hit_probability", "Chance that exactly that many sections have a fault", required=True),
+        share("sections_hit_or_more_probability", "Chance that at least that many have", required=True),
     ),
     ("feeder", "years", "count"),
 )
@@ -144,10 +146,10 @@ SECTION_CHANCES = Table(
         _YEARS,
         replace(_FEEDER, required=False, about="Its feeder; empty if it is de-energised"),
         _FAULT_RATE,
-        share("faults_0_probability", "Chance of no fault", True),
-        share("faults_1_probability", "Chance of exactly one", True),
-        share("faults_2_probability", "Chance of exactly two", True),
-        share("faults_3_or_more_probability", "Chance of three or more", True),
+        share("faults_0_probability", "Chance of no fault", required=True),
+        share("faults_1_probability", "Chance of exactly one", required=True),
+        share("faults_2_probability", "Chance of exactly two", required=True),
+        share("faults_3_or_more_probability", "Chance of three or more", required=True),
     ),
     ("branch", "years"),
 )
