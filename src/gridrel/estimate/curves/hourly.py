@@ -24,9 +24,8 @@ def hourly_means(
 ) -> pl.DataFrame:
     """`series`, the `time` at which the hour starts, and `value`, for files that `analyse_series` has passed."""
     sources = [open_source(file, mapping, timezone, memo) for file, mapping in files]
-    partitions = [
-        s for each in sources if not each.span or set(each.span.series) & set(names) for s in each.partitions()
-    ]
+    wanted = [each for each in sources if not each.span or set(each.span.series) & set(names)]
+    partitions = [partition for each in wanted for partition in each.partitions()]
     until = end_of_day(as_of, timezone)
     parts = [hourly_month([], Period(0, 0, 0), {}, [])["hours"]]
     for month in cleaned_months(partitions, timezone, until, memo).months:

@@ -6,6 +6,7 @@ time are read once and analysed in memory.
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 
 import polars as pl
 
@@ -26,9 +27,8 @@ def analyse_sources(opened: Sequence[Source], timezone: str, classes: int, until
     """What `analyse_partitions` gives for the partitions of all files."""
 
     def by_month(some: Sequence[Source]) -> Tables:
-        return analyse_partitions(
-            [partition for source in some for partition in source.partitions()], timezone, classes, until, memo
-        )
+        partitions = [partition for source in some for partition in source.partitions()]
+        return analyse_partitions(partitions, timezone, classes, until, memo)
 
     whole = _self_contained(opened)
     rest = by_month([source for number, source in enumerate(opened) if number not in whole])
@@ -54,9 +54,7 @@ def analyse_whole_files(
     files: list[tuple[InputFile, MonitoringMapping]], timezone: str, classes: int, until: int | None
 ) -> Tables:
     held = parallel_map(lambda pair: sources.read_into_memory(*pair, timezone), files)
-    return analyse_partitions(
-        [partition for partitions in held for partition in partitions], timezone, classes, until, forgetful
-    )
+    return analyse_partitions(chain.from_iterable(held), timezone, classes, until, forgetful)
 
 
 def _self_contained(opened: Sequence[Source]) -> dict[int, Span]:

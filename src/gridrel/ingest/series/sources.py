@@ -99,9 +99,8 @@ def _partitions(
             partitions.append(Partition(month, part, mapping, last))
     elif "chunks" in tables:
         for groups, series in tables["chunks"].iter_rows():
-            partitions += stored_partitions(
-                file, mapping, memo(partition_chunk, file, mapping, timezone, groups, series)
-            )
+            chunk = memo(partition_chunk, file, mapping, timezone, groups, series)
+            partitions += stored_partitions(file, mapping, chunk)
     else:
         partitions += stored_partitions(file, mapping, tables)
     return partitions

@@ -76,9 +76,8 @@ def _read_wide(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
         _check_times(file, batch)
     input_files = read.input_files.with_columns(pl.col("columns") + pl.Series(described))
     unnamed = layout.unnamed((name for name, samples in batch if samples.time.size), mapping)
-    return (
-        partition_by_month(batch, timezone) | unnamed | {"findings": findings.gather(found), "input_files": input_files}
-    )
+    account = {"findings": findings.gather(found), "input_files": input_files}
+    return partition_by_month(batch, timezone) | unnamed | account
 
 
 def describe_wide(sheet: Sheet, columns: dict[str, int]) -> str:

@@ -107,9 +107,8 @@ class CrewGrid:
             -1,
         )
         faulted = np.hstack([np.where(forced[:, None], near, -1), np.where(has_two[:, None], beside, -1)])
-        tripped = _tripped_switches(
-            self.tracer.trace(faulted, isolated=np.where(forced[:, None], -1, near), blind=blind)
-        )
+        traced = self.tracer.trace(faulted, isolated=np.where(forced[:, None], -1, near), blind=blind)
+        tripped = _tripped_switches(traced)
         alone = iter(_tripped_switches(self.tracer.trace(np.hstack([near, beside])[has_two].reshape(-1, 2))))
         kv = rows["voltage_kv"].to_numpy()
         search_h = at_voltage(self.parameters, "search_h", kv), at_voltage(self.parameters, "remote_search_h", kv)
@@ -152,10 +151,8 @@ class CrewGrid:
         off = self.tracer.trace(self.elements.select("near", "far").to_numpy()).chains.first
         by_range = ranges.collect(off.start, off.stop, self.grid["loads"]["p_mw"].to_numpy()[self.topology.load_order])
         mw = np.bincount(np.repeat(np.arange(len(off)), np.diff(off.offsets)), by_range, len(off))
-        kv, struck = (
-            self.grid["nodes"]["voltage_kv"].to_numpy()[self._node_rows(branches["from_node"])],
-            np.zeros(len(off)),
-        )
+        kv = self.grid["nodes"]["voltage_kv"].to_numpy()[self._node_rows(branches["from_node"])]
+        struck = np.zeros(len(off))
         for line in LINES:
             per_km = at_voltage(self.parameters, "double_earth_fault_per_km", kv, line, _STRUCK_PER_KM)
             struck[: branches.height] += (

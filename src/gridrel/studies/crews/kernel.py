@@ -271,10 +271,8 @@ def _fill_efficiencies(
             )
             efficiency = work.mw[task] / (there - now + work.minutes[task] + _SHORTEST_MIN)
             if efficiency > state.efficiency[state.column[bundle], person]:
-                state.efficiency[state.column[bundle], person], state.task[state.column[bundle], person] = (
-                    efficiency,
-                    task,
-                )
+                state.efficiency[state.column[bundle], person] = efficiency
+                state.task[state.column[bundle], person] = task
     return columns
 
 
@@ -315,18 +313,14 @@ def _start_tasks(
         if person < 0 or state.efficiency[column, person] == 0:
             continue
         task = state.task[column, person]
-        destination, sets_out = (
-            _destination(work, state, task, person, travel_min),
-            _sets_out(work, state, task, person, now),
-        )
+        destination = _destination(work, state, task, person, travel_min)
+        sets_out = _sets_out(work, state, task, person, now)
         start = sets_out + travel_min[state.place[person], destination]
         result.sets_out[task], result.start[task], result.end[task] = sets_out, start, start + work.minutes[task]
         result.person[task], result.goes_to[task], state.owner[work.bundle[task]] = person, destination, person
-        state.place[person], state.free_at[person], state.call_out_min[person] = (
-            destination,
-            start + work.attended_min[task],
-            0.0,
-        )
+        state.place[person] = destination
+        state.free_at[person] = start + work.attended_min[task]
+        state.call_out_min[person] = 0.0
         state.idle_from[person] = state.free_at[person] + _STAYS_MIN
         state.arrival[work.incident[task]] = min(state.arrival[work.incident[task]], start)
 

@@ -53,11 +53,9 @@ def simulate_years(
     chosen = _rows_of(settings.loads, load_points["load"])
     outages = _interrupting(Outages.from_tables(traced), settings.years)
     classes = with_distributions(outages.table, element_outages, branches, parameter_durations, settings.durations)
-    durations, curves, weights = (
-        Durations.of(classes),
-        RestorationCurves.of(outages.structure),
-        index_weights(load_points),
-    )
+    durations = Durations.of(classes)
+    curves = RestorationCurves.of(outages.structure)
+    weights = index_weights(load_points)
     of_grid = list(_of_grid(outages, durations, curves, weights, load_points))
     of_loads = [_of_load(outages, durations, curves, load_points, row) for row in chosen]
     limits = list(limits_of(selected, excluded_causes, outages.table, curves, weights))

@@ -44,9 +44,5 @@ class YearlyDistribution:
     def quantile_rows(self) -> list[dict[str, Any]]:
         tail = [round(1 - beyond, 10) for beyond in _TAIL if round(beyond * self.histogram.count, 4) >= _FEWEST_BEYOND]
         shares = np.append(np.arange(1, 100) / 100, tail)
-        return [
-            {"load": self.load, "index": self.index, "share_of_years": share, "value": value}
-            for share, value in zip(
-                shares.tolist(), (self.factor * self.histogram.quantiles(shares)).tolist(), strict=True
-            )
-        ]
+        rows = zip(shares.tolist(), (self.factor * self.histogram.quantiles(shares)).tolist(), strict=True)
+        return [{"load": self.load, "index": self.index, "share_of_years": share, "value": at} for share, at in rows]

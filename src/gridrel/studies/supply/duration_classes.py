@@ -25,7 +25,5 @@ def classify_durations(
         loss[np.diff(steps[first] % 2) != 0] = np.inf
         first = np.delete(first, loss.argmin() + 1)
     number = np.searchsorted(first, number, side="right") - 1
-    hours, frequency = (
-        np.bincount(number, each, len(first)) for each in (frequency_per_a * duration_h, frequency_per_a)
-    )
-    return number, hours / frequency
+    hours = np.bincount(number, frequency_per_a * duration_h, len(first))
+    return number, hours / np.bincount(number, frequency_per_a, len(first))

@@ -117,9 +117,8 @@ def _predict(
             effects = model.of_class(at, draws.duration_h[at], logged_h.to_numpy(), random)
         else:
             alike = everything.filter(voltage_kv=row["voltage_kv"], model=row["model"])
-            effects = logged_effects(
-                events, alike if alike.height else everything, random.standard_normal(settings.draws)
-            )
+            stand_ins = alike if alike.height else everything
+            effects = logged_effects(events, stand_ins, random.standard_normal(settings.draws))
         for index, effect in effects.items():
             predicted[index].append(predicted[_FAULTS][-1] * effect.mean)
             simulated[index] += simulate_totals(faults, effect, random)
