@@ -60,15 +60,9 @@ def _graph(one: Ints, other: Ints, is_open: Flags, size: int) -> csr_array:
     return csr_array((length.astype(np.float64), (low.astype(np.int32), high.astype(np.int32))), shape=(size, size))
 
 
-def _nearest(graph: csr_array, starts: Ints) -> tuple[Floats, Ints, Ints]:
-    """For each node: how far the nearest of `starts` is, the next node on the way, and that start; else negative."""
-    far, before, start = dijkstra(graph, directed=False, indices=starts, return_predecessors=True, min_only=True)
-    return far, before.astype(np.int64), start.astype(np.int64)
-
-
 def _by_coordinates(graph: csr_array, given: Floats, has: Flags, in_degrees: bool) -> Floats:
     """A node without coordinates lies on the nearest that has them; one that is joined to none, in the corner."""
-    start = _nearest(graph, np.flatnonzero(has))[2]
+    _, _, start = dijkstra(graph, directed=False, indices=np.flatnonzero(has), return_predecessors=True, min_only=True)
     places = np.where((start >= 0)[:, None], given[np.maximum(start, 0)], given[has].min(axis=0))
     if in_degrees:
         if (np.abs(places) > (360, 90)).any():
@@ -85,8 +79,8 @@ def _tree(graph: csr_array, is_source: Flags) -> tuple[Ints, Ints]:
     island = connected_components(graph, directed=False)[1]
     first = np.unique(island, return_index=True)[1]
     roots = np.union1d(np.flatnonzero(is_source), first[~np.isin(island[first], island[is_source])])
-    far, parent, _ = _nearest(graph, roots)
-    return parent, np.argsort(far, kind="stable")
+    far, parent, _ = dijkstra(graph, directed=False, indices=roots, return_predecessors=True, min_only=True)
+    return parent.astype(np.int64), np.argsort(far, kind="stable")
 
 
 def _schematic(parent: Ints, order: Ints) -> Floats:
