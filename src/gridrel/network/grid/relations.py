@@ -1,33 +1,33 @@
 """Which parts of a grid have to do with each other: zones, loops and galvanic groups."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from gridrel.core.arrays import Flags, Ints, runs
+from gridrel.core.graph import components, entries, incidence
 from gridrel.network.grid.topology import Topology
 from gridrel.network.grid.wiring import resolve, wire
 
-
-def incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
-    """A matrix of flags that is set at these places."""
-    return csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape=shape)
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 def protection_zones(topology: Topology) -> csr_array:
     """Segments by zones. A zone is what no closed breaker or fuse and no open switch divides."""
     near, far = topology.switch_segments
     passes = topology.closed & ~topology.protective
-    zone = _components(near[passes], far[passes], len(topology.parent))
+    zone = components(near[passes], far[passes], len(topology.parent))
     return incidence(np.arange(len(zone)), zone, (len(zone), int(zone.max()) + 1))
 
 
 def fed_through(topology: Topology, members: csr_array) -> csr_array:
     """For sets by segments: the same with all that the spanning forest feeds through them."""
-    sets, segments = (np.asarray(each, np.int64) for each in members.nonzero())
+    sets, segments = entries(members)
     size = len(topology.parent)
     is_top = ~np.isin(sets * (size + 1) + topology.parent[segments] + 1, sets * (size + 1) + segments + 1)
     sets, tops = sets[is_top], segments[is_top]
@@ -41,7 +41,7 @@ def chord_ends(topology: Topology) -> tuple[csr_array, Flags]:
     near, far = (segments[switch] for segments in topology.switch_segments)
     near, far = np.minimum(near, far), np.maximum(near, far)
     both_dead = near >= topology.live
-    part = _components(near[both_dead], far[both_dead], size)
+    part = components(near[both_dead], far[both_dead], size)
     names, link = np.unique(np.where(far < topology.live, size + switch, part[far]), return_inverse=True)
     closed = np.zeros(len(names), np.bool_)
     closed[link] = topology.closed[switch] & (far < topology.live)
@@ -55,7 +55,7 @@ def loops(topology: Topology) -> tuple[csr_array, Flags]:
     one loop: else the loops through one of them stay whole, and bridge it as they did.
     """
     ends, closed = chord_ends(topology)
-    loop, segment = (np.asarray(each, np.int64) for each in ends.nonzero())
+    loop, segment = entries(ends)
     found = [(loop, segment)]
     loop, segment = loop[segment < topology.live], segment[segment < topology.live]
     follows = loop[1:] == loop[:-1]
@@ -84,17 +84,10 @@ def galvanic_groups(
     wiring, kv = wire(references, nodes.height), nodes["voltage_kv"].to_numpy()
     transformers = np.flatnonzero((branches["component"] == "transformer").to_numpy())
     lower_ends = 2 * transformers + (kv[references.branch_to] <= kv[references.branch_from])[transformers]
-    solid = np.setdiff1d(np.flatnonzero(wiring.end_node >= 0), lower_ends)
+    end_node = wiring.end_node.copy()
+    end_node[lower_ends] = -1
     joins = ~switches["open"].fill_null(False).to_numpy() & ~np.isin(references.switch_end, lower_ends)
-    group = _components(
-        np.append(wiring.end_node[solid], wiring.switch_near[joins]),
-        np.append(nodes.height + solid // 2, wiring.switch_far[joins]),
-        wiring.points,
-    )
+    group = replace(wiring, end_node=end_node).groups(joins)
     of_branches = group[nodes.height : nodes.height + branches.height]
     of_element = np.concatenate([of_branches, group[: nodes.height], group[references.switch_node]])
     return GalvanicGroups(of_element, int(group.max()) + 1)
-
-
-def _components(one: Ints, other: Ints, size: int) -> Ints:
-    return connected_components(incidence(one, other, (size, size)), directed=False)[1].astype(np.int64)

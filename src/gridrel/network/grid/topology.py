@@ -1,13 +1,15 @@
 """The grid as segments in a spanning forest: the one form in which calculations walk it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Ints, offsets_of
 from gridrel.core.errors import InputError
-from gridrel.core.jit import helper, kernel
+from gridrel.core.graph import Neighbours, adjacency, spanning_forest
+from gridrel.core.jit import kernel
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.grid.wiring import References, resolve, wire
 
@@ -58,6 +60,11 @@ class Topology:
         """The number of branches and switches."""
         return len(self.branch_segment) + len(self.closed)
 
+    def neighbours(self) -> list[Neighbours]:
+        """By segment: each switch at it, with the segment on the other side. Plain Python reads lists faster."""
+        links = list(zip(self.link_switch.tolist(), self.link_segment.tolist(), strict=True))
+        return [links[start:stop] for start, stop in pairwise(self.link_offsets.tolist())]
+
     def first_number(self, element_kind: str) -> int:
         """Elements are numbered through: branches, nodes, switches, and last any groups of them."""
         counts = {"branch": len(self.branch_segment), "node": len(self.node_segment), "switch": len(self.closed)}
@@ -87,31 +94,28 @@ def build_topology(
     sources = np.unique(group[: nodes.height][nodes["source"].fill_null(False).to_numpy()])
 
     near, far = group[wiring.switch_near], group[wiring.switch_far]
-    adjacency = kernel(_adjacency, wiring.size)
-    number, live, parent, feeding_switch, subtree_stop = kernel(_forest, wiring.size)(
-        *adjacency(segments, near, far, closed & (near != far)), sources
-    )
-    segment, near, far = number[group], number[near], number[far]
+    by_segment = kernel(adjacency, wiring.size)
+    forest = kernel(spanning_forest, wiring.size)(by_segment(near, far, segments, closed & (near != far)), sources)
+    segment, near, far = forest.number[group], forest.number[near], forest.number[far]
     is_link = near != far
     is_chord = is_link.copy()
-    is_chord[feeding_switch[feeding_switch >= 0]] = False
-    link_offsets, link_segment, link_switch = adjacency(segments, near, far, is_link)
-    chord_offsets, chord_segment, chord_switch = adjacency(segments, near, far, is_chord)
+    is_chord[forest.parent_edge[forest.parent_edge >= 0]] = False
+    links, chords = by_segment(near, far, segments, is_link), by_segment(near, far, segments, is_chord)
 
     load_segment = segment[references.load_node]
-    if (load_segment >= live).any():
+    if (load_segment >= forest.reached).any():
         raise InputError("A load has no path to a source in the normal state. check_grid names it.")
     return Topology(
-        live=live,
-        parent=parent,
-        feeding_switch=feeding_switch,
-        subtree_stop=subtree_stop,
-        link_offsets=link_offsets,
-        link_segment=link_segment,
-        link_switch=link_switch,
-        chord_offsets=chord_offsets,
-        chord_segment=chord_segment,
-        chord_switch=chord_switch,
+        live=forest.reached,
+        parent=forest.parent,
+        feeding_switch=forest.parent_edge,
+        subtree_stop=forest.subtree_stop,
+        link_offsets=links.offsets,
+        link_segment=links.other,
+        link_switch=links.edge,
+        chord_offsets=chords.offsets,
+        chord_segment=chords.other,
+        chord_switch=chords.edge,
         load_offsets=offsets_of(np.bincount(load_segment, minlength=segments)),
         load_order=np.argsort(load_segment, kind="stable"),
         closed=closed,
@@ -127,58 +131,3 @@ def _is_whole(references: References) -> bool:
     needed = (references.branch_from, references.branch_to, references.switch_node, references.load_node)
     placed = (references.switch_end >= 0) != (references.switch_to >= 0)
     return bool(placed.all()) and all(rows.min(initial=0) >= 0 for rows in needed)
-
-
-def _adjacency(segments: int, near: Ints, far: Ints, chosen: Flags) -> tuple[Ints, Ints, Ints]:
-    """The chosen switches by segment: offsets, the segment on the other side, and the switch."""
-    offsets = np.zeros(segments + 2, np.int64)
-    for switch in range(len(near)):
-        if chosen[switch]:
-            offsets[near[switch] + 2] += 1
-            offsets[far[switch] + 2] += 1
-    for at in range(2, segments + 2):
-        offsets[at] += offsets[at - 1]
-    others, switches = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], np.int64)
-    for switch in range(len(near)):
-        if chosen[switch]:
-            for here, other in ((near[switch], far[switch]), (far[switch], near[switch])):
-                others[offsets[here + 1]], switches[offsets[here + 1]] = other, switch
-                offsets[here + 1] += 1
-    return offsets[:-1], others, switches
-
-
-def _forest(offsets: Ints, others: Ints, switches: Ints, sources: Ints) -> tuple[Ints, int, Ints, Ints, Ints]:
-    """Each segment's new number; how many are live; and by new number the parent, feeding switch and subtree's stop."""
-    segments = len(offsets) - 1
-    number, parent, feeding_switch = np.full(segments, -1), np.full(segments, -1), np.full(segments, -1)
-    seen = np.zeros(segments, np.bool_)
-    stack, depth = np.empty((segments, 3), np.int64), 0
-    for source in sources[::-1]:
-        depth = _push(stack, depth, seen, source, -1, -1)
-    live = 0
-    while depth:
-        depth -= 1
-        segment = stack[depth, 0]
-        number[segment], parent[live], feeding_switch[live] = live, stack[depth, 1], stack[depth, 2]
-        for link in range(offsets[segment + 1] - 1, offsets[segment] - 1, -1):
-            if not seen[others[link]]:
-                depth = _push(stack, depth, seen, others[link], live, switches[link])
-        live += 1
-
-    count = live
-    for segment in range(segments):
-        if not seen[segment]:
-            number[segment] = count
-            count += 1
-    subtree_stop = np.arange(1, segments + 1)
-    for segment in range(live - 1, -1, -1):
-        if parent[segment] >= 0:
-            subtree_stop[parent[segment]] = max(subtree_stop[parent[segment]], subtree_stop[segment])
-    return number, live, parent, feeding_switch, subtree_stop
-
-
-@helper
-def _push(stack: Ints, depth: int, seen: Flags, segment: int, parent: int, switch: int) -> int:
-    seen[segment] = True
-    stack[depth, 0], stack[depth, 1], stack[depth, 2] = segment, parent, switch
-    return depth + 1

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Ints
+from gridrel.core.graph import union_find
 from gridrel.core.jit import kernel
 from gridrel.network.grid.ids import IdIndex
 
@@ -69,8 +70,9 @@ class Wiring:
 
     def groups(self, conducting: Flags) -> Ints:
         """For each point, its group of points joined solidly or by the `conducting` switches, numbered from 0."""
-        near, far = self.switch_near[conducting], self.switch_far[conducting]
-        return kernel(_groups, self.size)(self.points, self.nodes, self.end_node, near, far)
+        solid = self.end_node, np.arange(self.nodes, self.nodes + self.branches).repeat(2)
+        switched = self.switch_near[conducting], self.switch_far[conducting]
+        return kernel(union_find, self.size)((solid, switched), self.points)
 
     @property
     def size(self) -> int:
@@ -93,29 +95,3 @@ def wire(references: References, nodes: int) -> Wiring:
     end_node = np.column_stack([references.branch_from, references.branch_to]).ravel()
     end_node[end[at_end]] = -1
     return Wiring(nodes, branches, nodes + branches + len(followed), near, far, end_node)
-
-
-def _groups(points: int, nodes: int, end_node: Ints, near: Ints, far: Ints) -> Ints:
-    """Union-find in which the lower point is the root, so that one last pass numbers the groups."""
-    group = np.arange(points)
-    ends = len(end_node)
-    for link in range(ends + len(near)):
-        one = end_node[link] if link < ends else near[link - ends]
-        other = nodes + link // 2 if link < ends else far[link - ends]
-        if one < 0 or other < 0:
-            continue
-        while group[one] != one:
-            group[one] = group[group[one]]
-            one = group[one]
-        while group[other] != other:
-            group[other] = group[group[other]]
-            other = group[other]
-        group[max(one, other)] = min(one, other)
-    count = 0
-    for point in range(points):
-        if group[point] == point:
-            group[point] = count
-            count += 1
-        else:
-            group[point] = group[group[point]]
-    return group

@@ -10,7 +10,8 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Floats, Ints
-from gridrel.network.limits.cells import Members, components
+from gridrel.core.graph import components, flood, unite
+from gridrel.network.limits.cells import Members
 from gridrel.network.limits.flows import State
 from gridrel.network.limits.network import Network
 
@@ -37,9 +38,7 @@ class Segments:
         self.closed: list[bool] = topology.closed.tolist()
         self.switching_h: list[float] = switching_h.tolist()
         self.ends: list[list[int]] = np.column_stack(topology.switch_segments).tolist()
-        links = list(zip(topology.link_switch.tolist(), topology.link_segment.tolist(), strict=True))
-        offsets = topology.link_offsets.tolist()
-        self.links: list[list[tuple[int, int]]] = [links[offsets[at] : offsets[at + 1]] for at in range(count)]
+        self.links = topology.neighbours()
         self.roots = frozenset(np.flatnonzero(topology.parent[: topology.live] < 0).tolist())
         self.generating = frozenset(topology.node_segment[network.generation != 0].tolist())
 
@@ -53,14 +52,7 @@ class Segments:
 
     def flood(self, seeds: Iterable[int], passes: Callable[[int, int], bool]) -> set[int]:
         """The seeds, and all behind the links that pass, given their switch and the segment behind it."""
-        reached = set(seeds)
-        queue = list(reached)
-        for segment in queue:
-            for switch, other in self.links[segment]:
-                if other not in reached and passes(switch, other):
-                    reached.add(other)
-                    queue.append(other)
-        return reached
+        return set(flood(self.links, seeds, passes))
 
     def switches_at(self, segments: Iterable[int]) -> set[int]:
         return {switch for segment in segments for switch, _ in self.links[segment]}
@@ -180,13 +172,6 @@ class Area:
 
     def _has_loop(self, given: list[int], added: list[int]) -> bool:
         joined = [SUPPLY if vertex in self.sources else vertex for vertex in range(len(self.at))]
-        for at, switch in enumerate(given + added):
-            near, far = self.edges[switch]
-            while joined[near] != near:
-                near = joined[near]
-            while joined[far] != far:
-                far = joined[far]
-            if near == far and at >= len(given):
-                return True
-            joined[max(near, far)] = min(near, far)
-        return False
+        for switch in given:
+            unite(joined, *self.edges[switch])
+        return not all(unite(joined, *self.edges[switch]) for switch in added)

@@ -4,15 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from gridrel.core.arrays import Flags, Ints, offsets_of, runs
-from gridrel.network.grid.relations import incidence
-
-
-def components(one: Ints, other: Ints, size: int) -> Ints:
-    """The group of each of `size` items that these pairs join, numbered in the order of their first items."""
-    return connected_components(incidence(one, other, (size, size)), directed=False)[1].astype(np.int64)
+from gridrel.core.graph import components
 
 
 @dataclass(frozen=True)

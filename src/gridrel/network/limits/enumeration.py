@@ -5,6 +5,7 @@ from math import log
 
 import numpy as np
 
+from gridrel.core.graph import flood
 from gridrel.network.limits.areas import SUPPLY, Area, Setting
 
 _VISITS_PER_SETTING = 100
@@ -34,13 +35,8 @@ def all_settings(
 
     def within_reach(opened: int) -> int:
         """The worth of all that the other paths can supply; -1 if a required vertex is not among it."""
-        reached, queue = {SUPPLY}, [SUPPLY]
-        for vertex in queue:
-            for number, other in at[vertex]:
-                if other not in reached and not opened >> number & 1:
-                    reached.add(other)
-                    queue.append(other)
-        return base + sum(area.worth[vertex] for vertex in queue) if needed <= reached else -1
+        reached = flood(at, [SUPPLY], lambda number, _: not opened >> number & 1)
+        return base + sum(map(area.worth.__getitem__, reached)) if needed <= reached.keys() else -1
 
     found: list[tuple[int, Setting]] = []
     visits = 0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.core.arrays import Flags, Floats, Ints, offsets_of
-from gridrel.network.limits.cells import components
+from gridrel.core.graph import components
 from gridrel.network.limits.network import Complexes, Network
 from gridrel.network.limits.solver import Circuits, voltages
 

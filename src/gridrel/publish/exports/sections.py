@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from gridrel.core.graph import flood
 from gridrel.publish.exports.circuit import Circuit, Link
 
 
@@ -35,18 +36,13 @@ def sections_of(circuit: Circuit) -> Sections:
     for number, link in enumerate(circuit.links):
         for near, far in (link.ends, link.ends[::-1]) if link.closed else ():
             at_bus[near].append((number, far))
-    reached, passed = circuit.sources, set()
-    sections = Sections({bus: bus for bus in reached}, {}, [])
-    for bus in reached:
-        for number, far in at_bus[bus]:
-            if number in passed:
-                continue
-            passed.add(number)
-            if far in sections.of_bus:
-                sections.loops.append(circuit.links[number])
-                continue
-            reached.append(far)
-            sections.of_bus[far] = sections.of_bus[bus]
-            if circuit.links[number].protects:
-                sections.of_bus[far], sections.above[far] = far, sections.of_bus[bus]
-    return sections
+    fed_over = flood(at_bus, circuit.sources, lambda *_: True)
+    of_bus, above = {bus: bus for bus in fed_over}, dict[int, int]()
+    for bus, number in fed_over.items():
+        if number >= 0:
+            link = circuit.links[number]
+            upstream = link.ends[0] if link.ends[1] == bus else link.ends[1]
+            (above if link.protects else of_bus)[bus] = of_bus[upstream]
+    in_tree = set(fed_over.values())
+    loops = dict.fromkeys(number for bus in fed_over for number, _ in at_bus[bus] if number not in in_tree)
+    return Sections(of_bus, above, [circuit.links[number] for number in loops])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from gridrel.core.arrays import Flags
+from gridrel.core.graph import flood
 from gridrel.network.grid.topology import Topology
 
 _MANUAL, _TIE, _MINUTE = 1.0, 0.001, 1e-8
@@ -44,8 +45,7 @@ class SwitchGraph:
     """The topology as lists, for following one fault at a time."""
 
     def __init__(self, topology: Topology, remote: Flags) -> None:
-        links = list(zip(topology.link_switch.tolist(), topology.link_segment.tolist(), strict=True))
-        self.links: list[list[tuple[int, int]]] = [links[a:b] for a, b in pairwise(topology.link_offsets.tolist())]
+        self.links = topology.neighbours()
         self.closed: list[bool] = topology.closed.tolist()
         self.remote: list[bool] = remote.tolist()
         self._live = topology.live
@@ -64,28 +64,20 @@ class SwitchGraph:
         def is_closed(switch: int) -> bool:
             return changed.get(switch, self.closed[switch])
 
-        found = Restoration(left=set(self._flood(faulted, is_closed)))
+        found = Restoration(left=set(flood(self.links, faulted, lambda s, _: is_closed(s))))
         fed_by: dict[int, int] = {}
         for remote in (True, False):
-            region = set(self._flood(faulted, lambda s: is_closed(s) and not self.remote[s]) if remote else faulted)
+            region = set(
+                flood(self.links, faulted, lambda s, _: is_closed(s) and not self.remote[s]) if remote else faulted
+            )
             pieces = self._pieces(found.left, region, fed_by, is_closed, remote)
-            for piece, feeder in self._fed(pieces, found.left, fed_by, is_closed, remote, delay):
-                piece.after = fed_by.get(feeder, -1)
+            for piece, feeding in self._fed(pieces, found.left, fed_by, is_closed, remote, delay):
+                piece.after = fed_by.get(feeding, -1)
                 fed_by |= dict.fromkeys(piece.segments, len(found.steps))
                 found.steps.append(piece)
                 found.left -= set(piece.segments)
                 changed |= dict.fromkeys(piece.opens, False) | ({piece.closes: True} if piece.closes >= 0 else {})
         return found
-
-    def _flood(self, starts: Iterable[int], passes: Callable[[int], bool], avoid: Iterable[int] = ()) -> list[int]:
-        reached = list(dict.fromkeys(starts))
-        seen = {*reached, *avoid}
-        for segment in reached:
-            for switch, far in self.links[segment]:
-                if far not in seen and passes(switch):
-                    seen.add(far)
-                    reached.append(far)
-        return reached
 
     def _pieces(
         self, dark: set[int], region: set[int], fed_by: dict[int, int], is_closed: Callable[[int], bool], remote: bool
@@ -95,7 +87,7 @@ class SwitchGraph:
         for start in starts:
             if start in seen:
                 continue
-            segments = self._flood([start], is_closed, region)
+            segments = list(flood(self.links, [start], lambda s, far: far not in region and is_closed(s)))
             seen.update(segments)
             links = [link for at in segments for link in self.links[at]]
             starts += [far for _, far in links if far >= self._live and far not in fed_by]
@@ -128,15 +120,15 @@ class SwitchGraph:
                     elif far in fed_by or (far < self._live and far not in dark):
                         ways.append(way)
         heapq.heapify(ways)
-        feeder_of: dict[int, int] = {}
+        fed_from: dict[int, int] = {}
         while ways:
-            cost, _, switch, at, feeder = heapq.heappop(ways)
-            if at not in feeder_of:
-                feeder_of[at], pieces[at].closes = feeder, switch
+            cost, _, switch, at, feeding = heapq.heappop(ways)
+            if at not in fed_from:
+                fed_from[at], pieces[at].closes = feeding, switch
                 for more, name, next_switch, piece, segment in onward[at]:
                     heapq.heappush(ways, (cost + more, name, next_switch, piece, segment))
         needed = set()
-        for at in reversed(feeder_of):
+        for at in reversed(fed_from):
             if at in needed or any(self.has_loads[segment] for segment in pieces[at].segments):
-                needed |= {at, piece_of.get(feeder_of[at], -1)}
-        return [(pieces[at], feeder) for at, feeder in feeder_of.items() if at in needed]
+                needed |= {at, piece_of.get(fed_from[at], -1)}
+        return [(pieces[at], feeding) for at, feeding in fed_from.items() if at in needed]

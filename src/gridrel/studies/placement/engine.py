@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from gridrel.core.arrays import Flags, Floats, Ints
-from gridrel.network.grid.relations import fed_through, incidence, protection_zones
+from gridrel.core.graph import components, entries, incidence
+from gridrel.network.grid.relations import fed_through, protection_zones
 from gridrel.network.grid.topology import Topology
 from gridrel.network.outages.models.basis import around
 from gridrel.network.outages.structure import OutageStructure, trace_places
@@ -122,13 +122,14 @@ def _concerned(topology: Topology, candidates: Candidates, meshes: Meshes, zones
         return {}
     near, far = topology.switch_segments
     slow = topology.closed & (candidates.today_h > candidates.equipped_h[switches].min())
-    count, block = connected_components(incidence(near[slow], far[slow], (size, size)), directed=False)
-    blocks = incidence(np.arange(size), block.astype(np.int64), (size, count))
+    block = components(near[slow], far[slow], size)
+    count = int(block.max()) + 1
+    blocks = incidence(np.arange(size), block, (size, count))
     dark = fed_through(topology, zones)
     # The parts behind breakers and fuses are many, and most lie in one large block, so it is not spelt out for each.
-    group, segment = (np.asarray(each, np.int64) for each in dark.nonzero())
-    touched = csr_array(zones @ blocks).nonzero()
-    spreads = np.isin(group * count + block[segment], touched[0].astype(np.int64) * count + touched[1])
+    group, segment = entries(dark)
+    touched = entries(zones @ blocks)
+    spreads = np.isin(group * count + block[segment], touched[0] * count + touched[1])
     reached = incidence(group[spreads], segment[spreads], dark.shape)
 
     shape = (size, len(near))

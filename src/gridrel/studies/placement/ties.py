@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import scipy
 
 from gridrel.core.arrays import Flags, Ints
+from gridrel.core.graph import components
 from gridrel.network.grid.topology import Topology
 
 
@@ -39,8 +39,7 @@ class Meshes:
 
 def find_meshes(topology: Topology) -> Meshes:
     parent, live = topology.parent.tolist(), topology.live
-    meshes, in_closed_loop = scipy.cluster.hierarchy.DisjointSet(range(live)), np.zeros(live, np.bool_)
-    looped = []
+    looped, joined, in_closed_loop = [], list[tuple[int, int]](), np.zeros(live, np.bool_)
     for ends, switches in _links(topology):
         edges, fork = [], live
         for (one, _), (other, _) in pairwise(ends):
@@ -48,21 +47,17 @@ def find_meshes(topology: Topology) -> Meshes:
                 edges.append(max(one, other))
                 one, other = parent[max(one, other)], min(one, other)
             fork = min(fork, one)
-        for edge in edges:
-            meshes.merge(edges[0], edge)
+        joined += ((edges[0], edge) for edge in edges)
         if edges:
             closed = bool(topology.closed[ends[0][1]])
             in_closed_loop[edges] |= closed
             looped.append((ends, switches, edges[0], fork, closed))
 
-    top = np.full(live, -1)
-    for edges_of_mesh in meshes.subsets():
-        if len(edges_of_mesh) > 1:
-            top[list(edges_of_mesh)] = parent[min(edges_of_mesh)]
+    first, in_loop = np.array(joined, np.int64).reshape(-1, 2).T
+    mesh, top = components(first, in_loop, live), np.full(live, -1)
+    top[in_loop] = topology.parent[np.unique(mesh, return_index=True)[1][mesh[in_loop]]]
     ties = []
     for ends, switches, edge, fork, closed in looped:
-        if meshes.subset_size(edge) == 1:
-            top[edge] = parent[edge]
         inner = set(switches) - {switch for _, switch in ends}
         plain = not closed and len(ends) == 2 and all(topology.closed[switch] for switch in inner)
         ties.append(Tie(tuple(ends), tuple(switches), fork, int(top[edge]), closed, plain))
@@ -72,13 +67,10 @@ def find_meshes(topology: Topology) -> Meshes:
 def _links(topology: Topology) -> list[tuple[list[tuple[int, int]], list[int]]]:
     """The ends and the switches of each chord between live segments, and of each de-energised part."""
     chords, live = np.unique(topology.chord_switch), topology.live
-    near, far = (side.tolist() for side in topology.segments_of("switch", chords))
-    dead = scipy.cluster.hierarchy.DisjointSet(range(live, len(topology.parent)))
-    for one, other in zip(near, far, strict=True):
-        if one >= live:
-            dead.merge(one, other)
+    near, far = topology.segments_of("switch", chords)
+    dead = components(near[near >= live], far[near >= live], len(topology.parent)).tolist()
     links: dict[int, tuple[list[tuple[int, int]], list[int]]] = defaultdict(lambda: ([], []))
-    for switch, one, other in zip(chords.tolist(), near, far, strict=True):
+    for switch, one, other in zip(chords.tolist(), near.tolist(), far.tolist(), strict=True):
         ends, switches = links[dead[other] if other >= live else -1 - switch]
         ends.extend((segment, switch) for segment in (one, other) if segment < live)
         switches.append(switch)

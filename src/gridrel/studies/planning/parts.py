@@ -4,21 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from scipy.sparse.csgraph import connected_components
 
 from gridrel.core.arrays import Flags, Ints
+from gridrel.core.graph import components
 from gridrel.core.table import Tables
 from gridrel.estimate.outage_models.settings import CommonMode
 from gridrel.network.grid.ids import IdIndex
-from gridrel.network.grid.relations import incidence
 from gridrel.studies.planning.settings import Variant
 
 _TABLES = {"branch": ("branches", "from_node"), "node": ("nodes", "node"), "switch": ("switches", "node")}
-
-
-def components(one: Ints, other: Ints, size: int) -> Ints:
-    """For each of `size` things, the number of the group that these pairs join it to."""
-    return connected_components(incidence(one, other, (size, size)), directed=False)[1].astype(np.int64)
 
 
 def node_rows(grid: Tables, kind: str, ids: pl.Series | Sequence[str]) -> Ints:

@@ -206,15 +206,15 @@ class Search:
                     left -= 1
 
     def _neighbours(self, block: Block, chosen: Chosen) -> Iterator[Chosen]:
-        """With one less, one more, or one exchanged: first within a feeder, and first for those that do most alone."""
+        """With one less, one more, or one exchanged: first within a group, and first for those that do most alone."""
         cents, left = self._scorer.cents, self._budget - self._scorer.cost(chosen)
         own = sorted(chosen, key=lambda at: (-cents[at], at))
         others = [at for at in block.members if at not in chosen]
         others.sort(key=lambda at: self._goal.guide(self.alone[at], cents[at]) / (cents[at] + 1))
         yield from (chosen - {at} for at in own)
         yield from (chosen | {at} for at in others if cents[at] <= left)
-        for same_feeder in (True, False):
+        for same_group in (True, False):
             for new in others:
                 for old in own:
-                    if cents[new] - cents[old] <= left and bool(self._groups[new] & self._groups[old]) == same_feeder:
+                    if cents[new] - cents[old] <= left and bool(self._groups[new] & self._groups[old]) == same_group:
                         yield chosen - {old} | {new}

@@ -17,7 +17,7 @@ from gridrel.network.outages.structure import OutageStructure, locate, switching
 from gridrel.studies.planning.candidates import Candidate, together
 from gridrel.studies.planning.chain import assign_to_changed, with_logged_times
 from gridrel.studies.planning.changes import apply_variant, blaming
-from gridrel.studies.planning.feeders import Feeders
+from gridrel.studies.planning.feeder_groups import FeederGroups
 from gridrel.studies.planning.parts import part_of_nodes
 from gridrel.studies.planning.search_models import Chosen, Figures, Groups
 from gridrel.studies.planning.study import Study
@@ -49,10 +49,10 @@ class _Layout(NamedTuple):
 
 
 class SingleOutageModel:
-    """A group is a feeder. For a set, only the faults of its own feeders and of their substations are traced."""
+    """For a set, only the faults of its own feeder groups and of their substations are traced."""
 
     def __init__(self, study: Study, candidates: Sequence[Candidate], topology: Topology) -> None:
-        self._study, self._feeders = study, Feeders.of(study.grid, topology, candidates)
+        self._study, self._feeders = study, FeederGroups.of(study.grid, topology, candidates)
         node_rows = topology.indexes["node"].rows
         self.groups = [self._feeders.of_candidate(candidate) for candidate in candidates]
         self.load_group = self._feeders.group[topology.node_segment[node_rows(study.grid["loads"]["node"])]]
@@ -98,7 +98,7 @@ class SingleOutageModel:
         return Figures(frequency, hours, today.p_mw, -float(eur.sum()))
 
     def links(self, blocks: Sequence[Groups]) -> list[Groups]:
-        """The feeders at a piece of the core that can fail, unless each depends on it alone and gives it nothing."""
+        """The groups at a piece of the core that can fail, unless each depends on it alone and gives it nothing."""
         rules, links = self._study.rules, []
         shares = rules.restoration.mobile_generators or rules.reliability.repair_starts == "isolation"
         at_core: dict[int, list[Groups]] = {}

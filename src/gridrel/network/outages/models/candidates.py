@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from scipy.sparse import csr_array
 
 from gridrel.core.arrays import Flags, Floats, Ints, runs, sums
+from gridrel.core.graph import entries, incidence
 from gridrel.network.grid import relations
 from gridrel.network.outages import ranges
 from gridrel.network.outages.models.basis import Basis, refuse_too_many
@@ -33,14 +33,14 @@ def find_candidates(basis: Basis, places: Ints, rate_per_a: Floats, down_h: Floa
     topology, count = basis.topology, len(places)
     segments, closed = relations.loops(topology)
     zones = relations.protection_zones(topology)
-    only_closed = relations.incidence(np.flatnonzero(closed), np.flatnonzero(closed), (len(closed), len(closed)))
-    lies_in = relations.incidence(places.ravel(), np.repeat(np.arange(count), 2), (len(topology.parent), count))
-    members = csr_array((segments + only_closed @ segments @ zones @ zones.T) @ lies_in)
+    only_closed = incidence(np.flatnonzero(closed), np.flatnonzero(closed), (len(closed), len(closed)))
+    lies_in = incidence(places.ravel(), np.repeat(np.arange(count), 2), (len(topology.parent), count))
+    members = ((segments + only_closed @ segments @ zones @ zones.T) @ lies_in).tocsr()
 
     # Within a loop the likeliest outage comes first, so that each one's partners are a run behind it.
     probability = rate_per_a * down_h / YEAR_H
     order = np.argsort(-probability, kind="stable")
-    loop, outage = (np.asarray(each, np.int64) for each in members.nonzero())
+    loop, outage = entries(members)
     keys = np.sort(loop * (count + 1) + np.argsort(order)[outage])
     loop, outage = keys // (count + 1), order[keys % (count + 1)]
     likely = np.searchsorted(-probability[order], -least / probability[outage], side="right")
@@ -60,7 +60,7 @@ def find_candidates(basis: Basis, places: Ints, rate_per_a: Floats, down_h: Floa
 
     bounds: dict[str, float | None] = {}
     for name, weight in _weights(basis.loads).items():
-        own, with_zone = _reach(basis, weight, zones, places)
+        own, with_zone = _reach(basis, weight, zones.indices.astype(np.int64), places)
         reach = np.where(closed[loop], with_zone[outage], own[outage])
         if name == "saifi":
             bound = dropped(rate_per_a, probability, reach) + dropped(probability, rate_per_a, reach)
@@ -79,10 +79,9 @@ def _weights(loads: pl.DataFrame) -> dict[str, Floats]:
     return known | {"ens_mwh_per_a": loads["p_mw"].to_numpy()}
 
 
-def _reach(basis: Basis, weight: Floats, zones: csr_array, places: Ints) -> tuple[Floats, Floats]:
+def _reach(basis: Basis, weight: Floats, zone: Ints, places: Ints) -> tuple[Floats, Floats]:
     """By outage: no less than the weight of the loads that are fed through its place, and through its zones."""
-    topology, zone = basis.topology, zones.indices.astype(np.int64)
-    offsets = topology.load_offsets
+    topology, offsets = basis.topology, basis.topology.load_offsets
     below = ranges.collect(offsets[:-1], offsets[topology.subtree_stop], weight[topology.load_order])
     is_top = (topology.parent < 0) | (zone[topology.parent] != zone)
     below_zone = sums(zone, below * is_top)

@@ -2,9 +2,9 @@
 
 import numpy as np
 import polars as pl
-from scipy.sparse import csr_array
 
 from gridrel.core.arrays import Floats, Ints, sums
+from gridrel.core.graph import entries, incidence
 from gridrel.core.terms import LINES
 from gridrel.network.grid import relations
 from gridrel.network.outages.models.basis import Basis, around, distinct, refuse_too_many
@@ -102,24 +102,19 @@ def _pairs(basis: Basis, first: Ints, second: Ints, first_group: Ints, second_gr
     zone_of = relations.protection_zones(basis.topology)
     zone, group = zone_of.indices.astype(np.int64), np.append(first_group, second_group)
     kinds, kind = distinct(np.column_stack([zone[basis.places[np.append(first, second)]], group]))
-    in_zones = relations.incidence(
-        np.repeat(np.arange(len(kinds)), 2), kinds[:, :2].ravel(), (len(kinds), zone_of.shape[1])
-    )
-    fed = relations.fed_through(basis.topology, csr_array(in_zones @ zone_of.T))
-    linked = csr_array(fed @ relations.chord_ends(basis.topology)[0].T)
-    one, other = csr_array(fed @ fed.T + linked @ linked.T).nonzero()
+    in_zones = incidence(np.repeat(np.arange(len(kinds)), 2), kinds[:, :2].ravel(), (len(kinds), zone_of.shape[1]))
+    fed = relations.fed_through(basis.topology, (in_zones @ zone_of.T).tocsr())
+    linked = fed @ relations.chord_ends(basis.topology)[0].T
+    one, other = entries(fed @ fed.T + linked @ linked.T)
     same = kinds[one, 2] == kinds[other, 2]
     one, other = one[same], other[same]
 
     of_first, of_second = kind[: len(first)], kind[len(first) :]
     count = np.bincount(of_first, minlength=len(kinds))[one] @ np.bincount(of_second, minlength=len(kinds))[other]
     refuse_too_many(int(count), "double_earth_faults", "Run a part of the grid, or switch the model off.")
-    rows = relations.incidence(np.arange(len(first)), of_first, (len(first), len(kinds)))
-    columns = relations.incidence(of_second, np.arange(len(second)), (len(kinds), len(second)))
-    i, j = (
-        csr_array(rows @ relations.incidence(one, other, (len(kinds), len(kinds))) @ columns).sorted_indices().nonzero()
-    )
-    return i.astype(np.int64), j.astype(np.int64)
+    rows = incidence(np.arange(len(first)), of_first, (len(first), len(kinds)))
+    columns = incidence(of_second, np.arange(len(second)), (len(kinds), len(second)))
+    return entries((rows @ incidence(one, other, (len(kinds), len(kinds))) @ columns).tocsr().sorted_indices())
 
 
 def _less(total: Floats, part: Floats) -> Floats:

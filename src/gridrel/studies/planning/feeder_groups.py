@@ -1,8 +1,9 @@
 """Which candidates can interact.
 
 The core is what the sources reach without a medium- or low-voltage line or a candidate: the substations. It ends at
-breakers, fuses and open switches. What else hangs together, by any switch, is a feeder. A single fault in a feeder
-interrupts only its own loads, and only its own switches restore them. So feeders meet only in the core's faults.
+breakers, fuses and open switches. What else hangs together, by any switch, is a feeder group: feeders with all that is
+tied to them. A single fault in a group interrupts only its own loads, and only its own switches restore them. So groups
+meet only in the core's faults.
 """
 
 from collections.abc import Sequence
@@ -13,23 +14,23 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Ints
+from gridrel.core.graph import components
 from gridrel.core.table import Tables
 from gridrel.core.terms import LINES
 from gridrel.network.grid.relations import protection_zones
 from gridrel.network.grid.topology import Topology
 from gridrel.studies.planning.candidates import HIGHEST_KV, Candidate
-from gridrel.studies.planning.parts import components
 
 
 @dataclass(frozen=True)
-class Feeders:
+class FeederGroups:
     topology: Topology
     is_core: Flags
     """By segment, as is the next."""
     group: Ints
-    """Its feeder, or its connected piece of the core."""
+    """Its feeder group, or its connected piece of the core."""
     joints: Ints
-    """For each switch between the two: the core's segment and the feeder."""
+    """For each switch between the two: the core's segment and the feeder group."""
 
     @classmethod
     def of(cls, grid: Tables, topology: Topology, candidates: Sequence[Candidate]) -> Self:
@@ -57,22 +58,22 @@ class Feeders:
         """For faults on two segments each: their group. A switch between the two kinds counts with the core."""
         return self.group[np.where(self.is_core[places[:, 1]], places[:, 1], places[:, 0])]
 
-    def cores_at(self, feeders: frozenset[int]) -> frozenset[int]:
-        return frozenset(self.group[self._feeding(feeders)].tolist())
+    def cores_at(self, groups: frozenset[int]) -> frozenset[int]:
+        return frozenset(self.group[self._feeding(groups)].tolist())
 
     def around_core(self, core: int) -> frozenset[int]:
-        """That piece of the core, with all its feeders."""
+        """That piece of the core, with all its feeder groups."""
         return frozenset([core, *self.joints[self.group[self.joints[:, 0]] == core, 1].tolist()])
 
-    def can_feed_the_core(self, feeders: frozenset[int]) -> bool:
-        """Whether these feeders, if tied together, could bring supply to a part of the core that has lost it."""
+    def can_feed_the_core(self, groups: frozenset[int]) -> bool:
+        """Whether these groups, if tied together, could bring supply to a part of the core that has lost it."""
         is_source = (self.topology.parent < 0) & (np.arange(len(self.group)) < self.topology.live)
-        at = self._feeding(feeders)
-        has_source = np.isin(self.group[is_source], list(feeders)).any()
+        at = self._feeding(groups)
+        has_source = np.isin(self.group[is_source], list(groups)).any()
         return not is_source[at].all() and bool(len(at) > 1 or has_source)
 
-    def _feeding(self, feeders: frozenset[int]) -> Ints:
-        return np.unique(self.joints[np.isin(self.joints[:, 1], list(feeders)), 0])
+    def _feeding(self, groups: frozenset[int]) -> Ints:
+        return np.unique(self.joints[np.isin(self.joints[:, 1], list(groups)), 0])
 
 
 def _stations_of(candidate: Candidate) -> tuple[int, ...]:
