@@ -15,6 +15,11 @@ def offsets_of(counts: Ints) -> Ints:
     return offsets
 
 
+def run_of(offsets: Ints) -> Ints:
+    """For each entry of the runs that start at these offsets, the run that it is in."""
+    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+
+
 def runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """For runs of consecutive numbers, laid end to end: the run that each number is in, and the number."""
     run = np.repeat(np.arange(len(counts)), counts)

@@ -5,7 +5,7 @@ matrices are slow to import, and are loaded by the first call that needs them.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
@@ -13,6 +13,7 @@ import scipy
 from gridrel.core.arrays import Flags, Ints
 from gridrel.core.jit import helper
 
+Sparse: TypeAlias = "scipy.sparse.csr_array"
 Neighbours = list[tuple[int, int]]
 """Each edge at a vertex, with the vertex at its other end."""
 
@@ -59,12 +60,12 @@ def flood(
     return reached
 
 
-def incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> "scipy.sparse.csr_array":
+def incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Sparse:
     """A sparse matrix of flags that is set in these rows and columns."""
     return scipy.sparse.csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape=shape)
 
 
-def entries(matrix: "scipy.sparse.csr_array") -> tuple[Ints, Ints]:
+def entries(matrix: Sparse) -> tuple[Ints, Ints]:
     """The reverse of `incidence`: the rows and columns in which a matrix is set."""
     rows, columns = matrix.nonzero()
     return np.asarray(rows, np.int64), np.asarray(columns, np.int64)

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import gridrel
-from gridrel.network.outages.models import basis
+from gridrel.network.outages.models import single_outages
 from tests.helpers import call, copy_case, one, run
 from tests.network.grid.small import small_grid, small_parameters, table
 
@@ -111,7 +111,7 @@ def test_a_group_with_an_unknown_element_and_too_many_pairs_are_refused(monkeypa
     group = {"name": "towers", "branches": ["L1", "L9"], "rate_per_a": 0.01, "duration_h": 12}
     with pytest.raises(gridrel.InputError, match='"towers" has "L9" among its branches'):
         analyse(two_circuits(), outage_models={"common_mode": [group]})
-    monkeypatch.setattr(basis, "MOST_PAIRS", 0)
+    monkeypatch.setattr(single_outages, "MOST_PAIRS", 0)
     with pytest.raises(gridrel.InputError, match="Raise min_probability"):
         analyse(two_circuits(), outage_models={"overlapping": True})
 

@@ -37,7 +37,7 @@ def assign_parameters(
     and its own duration alone replaces each model's. Raises an `InputError` if a branch is left without parameters.
     """
     classes = ClassParameters(parameters)
-    assigned = [_assign(rows, table, kind, classes) for rows, table, kind in _with_classes(nodes, branches, switches)]
+    assigned = [_assign(rows, table, kind, classes) for rows, table, kind in with_classes(nodes, branches, switches)]
     findings = gather(found for _, found in assigned)
     refuse_rejected(findings)
     return {"element_outages": pl.concat(outages for outages, _ in assigned), "findings": findings}
@@ -48,16 +48,16 @@ def needed_classes(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.Dat
     has_own = (pl.col("rate_per_a") == 0) | (pl.col("rate_per_a").is_not_null() & pl.col("duration_h").is_not_null())
     needed = pl.concat(
         rows.filter(~has_own.fill_null(False)).select(ElementClass._fields)
-        for rows, _, _ in _with_classes(nodes, branches, switches)
+        for rows, _, _ in with_classes(nodes, branches, switches)
     )
     subtype = pl.col("subtype").str.strip_chars().str.to_lowercase()
     return {"needed_classes": needed.drop_nulls("component").with_columns(subtype).unique().sort(ElementClass._fields)}
 
 
-def _with_classes(
+def with_classes(
     nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame | None
 ) -> list[tuple[pl.DataFrame, Table, str]]:
-    """Each kind of element with its class, and the `amount` that the class's rate is multiplied by."""
+    """Branches, nodes and switches, with their classes and the `amount` (km, or 1) that multiplies a class's rate."""
     nodes, branches = NODES.conform(nodes, *ORIGIN), BRANCHES.conform(branches, *ORIGIN)
     switches = SWITCHES.empty() if switches is None else SWITCHES.conform(switches, *ORIGIN)
     node_index, node_kv = IdIndex(nodes["node"]), nodes["voltage_kv"].round(VOLTAGE_DIGITS).to_numpy()

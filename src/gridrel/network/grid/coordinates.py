@@ -26,7 +26,7 @@ def points_km(nodes: pl.DataFrame, unit: Unit) -> Floats:
 
 
 def route_over_straight(nodes: pl.DataFrame, branches: pl.DataFrame, unit: Unit) -> float | None:
-    """The median of a line's length ÷ the distance of its ends; None if no line has two different places."""
+    """The median of a line's length ÷ the distance of its ends; None if no line has its ends at different points."""
     lines, index = branches.filter(pl.col("component").is_in(LINES)), IdIndex(nodes["node"])
     points = points_km(nodes, unit)
     straight = np.linalg.norm(points[index.rows(lines["from_node"])] - points[index.rows(lines["to_node"])], axis=1)

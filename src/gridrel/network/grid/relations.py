@@ -1,23 +1,17 @@
 """Which parts of a grid have to do with each other: zones, loops and galvanic groups."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Ints, runs
-from gridrel.core.graph import components, entries, incidence
+from gridrel.core.graph import Sparse, components, entries, incidence
 from gridrel.network.grid.topology import Topology
 from gridrel.network.grid.wiring import resolve, wire
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
-
-def protection_zones(topology: Topology) -> csr_array:
+def protection_zones(topology: Topology) -> Sparse:
     """Segments by zones. A zone is what no closed breaker or fuse and no open switch divides."""
     near, far = topology.switch_segments
     passes = topology.closed & ~topology.protective
@@ -25,7 +19,7 @@ def protection_zones(topology: Topology) -> csr_array:
     return incidence(np.arange(len(zone)), zone, (len(zone), int(zone.max()) + 1))
 
 
-def fed_through(topology: Topology, members: csr_array) -> csr_array:
+def fed_through(topology: Topology, members: Sparse) -> Sparse:
     """For sets by segments: the same with all that the spanning forest feeds through them."""
     sets, segments = entries(members)
     size = len(topology.parent)
@@ -35,21 +29,21 @@ def fed_through(topology: Topology, members: csr_array) -> csr_array:
     return incidence(sets[run], below, (members.shape[0], size))
 
 
-def chord_ends(topology: Topology) -> tuple[csr_array, Flags]:
-    """Links by segments, and which links are closed. A link is a chord, or a de-energised part with all its chords."""
+def chord_ends(topology: Topology) -> tuple[Sparse, Flags]:
+    """Ties by segments, and which ties are closed. A tie is a chord, or a de-energised part with all its chords."""
     size, switch = len(topology.parent), np.unique(topology.chord_switch)
     near, far = (segments[switch] for segments in topology.switch_segments)
     near, far = np.minimum(near, far), np.maximum(near, far)
     both_dead = near >= topology.live
     part = components(near[both_dead], far[both_dead], size)
-    names, link = np.unique(np.where(far < topology.live, size + switch, part[far]), return_inverse=True)
+    names, tie = np.unique(np.where(far < topology.live, size + switch, part[far]), return_inverse=True)
     closed = np.zeros(len(names), np.bool_)
-    closed[link] = topology.closed[switch] & (far < topology.live)
-    return incidence(np.tile(link, 2), np.append(near, far), (len(names), size)), closed
+    closed[tie] = topology.closed[switch] & (far < topology.live)
+    return incidence(np.tile(tie, 2), np.append(near, far), (len(names), size)), closed
 
 
-def loops(topology: Topology) -> tuple[csr_array, Flags]:
-    """Loops by segments, and which are closed: each link of `chord_ends` with the forest's paths between its ends.
+def loops(topology: Topology) -> tuple[Sparse, Flags]:
+    """Loops by segments, and which are closed: each tie of `chord_ends` with the forest's paths between its ends.
 
     Paths to two sources meet in the supply. Two outages cut a load off together, and neither alone, only if they lie on
     one loop: else the loops through one of them stay whole, and bridge it as they did.

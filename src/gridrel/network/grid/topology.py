@@ -44,7 +44,7 @@ class Topology:
     chord_switch: Ints
     load_offsets: Ints
     load_order: Ints
-    """The loads by segment. A load's place in this order is its position."""
+    """The loads by segment. A load's index in this order is called its position."""
     closed: Flags
     """By switch, in the normal state."""
     protective: Flags

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gridrel.core.arrays import Floats, Ints
+from gridrel.core.arrays import Floats, Ints, run_of
 from gridrel.core.graph import components, flood, unite
 from gridrel.network.limits.cells import Members
 from gridrel.network.limits.flows import State
@@ -44,7 +44,7 @@ class Segments:
 
         self.mw, self.worth = [0.0] * count, [0] * count
         """Worth is one whole number that orders by power, then by customers, then by the number of loads."""
-        segments = np.repeat(np.arange(count), np.diff(topology.load_offsets)).tolist()
+        segments = run_of(topology.load_offsets).tolist()
         rows = loads.select("p_mw", pl.col("customers").fill_null(0))[topology.load_order].rows()
         for segment, (mw, customers) in zip(segments, rows, strict=True):
             self.mw[segment] += mw

@@ -10,8 +10,8 @@ from gridrel.core.terms import FORCED_MODELS
 from gridrel.network.grid.relations import protection_zones
 from gridrel.network.limits.areas import Segments, Trip
 from gridrel.network.limits.courses import Fault
-from gridrel.network.outages.chains import Tracer
 from gridrel.network.outages.outages import Outages
+from gridrel.network.outages.sequences import Tracer
 from gridrel.network.outages.structure import locate
 
 

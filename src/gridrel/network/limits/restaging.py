@@ -8,9 +8,9 @@ import numpy as np
 from gridrel.core.arrays import Ints, offsets_of, runs
 from gridrel.network.grid.topology import Topology
 from gridrel.network.limits.courses import Course, Step
-from gridrel.network.outages.chains import Chains
 from gridrel.network.outages.load_sets import LoadSets
 from gridrel.network.outages.outages import Outages
+from gridrel.network.outages.sequences import Sequences
 
 
 def is_limited(course: Course) -> bool:
@@ -22,20 +22,20 @@ def with_courses(outages: Outages, topology: Topology, rows: Ints, fault: Ints, 
     changes = np.array([is_limited(course) for course in courses], np.bool_)[fault]
     if not changes.any():
         return outages
-    used, chain = np.unique(fault[changes], return_inverse=True)
+    used, sequence = np.unique(fault[changes], return_inverse=True)
     kept = [_changing(courses[at].steps) for at in used.tolist()]
     steps = [step for each in kept for step in each]
     stage = np.repeat(np.arange(len(steps)), [len(step.off) for step in steps])
     segment = np.array([segment for step in steps for segment in step.off], np.int64)
     run, position = runs(topology.load_offsets[segment], np.diff(topology.load_offsets)[segment])
-    chains = Chains(
+    sequences = Sequences(
         offsets_of(np.array([len(each) for each in kept])),
         np.array([step.start_h for step in steps]),
         LoadSets.of_members(stage[run], position, len(steps)),
     )
-    added = Outages(outages.table[rows[changes]], chains.as_structure(chain, topology.load_order))
+    added = Outages(outages.table[rows[changes]], sequences.as_structure(sequence, topology.load_order))
     order = np.arange(outages.table.height)
-    order[rows[changes]] = len(order) + np.arange(len(chain))
+    order[rows[changes]] = len(order) + np.arange(len(sequence))
     return replace(Outages.joined([outages, added]).where(order), table=outages.table)
 
 

@@ -1,4 +1,4 @@
-"""The stages with load cases, on tables as the store holds them."""
+"""The calculations with load cases, on tables as the store holds them."""
 
 from collections.abc import Sequence
 

@@ -17,7 +17,7 @@ from gridrel.network.load_cases.tables import LOAD_CASES
 from gridrel.network.outages.compute import with_zones
 
 STORED = ("load_cases", "load_factors", "generator_factors")
-"""The tables in which steps hand load cases to each other."""
+"""The tables in which load cases are stored."""
 
 ADDED = ("heat_pump_mw", "charging_mw", "pv_mw")
 """Columns that a forecast adds to the loads."""
@@ -27,6 +27,7 @@ ADDED = ("heat_pump_mw", "charging_mw", "pv_mw")
 class Case:
     name: str
     weight: float
+    """Its share of the year, once `to_tables` has scaled the weights to sum to 1."""
     season: str | None
     ambient_c: float | None
     load_factors: pl.DataFrame

@@ -1,4 +1,7 @@
-"""Load cases from monitoring series: the hours of a year, gathered into a few groups."""
+"""Load cases from monitoring series: the hours of a year, gathered into a few groups.
+
+A shape is a series divided by its highest hour.
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +9,7 @@ import numpy as np
 import polars as pl
 import scipy
 
-from gridrel.core.arrays import Floats, Ints
+from gridrel.core.arrays import Floats, Ints, sums
 from gridrel.core.errors import InputError
 from gridrel.core.findings import gather, note
 from gridrel.core.table import Tables
@@ -34,7 +37,7 @@ class _Followers:
     p_mw: Floats
 
     def by_column(self, columns: int) -> Floats:
-        return np.bincount(self.column, self.peak_mw, columns).astype(np.float64)
+        return sums(self.column, self.peak_mw, columns)
 
     def factors(self, shapes: Floats) -> Floats:
         return np.divide(shapes[self.column] * self.peak_mw, self.p_mw, out=shapes[self.column], where=self.p_mw > 0)

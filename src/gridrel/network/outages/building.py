@@ -1,4 +1,4 @@
-"""The stage from a grid and its elements' outages to all outages with their structure."""
+"""All outages of a grid with their stages of restoration, from the outages of its elements."""
 
 from dataclasses import replace
 
@@ -13,14 +13,14 @@ from gridrel.estimate.settings import Switching
 from gridrel.ingest.tables import BRANCHES, LOADS, NODES, SWITCHES
 from gridrel.network.grid.rules import Rule, apply_rules, conform_input
 from gridrel.network.grid.topology import build_topology
-from gridrel.network.outages.models.basis import Basis
 from gridrel.network.outages.models.common_mode import common_mode_outages
 from gridrel.network.outages.models.earth_faults import double_earth_faults, standing_hours
 from gridrel.network.outages.models.overlaps import overlapping_outages
 from gridrel.network.outages.models.protection import faulty_protection, remaining_shares, spontaneous_trips
+from gridrel.network.outages.models.single_outages import GridOutages
 from gridrel.network.outages.models.states import grid_states
 from gridrel.network.outages.outages import COLUMNS, Outages
-from gridrel.network.outages.structure import locate, switching_hours, trace_places
+from gridrel.network.outages.structure import locate, switching_hours, trace_locations
 from gridrel.network.settings import Reliability
 from gridrel.network.tables import ELEMENT_OUTAGES
 
@@ -49,11 +49,11 @@ def build_outages(
     loads, of_loads = conform_input(loads, LOADS)
     refuse_rejected(gather([of_switches, of_loads]))
     parameters = MODEL_PARAMETERS.empty() if model_parameters is None else model_parameters
-    grid = NODES.conform(nodes), BRANCHES.conform(branches), switches, loads
-    topology, switching_h = build_topology(*grid), switching_hours(switches, switching)
+    frames = NODES.conform(nodes), BRANCHES.conform(branches), switches, loads
+    topology, switching_h = build_topology(*frames), switching_hours(switches, switching)
 
     singles = _checked(element_outages)
-    number, places = locate(topology, singles)
+    number, locations = locate(topology, singles)
     singles = singles.with_columns(
         **dict.fromkeys(("with_element", "with_number", "own_h", "with_h")),
         element_number=number,
@@ -61,13 +61,14 @@ def build_outages(
         share=1.0,
         added_h=0.0,
     ).select(pl.col(name).cast(dtype) for name, dtype in COLUMNS.items())
-    basis = Basis(*grid, topology, switching_h, singles, places, parameters, reliability.repair_starts == "isolation")
-    if basis.repair_follows_isolation:
-        added_h = pl.Series(basis.wait_h(places) * basis.is_forced)
-        basis = replace(basis, singles=singles.with_columns(pl.col("duration_h") + added_h, added_h=added_h))
+    after_isolation = reliability.repair_starts == "isolation"
+    grid = GridOutages(*frames, topology, switching_h, singles, locations, parameters, after_isolation)
+    if after_isolation:
+        added_h = pl.Series(grid.wait_h(locations) * grid.is_forced)
+        grid = replace(grid, singles=singles.with_columns(pl.col("duration_h") + added_h, added_h=added_h))
 
-    outages = Outages(basis.singles, trace_places(topology, switching_h, places, basis.is_forced))
-    return _with_models(basis, outages, models) if models else (outages, {})
+    outages = Outages(grid.singles, trace_locations(topology, switching_h, locations, grid.is_forced))
+    return _with_models(grid, outages, models) if models else (outages, {})
 
 
 def trace_grid(
@@ -78,26 +79,26 @@ def trace_grid(
     models: OutageModels,
     model_parameters: pl.DataFrame | None,
 ) -> Tables:
-    """`build_outages` as a stage, with the outages as the tables that `Outages.from_tables` opens."""
+    """`build_outages`, with the outages as the tables that `Outages.from_tables` opens."""
     frames = grid["nodes"], grid["branches"], grid["switches"], grid["loads"]
     outages, tables = build_outages(*frames, element_outages, switching, reliability, models, model_parameters)
     return outages.to_tables() | tables
 
 
-def _with_models(basis: Basis, singles: Outages, models: OutageModels) -> tuple[Outages, Tables]:
-    parts = faulty_protection(basis, models) + (double_earth_faults(basis) if models.double_earth_faults else [])
-    share = remaining_shares(basis, parts)
+def _with_models(grid: GridOutages, singles: Outages, models: OutageModels) -> tuple[Outages, Tables]:
+    parts = faulty_protection(grid, models) + (double_earth_faults(grid) if models.double_earth_faults else [])
+    share = remaining_shares(grid, parts)
     if models.spontaneous_trip:
-        parts.append(spontaneous_trips(basis))
+        parts.append(spontaneous_trips(grid))
     if models.common_mode:
-        parts.append(common_mode_outages(basis, models.common_mode))
-    table = singles.table.with_columns(share=share, rate_per_a=share * basis.rate_per_a)
+        parts.append(common_mode_outages(grid, models.common_mode))
+    table = singles.table.with_columns(share=share, rate_per_a=share * grid.rate_per_a)
     parts = [Outages(table, singles.structure), *(part.happening() for part in parts)]
 
-    standing_h = float(np.sum(standing_hours(basis, share)))
+    standing_h = float(np.sum(standing_hours(grid, share)))
     tables = {"grid_states": grid_states([part.table for part in parts], standing_h)}
     if models.overlapping or models.during_maintenance:
-        overlaps, tables["overlap_cutoff"] = overlapping_outages(basis, models)
+        overlaps, tables["overlap_cutoff"] = overlapping_outages(grid, models)
         parts.append(overlaps)
     return Outages.joined(parts), tables
 

@@ -1,4 +1,4 @@
-"""The stage from a grid's outages to the result tables."""
+"""Load points and indices, summed over a grid's outages."""
 
 import polars as pl
 

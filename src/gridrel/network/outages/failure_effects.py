@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from gridrel.core.arrays import Flags, Floats, Ints, runs
+from gridrel.core.arrays import Flags, Floats, Ints, run_of, runs
 from gridrel.core.table import Tables
 from gridrel.network.outages.effect_tables import FAILURE_EFFECTS, NAMED_LOADS
 from gridrel.network.outages.outages import Outages
@@ -62,7 +62,7 @@ def _who(structure: OutageStructure, line: Ints, stage: Ints, lines: int, names:
     """For each line, how many loads are off in any of its outages' stages, and the names of the first few."""
     off, width = structure.off[stage], len(names)
     # With the lines laid end to end, one running maximum cuts from each range what earlier ones have covered.
-    of_range = np.repeat(line, np.diff(off.offsets))
+    of_range = line[run_of(off.offsets)]
     order = np.argsort(of_range * width + off.start, kind="stable")
     of_range, shift = of_range[order], of_range[order] * width
     stop = np.maximum.accumulate(shift + off.stop[order])

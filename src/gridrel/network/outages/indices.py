@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from gridrel.core.arrays import Floats, Ints
+from gridrel.core.arrays import Floats, Ints, sums
 from gridrel.core.table import Table
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.outages.outages import Outages
@@ -16,7 +16,7 @@ _WEIGHTS = {"saidi": "customers", "asidi": "kva"}
 
 
 def load_points(loads: pl.DataFrame, frequency_per_a: Floats, unavailability_h_per_a: Floats) -> pl.DataFrame:
-    """The table `load_points`, in the order of the loads."""
+    """The table `load_points`, with T = Q ÷ H in hours and W = P × Q in MWh/a (Thöni 2025, equations 1.3 and 1.4)."""
     frequency, hours = pl.col("frequency_per_a"), pl.col("hours")
     points = loads.with_columns(frequency_per_a=pl.Series(frequency_per_a), hours=pl.Series(unavailability_h_per_a))
     return LOAD_POINTS.conform(
@@ -31,7 +31,7 @@ def load_points(loads: pl.DataFrame, frequency_per_a: Floats, unavailability_h_p
 
 
 def system_indices(points: pl.DataFrame) -> pl.DataFrame:
-    """The table `system_indices`: the zone `all`, then the others by name."""
+    """The table `system_indices` (Thöni 2025, equations 1.5 to 1.7): the zone `all`, then the others by name."""
     zones = points["zone"].drop_nulls().unique().sort()
     zone = IdIndex(zones).rows(points["zone"]) + 1
 
@@ -41,7 +41,7 @@ def system_indices(points: pl.DataFrame) -> pl.DataFrame:
 
     frequency, minutes = points["frequency_per_a"].to_numpy(), points["unavailability_min_per_a"].to_numpy()
     customers, kva = _floats(points["customers"]), _floats(points["kva"])
-    sums = pl.DataFrame(
+    totals = pl.DataFrame(
         {
             "zone": ["all", *zones],
             "loads": total(np.ones(points.height)),
@@ -54,7 +54,7 @@ def system_indices(points: pl.DataFrame) -> pl.DataFrame:
             "asidi_min": total(kva * minutes),
         }
     )
-    indices = sums.with_columns(
+    indices = totals.with_columns(
         _ratio(pl.col("saifi", "saidi_min"), pl.col("customers")),
         _ratio(pl.col("asifi", "asidi_min"), pl.col("kva")),
         caidi_min=_ratio(pl.col("saidi_min"), pl.col("saifi")),
@@ -63,14 +63,17 @@ def system_indices(points: pl.DataFrame) -> pl.DataFrame:
 
 
 def load_contributions(points: pl.DataFrame) -> pl.DataFrame:
-    """The table `load_contributions`."""
+    """The table `load_contributions`: each load's term in SAIDI and ASIDI, in min/a (Thöni 2025, section 2.3.2)."""
     minutes = points["unavailability_min_per_a"].to_numpy()
     parts = {index: share * minutes for index, share in index_shares(points).items()}
     return _ranked(points.select("load", "zone", "ens_mwh_per_a"), parts, LOAD_CONTRIBUTIONS)
 
 
 def element_contributions(outages: Outages, loads: pl.DataFrame, energy_mwh: Floats | None = None) -> pl.DataFrame:
-    """The table `element_contributions`. `energy_mwh` is each outage's, where the loads' powers do not give it."""
+    """What each element's outages add to SAIDI and ASIDI, in min/a, and to the energy not supplied, in MWh/a.
+
+    `energy_mwh` is each outage's energy not supplied, where the loads' powers do not give it.
+    """
     rate, shares = outages.rate_per_a, index_shares(loads)
     energy, *hours = outages.structure.weighted_hours(outages.duration_h, [loads["p_mw"].to_numpy(), *shares.values()])
     energy = energy if energy_mwh is None else energy_mwh
@@ -81,7 +84,7 @@ def element_contributions(outages: Outages, loads: pl.DataFrame, energy_mwh: Flo
     listed = np.flatnonzero(row >= 0)
 
     def by_element(values: Floats) -> Floats:
-        return np.bincount(number, values, len(row))[listed].astype(np.float64, copy=False)
+        return sums(number, values, len(row))[listed]
 
     # An overlap is a fault that its element's other rows count already.
     counted = rate if outages.table["with_element"].null_count() == len(rate) else rate * ~outages.is_overlap
@@ -121,8 +124,8 @@ def _order_and_rank(parts: Floats) -> tuple[Ints, Ints]:
     """The rows from the largest part down, and each row's rank. Parts are rounded, so that noise breaks no tie."""
     rows = np.arange(len(parts))
     row_bits = len(parts).bit_length()
-    steps = 2.0 ** min(40, 62 - row_bits)
-    level = np.rint(steps - parts * (steps / (parts.max(initial=0) or 1))).astype(np.int64)
+    levels = 2.0 ** min(40, 62 - row_bits)
+    level = np.rint(levels - parts * (levels / (parts.max(initial=0) or 1))).astype(np.int64)
     # With the row in the low bits, NumPy's fastest sort is stable.
     packed = np.sort(level << row_bits | rows)
     order, level = packed & ((1 << row_bits) - 1), packed >> row_bits

@@ -1,11 +1,11 @@
-"""Many sets of loads at once, each a few ranges of positions."""
+"""Many sets of loads at once, each a few ranges of positions in `Topology.load_order`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.core.arrays import Flags, Ints, offsets_of, runs
+from gridrel.core.arrays import Flags, Ints, offsets_of, run_of, runs
 
 _POSITION_BITS = 32
 
@@ -42,7 +42,7 @@ class LoadSets:
     def members(self) -> tuple[Ints, Ints]:
         """Each set with each of its positions."""
         run, position = runs(self.start, self.stop - self.start)
-        return self._set_of_range()[run], position
+        return run_of(self.offsets)[run], position
 
     @staticmethod
     def of_members(sets: Ints, positions: Ints, count: int) -> "LoadSets":
@@ -58,12 +58,9 @@ class LoadSets:
         )
         return LoadSets(offsets_of(counts), start, stop)
 
-    def _set_of_range(self) -> Ints:
-        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
-
     def _edges(self) -> Ints:
         """All starts and stops as ascending numbers, with the set in the high bits."""
-        return (np.column_stack([self.start, self.stop]) | (self._set_of_range() << _POSITION_BITS)[:, None]).ravel()
+        return (np.column_stack([self.start, self.stop]) | (run_of(self.offsets) << _POSITION_BITS)[:, None]).ravel()
 
     def _combined(self, other: "LoadSets", keeps: Callable[[Flags, Flags], Flags]) -> "LoadSets":
         marked = np.sort(np.concatenate([self._edges() << 1, other._edges() << 1 | 1]), kind="stable")

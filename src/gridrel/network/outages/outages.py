@@ -34,13 +34,12 @@ COLUMNS = {
 
 `element_number` is `Topology.first_number` of the kind plus the element's row. `with_element` is the other element of a
 pair, or the breaker that misbehaves; where it is a second fault, `own_h` and `with_h` are the two down times.
-`origin` is the row of `element_outages` whose rate, times `share`, is the
-outage's; both are empty for an outage with a rate of its own.
-Where `added_h` is not empty, the duration is the origin's plus that; otherwise it is fixed.
+`origin` is the row of `element_outages` whose rate, times `share`, is the outage's; both are empty for an outage with a
+rate of its own. Where `added_h` is not empty, the duration is the origin's plus that; otherwise it is fixed.
 """
 
 STORED = ("traced_outages", "traced_stages", "traced_ranges", "traced_loads")
-"""The tables in which steps hand `Outages` to each other."""
+"""The tables in which `Outages` are stored."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +85,8 @@ class Outages:
             stages = np.unique(each.parent[stages])
             stages = stages[(stages >= 0) & ~used[stages]]
         number, off = np.append(np.cumsum(used) - 1, -1), each.off[np.flatnonzero(used)]
-        arrays = number[each.first_stage], number[each.last_stage], number[each.parent[used]], each.start_h[used]
-        return type(self)(self.table, OutageStructure(*arrays, off.offsets, off.start, off.stop, each.load_order))
+        first, last, parent = number[each.first_stage], number[each.last_stage], number[each.parent[used]]
+        return type(self)(self.table, OutageStructure(first, last, parent, each.start_h[used], off, each.load_order))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -96,26 +95,22 @@ class Outages:
             return parts[0]
         each = [part.structure for part in parts]
         shifted = list(zip(each, offsets_of(np.array([len(s.parent) for s in each]))[:-1], strict=True))
-        off = LoadSets.joined([s.off for s in each])
         structure = OutageStructure(
             first_stage=np.concatenate([s.first_stage + shift for s, shift in shifted]),
             last_stage=np.concatenate([s.last_stage + shift for s, shift in shifted]),
             parent=np.concatenate([np.where(s.parent < 0, -1, s.parent + shift) for s, shift in shifted]),
             start_h=np.concatenate([s.start_h for s in each]),
-            range_offsets=off.offsets,
-            range_start=off.start,
-            range_stop=off.stop,
+            off=LoadSets.joined([s.off for s in each]),
             load_order=each[0].load_order,
         )
         return cls(pl.concat([part.table for part in parts], rechunk=True), structure)
 
     def to_tables(self) -> Tables:
         each = self.structure
-        ranges = each.range_offsets[1:] - each.range_offsets[:-1]
         frames = (
             self.table.with_columns(first_stage=each.first_stage, last_stage=each.last_stage),
-            pl.DataFrame({"parent": each.parent, "start_h": each.start_h, "ranges": ranges}),
-            pl.DataFrame({"start": each.range_start, "stop": each.range_stop}),
+            pl.DataFrame({"parent": each.parent, "start_h": each.start_h, "ranges": np.diff(each.off.offsets)}),
+            pl.DataFrame({"start": each.off.start, "stop": each.off.stop}),
             pl.DataFrame({"row": each.load_order}),
         )
         return dict(zip(STORED, frames, strict=True))
@@ -123,14 +118,13 @@ class Outages:
     @classmethod
     def from_tables(cls, tables: Mapping[str, pl.DataFrame]) -> Self:
         table, stages, ranges, loads = (tables[name] for name in STORED)
+        offsets = offsets_of(stages["ranges"].to_numpy())
         structure = OutageStructure(
             first_stage=table["first_stage"].to_numpy(),
             last_stage=table["last_stage"].to_numpy(),
             parent=stages["parent"].to_numpy(),
             start_h=stages["start_h"].to_numpy(),
-            range_offsets=offsets_of(stages["ranges"].to_numpy()),
-            range_start=ranges["start"].to_numpy(),
-            range_stop=ranges["stop"].to_numpy(),
+            off=LoadSets(offsets, ranges["start"].to_numpy(), ranges["stop"].to_numpy()),
             load_order=loads["row"].to_numpy(),
         )
         return cls(table.drop("first_stage", "last_stage"), structure)

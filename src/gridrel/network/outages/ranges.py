@@ -33,7 +33,7 @@ def _exact_parts(values: Floats) -> Iterator[Floats]:
         total = np.abs(values).sum()
         if total == 0:
             return
-        step = 4 * np.spacing(total)
-        part = np.rint(values / step) * step
+        unit = 4 * np.spacing(total)
+        part = np.rint(values / unit) * unit
         yield part
         values = values - part

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gridrel.core.arrays import Flags, Floats, Ints, runs
+from gridrel.core.arrays import Flags, Floats, Ints, run_of, sums
 from gridrel.core.errors import InputError
 from gridrel.core.jit import is_large, kernel, so_far
 from gridrel.core.terms import FORCED_MODELS
@@ -16,8 +16,6 @@ from gridrel.estimate.settings import Switching
 from gridrel.network.grid.topology import Topology
 from gridrel.network.outages import ranges, tracing
 from gridrel.network.outages.load_sets import LoadSets
-
-_Traced = tuple[Ints, Ints, Ints, Floats, Ints, Ints, Ints]
 
 
 class Spells(NamedTuple):
@@ -31,7 +29,7 @@ class Spells(NamedTuple):
 
 @dataclass(frozen=True)
 class OutageStructure:
-    """A forest of stages. A stage is a set of loads that are off, and the time after the fault from which it holds.
+    """A forest of stages of restoration. A stage is a set of loads that are off from some time after the fault.
 
     A root is the state after the trip. A child starts no earlier than its parent, and has only loads off that are off
     in the parent too. An outage passes down the tree from its first stage to its last, and ends wherever it is when its
@@ -47,20 +45,13 @@ class OutageStructure:
     parent: Ints
     """By stage; -1 for a root. A parent comes before its children."""
     start_h: Floats
-    range_offsets: Ints
-    """`range_offsets[s]:range_offsets[s + 1]` are the ranges of stage `s`, ascending and apart."""
-    range_start: Ints
-    range_stop: Ints
+    """By stage: the time after the fault from which it holds, and in the next the loads that are off."""
+    off: LoadSets
     load_order: Ints
     """The row of the load at each position."""
 
-    @property
-    def off(self) -> LoadSets:
-        """By stage."""
-        return LoadSets(self.range_offsets, self.range_start, self.range_stop)
-
     def spells(self, duration_h: Floats) -> Iterator[Spells]:
-        """Each outage in each of its stages, given its duration: a batch per step, from the last stage to the first."""
+        """Each outage in each of its stages, given its duration: first all last stages, then those before them."""
         outage, stage, until_h = np.arange(len(self.last_stage)), self.last_stage, duration_h
         while len(outage):
             later = stage != self.first_stage[outage]
@@ -71,28 +62,25 @@ class OutageStructure:
     def per_load(self, by_stage: Floats) -> Floats:
         """For each load, the sum of `by_stage` over the stages in which it is off."""
         total = np.empty(len(self.load_order))
-        total[self.load_order] = ranges.spread(
-            self.range_start, self.range_stop, by_stage[self._range_stage], len(total)
-        )
+        total[self.load_order] = ranges.spread(self.off.start, self.off.stop, by_stage[self._range_stage], len(total))
         return total
 
     def per_stage(self, by_load: Floats) -> Floats:
         """For each stage, the sum of `by_load` over the loads that are off."""
-        by_range = ranges.collect(self.range_start, self.range_stop, by_load[self.load_order])
-        return np.bincount(self._range_stage, by_range, len(self.parent)).astype(np.float64, copy=False)
+        by_range = ranges.collect(self.off.start, self.off.stop, by_load[self.load_order])
+        return sums(self._range_stage, by_range, len(self.parent))
 
     def loads_off(self, stages: Ints) -> tuple[Ints, Ints]:
         """Every load that is off in each of `stages`, as an index into `stages` and the load's row."""
-        index, at = runs(self.range_offsets[stages], self.range_offsets[stages + 1] - self.range_offsets[stages])
-        run, position = runs(self.range_start[at], self.range_stop[at] - self.range_start[at])
-        return index[run], self.load_order[position]
+        index, position = self.off[stages].members()
+        return index, self.load_order[position]
 
     def frequency_per_a(self, rate_per_a: Floats) -> Floats:
-        """Each load's interruptions per year, given each outage's rate."""
-        return self.per_load(np.bincount(self.first_stage, rate_per_a, len(self.parent)).astype(np.float64, copy=False))
+        """Each load's interruptions per year: H = Σ λ over the outages that hit it (Thöni 2025, equation 1.3)."""
+        return self.per_load(sums(self.first_stage, rate_per_a, len(self.parent)))
 
     def unavailability_h_per_a(self, rate_per_a: Floats, duration_h: Floats) -> Floats:
-        """Each load's hours off per year, given each outage's rate and duration."""
+        """Each load's hours off per year: Q = Σ λ t, with t the time until it is back (Thöni 2025, equation 1.2)."""
         by_stage = np.zeros(len(self.parent))
         for outage, stage, since_h, until_h in self.spells(duration_h):
             np.add.at(by_stage, stage, rate_per_a[outage] * (until_h - since_h))
@@ -110,19 +98,22 @@ class OutageStructure:
 
     @cached_property
     def _range_stage(self) -> Ints:
-        return np.repeat(np.arange(len(self.parent)), np.diff(self.range_offsets))
+        return run_of(self.off.offsets)
 
 
 def switching_hours(switches: pl.DataFrame, switching: Switching) -> Floats:
-    """For each switch, the time from the fault until it can be operated."""
+    """For each switch, the hours from the fault until it can be operated."""
     usual = pl.when("remote").then(float(switching.remote_min)).otherwise(float(switching.manual_min))
     minutes: Floats = switches.select(switching.own_minutes().fill_null(usual)).to_series().to_numpy()
     return minutes / 60
 
 
 def locate(topology: Topology, outages: pl.DataFrame) -> tuple[Ints, Ints]:
-    """For rows of `element_outages`: each element's number, and its place as two segments."""
-    number, places = np.empty(outages.height, np.int64), np.empty((outages.height, 2), np.int64)
+    """For rows of `element_outages`: each element's number, and its location.
+
+    A location is a row of the segments that a fault lies on. Here it has two, which differ only for a switch.
+    """
+    number, locations = np.empty(outages.height, np.int64), np.empty((outages.height, 2), np.int64)
     for kind, index in topology.indexes.items():
         chosen = outages["element_kind"] == kind
         if chosen.any():
@@ -131,8 +122,8 @@ def locate(topology: Topology, outages: pl.DataFrame) -> tuple[Ints, Ints]:
             if (rows < 0).any():
                 raise InputError(f'The grid has no {kind} "{ids[int(rows.argmin())]}". Run assign_parameters on it.')
             number[at] = topology.first_number(kind) + rows
-            places[at, 0], places[at, 1] = topology.segments_of(kind, rows)
-    return number, places
+            locations[at, 0], locations[at, 1] = topology.segments_of(kind, rows)
+    return number, locations
 
 
 def kernel_grid(topology: Topology, switching_h: Floats) -> tracing.Grid:
@@ -144,12 +135,12 @@ def kernel_grid(topology: Topology, switching_h: Floats) -> tracing.Grid:
 def trace_outages(topology: Topology, switching_h: Floats, outages: pl.DataFrame) -> OutageStructure:
     """The structure of the outages in these rows of `element_outages`. Their rates and durations are not read."""
     is_forced = outages["model"].is_in(FORCED_MODELS).to_numpy()
-    return trace_places(topology, switching_h, locate(topology, outages)[1], is_forced)
+    return trace_locations(topology, switching_h, locate(topology, outages)[1], is_forced)
 
 
-def trace_places(topology: Topology, switching_h: Floats, places: Ints, is_forced: Flags) -> OutageStructure:
+def trace_locations(topology: Topology, switching_h: Floats, locations: Ints, is_forced: Flags) -> OutageStructure:
     """As `trace_outages`, for outages that are located."""
-    first, second = places.T
+    first, second = locations.T
     # All outages within one segment are one fault. Those on two follow, each on its own.
     on_two = first != second
     is_hit = np.zeros(len(topology.parent), np.bool_)
@@ -159,33 +150,23 @@ def trace_places(topology: Topology, switching_h: Floats, places: Ints, is_force
     fault[on_two] = len(hit) + np.arange(np.count_nonzero(on_two))
 
     grid = kernel_grid(topology, switching_h)
-    root, leaf, parent, start_h, offsets, start, stop = _trace(
-        grid, np.concatenate([hit, first[on_two]]), np.concatenate([hit, second[on_two]]), topology.size
-    )
-    last_stage = leaf[fault]
-    return OutageStructure(
-        first_stage=np.where(is_forced, root[fault], last_stage),
-        last_stage=last_stage,
-        parent=parent,
-        start_h=start_h,
-        range_offsets=offsets,
-        range_start=start,
-        range_stop=stop,
-        load_order=topology.load_order,
-    )
+    tree = _trace(grid, np.concatenate([hit, first[on_two]]), np.concatenate([hit, second[on_two]]), topology.size)
+    last_stage, off = tree.last_stage[fault], LoadSets(*tree.stages.off)
+    first_stage = np.where(is_forced, tree.first_stage[fault], last_stage)
+    return OutageStructure(first_stage, last_stage, tree.parent, tree.stages.start_h, off, topology.load_order)
 
 
-def _trace(grid: tracing.Grid, first: Ints, second: Ints, size: int) -> _Traced:
+def _trace(grid: tracing.Grid, first: Ints, second: Ints, size: int) -> tracing.StageTree:
     if is_large(size := so_far(tracing.trace, size)):
         return kernel(tracing.trace, size)(grid, first, second)
     return _trace_small(tuple((a.dtype.str, a.tobytes()) for a in map(np.asarray, (*grid, first, second))))
 
 
 @lru_cache(maxsize=1)
-def _trace_small(arguments: tuple[tuple[str, bytes], ...]) -> _Traced:
-    """Plain Python is slow, and several stages of a run ask for the same faults. They share the arrays, read-only."""
+def _trace_small(arguments: tuple[tuple[str, bytes], ...]) -> tracing.StageTree:
+    """Plain Python is slow, and several parts of a run ask for the same faults. They share the arrays, read-only."""
     live, *arrays, first, second = (np.frombuffer(content, dtype).copy() for dtype, content in arguments)
     traced = tracing.trace(tracing.Grid(int(live[0]), *arrays), first, second)
-    for array in traced:
+    for array in (traced.first_stage, traced.last_stage, traced.parent, traced.stages.start_h, *traced.stages.off):
         array.flags.writeable = False
     return traced

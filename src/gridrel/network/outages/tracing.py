@@ -5,7 +5,8 @@ closed and cannot be operated yet. Cutting it and the tripped switches out of th
 few intervals of segments. Pieces are joined over the chords that are closed or can be; what is not joined to a source
 is off. Faults with the same region share a query, and part where their regions do.
 
-All that is compiled stays in this file: see `gridrel.grid.jit`.
+All that is compiled stays in this file: see `gridrel.core.jit`. So it has its own flood fill and union-find, which
+reuse their arrays from query to query.
 """
 
 from typing import NamedTuple
@@ -18,11 +19,11 @@ from gridrel.core.jit import helper, part
 _TRIP = -1.0
 """The time at which protection acts: before any switch can be operated, even one whose time is 0."""
 _FAULTED = -1
-"""In place of a piece, for an interval that lies in the faulted region."""
+"""Instead of a piece, for an interval that lies in the faulted region."""
 
 
 class Grid(NamedTuple):
-    """The arrays of `gridrel.grid.topology.Topology` that the kernel reads, and each switch's time."""
+    """The arrays of `gridrel.network.grid.topology.Topology` that the kernel reads, and each switch's time."""
 
     live: int
     parent: Ints
@@ -82,23 +83,56 @@ class _Faults(NamedTuple):
     """In that order: the fault's region at the time at which it is next looked at."""
 
 
-class Cases(NamedTuple):
-    """Faults that are traced one by one: see `gridrel.reliability.chains.Tracer`. -1 stands for none."""
+class _Answer(NamedTuple):
+    """What a query finds."""
+
+    region_size: int
+    intervals: int
+    loads_off: int
+    next_h: float
+    """No load returns before this time. For the query of the trip, `_trip` gives that time instead."""
+
+
+class Contingencies(NamedTuple):
+    """Faults that are traced one by one, with a row each. -1 stands for none."""
 
     faulted: Ints
+    """The segments with a fault, and in the next those that are out of service and isolated already."""
     isolated: Ints
     blind: Ints
+    """The breaker that fails to trip, and in the next the one that trips needlessly."""
     opened: Ints
     below_opened: Ints
     """The segment that the `opened` switch feeds in the forest."""
 
 
-def trace(grid: Grid, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints, Floats, Ints, Ints, Ints]:
-    """The stages of the faults that lie on the segments `first` and `second`, with `first <= second`.
+class Stages(NamedTuple):
+    start_h: Floats
+    """By stage: the time after the fault from which it holds."""
+    off: tuple[Ints, Ints, Ints]
+    """The fields of `LoadSets`: by stage, the loads that are off."""
 
-    Returns each fault's first and last stage; each stage's parent, start and offset into the ranges; and the ranges'
-    starts and stops, as positions of loads.
-    """
+
+class StageTree(NamedTuple):
+    """As in `OutageStructure`, by fault instead of by outage."""
+
+    first_stage: Ints
+    last_stage: Ints
+    parent: Ints
+    stages: Stages
+
+
+class StageLists(NamedTuple):
+    """`offsets[c]:offsets[c + 1]` are the stages of contingency `c`. The last two are as in `Traced`."""
+
+    offsets: Ints
+    stages: Stages
+    tripping_fault: Ints
+    tripped_switch: Ints
+
+
+def trace(grid: Grid, first: Ints, second: Ints) -> StageTree:
+    """The stages of the faults that lie on the segments `first` and `second`, with `first <= second`."""
     count = len(first)
     by_fault = np.empty((2, count), np.int64)
     tripped, trips = np.empty((len(grid.closed), 2), np.int64), 0
@@ -145,43 +179,32 @@ def trace(grid: Grid, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints, Floa
             for at in range(low, high):
                 first_stage[faults.order[at]], last_stage[faults.order[at]] = root, stage
 
-    return (
-        first_stage,
-        last_stage,
-        np.array(parents)[1:],
-        np.array(starts_h)[1:],
-        np.array(offsets),
-        np.array(range_start)[1:],
-        np.array(range_stop)[1:],
-    )
+    found = _stages(starts_h, offsets, range_start, range_stop)
+    return StageTree(first_stage, last_stage, np.array(parents)[1:], found)
 
 
-def trace_each(grid: Grid, cases: Cases, settled: bool) -> tuple[Ints, Floats, Ints, Ints, Ints, Ints, Ints]:
-    """The stages of each case on its own; if `settled`, only the one in which every switch can be operated.
-
-    Returns each case's offset into the stages; each stage's start and offset into the ranges; the ranges' starts and
-    stops; and each case with each switch that it trips.
-    """
+def trace_each(grid: Grid, given: Contingencies, settled: bool) -> StageLists:
+    """The stages of each contingency on its own; if `settled`, only the one in which every switch can be operated."""
     region, pieces = _workspace(len(grid.parent), 0)
     tripped = np.empty((len(grid.closed) + 1, 2), np.int64)
     stages, starts_h, offsets, range_start, range_stop, tripping, switches = [0], [0.0], [0], [0], [0], [0], [0]
-    for case in range(len(cases.blind)):
-        blind, opened = cases.blind[case], cases.opened[case]
+    for row in range(len(given.blind)):
+        blind, opened = given.blind[row], given.opened[row]
         if blind >= 0:
             grid.protective[blind] = False
         time, trips, loads_off, entry_h = np.inf if settled else _TRIP, 0, -1, -np.inf
         while True:
-            size, next_h = _spread(grid, region, cases, case, time)
-            intervals, loads, next_h = _look(grid, region, size, pieces, tripped, trips, time, next_h)
+            size, next_h = _spread(grid, region, given, row, time)
+            _, intervals, loads, next_h = _look(grid, region, size, pieces, tripped, trips, time, next_h)
             if time == _TRIP and entry_h == -np.inf:
                 trips, entry_h = _trip(grid, region, size, pieces, intervals, tripped)
                 for trip in range(trips):
-                    tripping.append(case)
+                    tripping.append(row)
                     switches.append(tripped[trip, 0])
                 next_h = entry_h
                 if opened >= 0 and grid.closed[opened]:
                     grid.closed[opened] = False
-                    tripped[trips, 0], tripped[trips, 1] = opened, cases.below_opened[case]
+                    tripped[trips, 0], tripped[trips, 1] = opened, given.below_opened[row]
                     trips += 1
                     continue
             elif time == _TRIP:
@@ -202,15 +225,13 @@ def trace_each(grid: Grid, cases: Cases, settled: bool) -> tuple[Ints, Floats, I
         if blind >= 0:
             grid.protective[blind] = True
 
-    return (
-        np.array(stages),
-        np.array(starts_h)[1:],
-        np.array(offsets),
-        np.array(range_start)[1:],
-        np.array(range_stop)[1:],
-        np.array(tripping)[1:],
-        np.array(switches)[1:],
-    )
+    found = _stages(starts_h, offsets, range_start, range_stop)
+    return StageLists(np.array(stages), found, np.array(tripping)[1:], np.array(switches)[1:])
+
+
+@part
+def _stages(starts_h: list[float], offsets: list[int], range_start: list[int], range_stop: list[int]) -> Stages:
+    return Stages(np.array(starts_h)[1:], (np.array(offsets), np.array(range_start)[1:], np.array(range_stop)[1:]))
 
 
 @part
@@ -233,18 +254,18 @@ def _workspace(segments: int, faults: int) -> tuple[_Region, _Pieces]:
 
 
 @helper
-def _spread(grid: Grid, region: _Region, cases: Cases, case: int, time: float) -> tuple[int, float]:
-    """Fill `region` for a case, as `_flood` does. What is isolated is in it, but passes no fault on."""
+def _spread(grid: Grid, region: _Region, given: Contingencies, row: int, time: float) -> tuple[int, float]:
+    """Fill `region` for a contingency, as `_flood` does. What is isolated is in it, but passes no fault on."""
     region.stamp[0] += 1
     size, next_h = 0, np.inf
-    for at in range(cases.isolated.shape[1]):
-        segment = cases.isolated[case, at]
+    for at in range(given.isolated.shape[1]):
+        segment = given.isolated[row, at]
         if segment >= 0 and region.reached[segment] != region.stamp[0]:
             region.reached[segment], region.members[size] = region.stamp[0], segment
             size += 1
-    for at in range(cases.faulted.shape[1]):
-        if cases.faulted[case, at] >= 0:
-            size, shrinks_h = _flood(grid, region, cases.faulted[case, at], time, size)
+    for at in range(given.faulted.shape[1]):
+        if given.faulted[row, at] >= 0:
+            size, shrinks_h = _flood(grid, region, given.faulted[row, at], time, size)
             next_h = min(next_h, shrinks_h)
     return size, next_h
 
@@ -279,34 +300,27 @@ def _sort_by_trip(grid: Grid, region: _Region, pieces: _Pieces, faults: _Faults,
         if faults.keys[at] == alone:
             continue
         if alone != queried:
-            queried, intervals = alone, _query(grid, region, pieces, tripped, 0, alone, _TRIP)[1]
+            queried, intervals = alone, _query(grid, region, pieces, tripped, 0, alone, _TRIP).intervals
         if not _is_supplied(grid, pieces, intervals, faults.second[faults.order[at]]):
             faults.keys[at] = alone
     _sort(faults.keys, faults.order, 0, count, pieces.spare)
 
 
 @helper
-def _query(
-    grid: Grid, region: _Region, pieces: _Pieces, tripped: Ints, trips: int, key: int, time: float
-) -> tuple[int, int, int, float]:
-    """Fill `region` and `pieces` for the faults with this key.
-
-    Returns the region's size, the number of live intervals, the number of loads that are off, and a time before which
-    none of them returns. For the query of the trip, `_trip` gives that time instead.
-    """
+def _query(grid: Grid, region: _Region, pieces: _Pieces, tripped: Ints, trips: int, key: int, time: float) -> _Answer:
+    """Fill `region` and `pieces` for the faults with this key."""
     region.stamp[0] += 1
     size, next_h = 0, np.inf
     for seed in (key // len(grid.parent), key % len(grid.parent)):
         size, shrinks_h = _flood(grid, region, seed, time, size)
         next_h = min(next_h, shrinks_h)
-    intervals, loads, next_h = _look(grid, region, size, pieces, tripped, trips, time, next_h)
-    return size, intervals, loads, next_h
+    return _look(grid, region, size, pieces, tripped, trips, time, next_h)
 
 
 @helper
 def _look(
     grid: Grid, region: _Region, size: int, pieces: _Pieces, tripped: Ints, trips: int, time: float, next_h: float
-) -> tuple[int, int, float]:
+) -> _Answer:
     """The part of a query that follows once the region is known."""
     intervals, recloses_h = _cut(grid, region, size, pieces, tripped, trips, time)
     loads, next_h = 0, min(next_h, recloses_h)
@@ -314,7 +328,7 @@ def _look(
         if _is_off(pieces, pieces.piece[at]):
             loads += grid.load_offsets[pieces.stop[at]] - grid.load_offsets[pieces.start[at]]
             next_h = min(next_h, pieces.wait_h[at])
-    return intervals, loads, next_h
+    return _Answer(size, intervals, loads, next_h)
 
 
 @helper

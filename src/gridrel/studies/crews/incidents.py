@@ -15,8 +15,8 @@ from gridrel.estimate.settings import Switching
 from gridrel.network.grid import relations
 from gridrel.network.grid.topology import Topology, build_topology
 from gridrel.network.outages import ranges
-from gridrel.network.outages.chains import Traced, Tracer
-from gridrel.network.outages.models.basis import at_voltage
+from gridrel.network.outages.models.single_outages import at_voltage
+from gridrel.network.outages.sequences import Traced, Tracer
 from gridrel.network.outages.structure import switching_hours
 from gridrel.studies.crews.geography import Geography
 from gridrel.studies.crews.operations import SwitchGraph
@@ -148,7 +148,7 @@ class CrewGrid:
     def _risk_mw(self, rows: pl.DataFrame) -> Floats:
         """In MW: Σ probability of a second earth fault × the power it interrupts (Thies 2015, equation 4.6)."""
         branches, group = self.grid["branches"], self.galvanic_group
-        off = self.tracer.trace(self.elements.select("near", "far").to_numpy()).chains.first
+        off = self.tracer.trace(self.elements.select("near", "far").to_numpy()).sequences.first
         by_range = ranges.collect(off.start, off.stop, self.grid["loads"]["p_mw"].to_numpy()[self.topology.load_order])
         mw = np.bincount(np.repeat(np.arange(len(off)), np.diff(off.offsets)), by_range, len(off))
         kv = self.grid["nodes"]["voltage_kv"].to_numpy()[self._node_rows(branches["from_node"])]
@@ -175,6 +175,6 @@ def _fault(row: dict[str, Any], hours: float) -> Fault:
 
 
 def _tripped_switches(traced: Traced) -> list[tuple[int, ...]]:
-    offsets = offsets_of(np.bincount(traced.tripping_fault, minlength=len(traced.chains))).tolist()
+    offsets = offsets_of(np.bincount(traced.tripping_fault, minlength=len(traced.sequences))).tolist()
     switches = traced.tripped_switch.tolist()
-    return [tuple(sorted(switches[offsets[at] : offsets[at + 1]])) for at in range(len(traced.chains))]
+    return [tuple(sorted(switches[offsets[at] : offsets[at + 1]])) for at in range(len(traced.sequences))]

@@ -12,8 +12,8 @@ from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.graph import components, entries, incidence
 from gridrel.network.grid.relations import fed_through, protection_zones
 from gridrel.network.grid.topology import Topology
-from gridrel.network.outages.models.basis import around
-from gridrel.network.outages.structure import OutageStructure, trace_places
+from gridrel.network.outages.models.single_outages import largest_around
+from gridrel.network.outages.structure import OutageStructure, trace_locations
 from gridrel.studies.placement.candidates import Candidates
 from gridrel.studies.placement.ties import Meshes
 
@@ -39,12 +39,12 @@ class Faults:
         return type(self)(self.topology, *arrays, self.weights, self.repair_follows_isolation)
 
     def traced(self, switching_h: Floats) -> OutageStructure:
-        return trace_places(self.topology, switching_h, self.places, self.is_forced)
+        return trace_locations(self.topology, switching_h, self.places, self.is_forced)
 
     def duration_h(self, switching_h: Floats) -> Floats:
         if not self.repair_follows_isolation:
             return self.down_h
-        return self.down_h + around(self.topology, self.places, switching_h) * self.is_forced
+        return self.down_h + largest_around(self.topology, self.places, switching_h) * self.is_forced
 
     def figures(self, structure: OutageStructure, duration_h: Floats) -> Floats:
         """By outage and weight."""

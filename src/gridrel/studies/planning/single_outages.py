@@ -11,9 +11,9 @@ from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.network.grid.topology import Topology, build_topology
-from gridrel.network.outages.models.basis import around
 from gridrel.network.outages.models.mobile_generators import with_generators
-from gridrel.network.outages.structure import OutageStructure, locate, switching_hours, trace_places
+from gridrel.network.outages.models.single_outages import largest_around
+from gridrel.network.outages.structure import OutageStructure, locate, switching_hours, trace_locations
 from gridrel.studies.planning.candidates import Candidate, together
 from gridrel.studies.planning.chain import assign_to_changed, with_logged_times
 from gridrel.studies.planning.changes import apply_variant, blaming
@@ -150,8 +150,8 @@ class SingleOutageModel:
         places, duration, is_forced = layout.places[rows], self._outages.duration_h[rows], self._outages.is_forced[rows]
         switching_h = np.where(self._taken(stations)[self._station], self._remote_h, self._today_h)[layout.has_switch]
         if rules.reliability.repair_starts == "isolation":
-            duration = duration + around(layout.topology, places, switching_h) * is_forced
-        structure = trace_places(layout.topology, switching_h, places, is_forced)
+            duration = duration + largest_around(layout.topology, places, switching_h) * is_forced
+        structure = trace_locations(layout.topology, switching_h, places, is_forced)
         if generators := rules.restoration.mobile_generators:
             structure = with_generators(structure, self._grid["loads"].filter(layout.has_load), generators)
         return structure, rows, duration

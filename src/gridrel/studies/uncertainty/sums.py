@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridrel.core.arrays import Floats, Ints, runs
+from gridrel.core.arrays import Floats, Ints, run_of
 from gridrel.network.outages.structure import OutageStructure
 from gridrel.studies.uncertainty.distributions import Draws
 
@@ -130,8 +130,8 @@ def _load_sums(structure: OutageStructure, draws: Draws, terms: _Terms) -> LoadS
     by_stage = csr_array((weight, (stage, feature)), shape=(len(structure.parent), len(keys)))
 
     loads = len(structure.load_order)
-    of_range, _ = runs(structure.range_offsets[:-1], np.diff(structure.range_offsets))
-    edges = np.concatenate([structure.range_start, structure.range_stop]), np.tile(of_range, 2)
+    of_range = run_of(structure.off.offsets)
+    edges = np.concatenate([structure.off.start, structure.off.stop]), np.tile(of_range, 2)
     steps = csr_array((np.repeat([1.0, -1.0], len(of_range)), edges), shape=(loads + 1, len(structure.parent)))
     rates, durations, at = np.unravel_index(keys, sizes)
     return LoadSums(csr_array(steps[:loads] @ by_stage), rates - 1, durations - 1, caps[at], draws)

@@ -9,7 +9,7 @@ from gridrel.core.arrays import Flags, Floats, Ints, runs, sums
 from gridrel.core.graph import entries, incidence
 from gridrel.network.grid import relations
 from gridrel.network.outages import ranges
-from gridrel.network.outages.models.basis import Basis, refuse_too_many
+from gridrel.network.outages.models.single_outages import GridOutages, refuse_too_many
 
 YEAR_H = 8760
 
@@ -19,22 +19,23 @@ class Candidates:
     """Each pair once, in any order."""
 
     one: Ints
+    """By pair, as are the next two."""
     other: Ints
     on_closed_loop: Flags
     bounds: dict[str, float | None]
     """The columns of `overlap_cutoff` on the pairs that are too unlikely."""
 
 
-def find_candidates(basis: Basis, places: Ints, rate_per_a: Floats, down_h: Floats, least: float) -> Candidates:
+def find_candidates(grid: GridOutages, locations: Ints, rate_per_a: Floats, down_h: Floats, least: float) -> Candidates:
     """The pairs on one loop whose probabilities multiply to `least` or more. No other pair is ever listed.
 
     A closed loop also takes in the protection zones that it passes through, since a fault there opens it.
     """
-    topology, count = basis.topology, len(places)
+    topology, count = grid.topology, len(locations)
     segments, closed = relations.loops(topology)
     zones = relations.protection_zones(topology)
     only_closed = incidence(np.flatnonzero(closed), np.flatnonzero(closed), (len(closed), len(closed)))
-    lies_in = incidence(places.ravel(), np.repeat(np.arange(count), 2), (len(topology.parent), count))
+    lies_in = incidence(locations.ravel(), np.repeat(np.arange(count), 2), (len(topology.parent), count))
     members = ((segments + only_closed @ segments @ zones @ zones.T) @ lies_in).tocsr()
 
     # Within a loop the likeliest outage comes first, so that each one's partners are a run behind it.
@@ -59,8 +60,8 @@ def find_candidates(basis: Basis, places: Ints, rate_per_a: Floats, down_h: Floa
         return float((mine[outage] * (reach * plain + weighted)).sum())
 
     bounds: dict[str, float | None] = {}
-    for name, weight in _weights(basis.loads).items():
-        own, with_zone = _reach(basis, weight, zones.indices.astype(np.int64), places)
+    for name, weight in _weights(grid.loads).items():
+        own, with_zone = _reach(grid, weight, zones.indices.astype(np.int64), locations)
         reach = np.where(closed[loop], with_zone[outage], own[outage])
         if name == "saifi":
             bound = dropped(rate_per_a, probability, reach) + dropped(probability, rate_per_a, reach)
@@ -79,9 +80,9 @@ def _weights(loads: pl.DataFrame) -> dict[str, Floats]:
     return known | {"ens_mwh_per_a": loads["p_mw"].to_numpy()}
 
 
-def _reach(basis: Basis, weight: Floats, zone: Ints, places: Ints) -> tuple[Floats, Floats]:
-    """By outage: no less than the weight of the loads that are fed through its place, and through its zones."""
-    topology, offsets = basis.topology, basis.topology.load_offsets
+def _reach(grid: GridOutages, weight: Floats, zone: Ints, locations: Ints) -> tuple[Floats, Floats]:
+    """By outage: no less than the weight of the loads that are fed through its location, and through its zones."""
+    topology, offsets = grid.topology, grid.topology.load_offsets
     below = ranges.collect(offsets[:-1], offsets[topology.subtree_stop], weight[topology.load_order])
     is_top = (topology.parent < 0) | (zone[topology.parent] != zone)
     below_zone = sums(zone, below * is_top)
@@ -92,4 +93,4 @@ def _reach(basis: Basis, weight: Floats, zone: Ints, places: Ints) -> tuple[Floa
         )
         return both
 
-    return of_both(below, places), of_both(below_zone, zone[places])
+    return of_both(below, locations), of_both(below_zone, zone[locations])

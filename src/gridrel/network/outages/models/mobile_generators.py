@@ -26,12 +26,6 @@ def with_generators(structure: OutageStructure, loads: pl.DataFrame, generators:
     off = LoadSets.joined([structure.off, (still_off - supplied)[helped]])
     last = ends.copy()
     last[helped] = len(structure.parent) + np.arange(len(helped))
-    return replace(
-        structure,
-        last_stage=last[end_of],
-        parent=np.append(structure.parent, ends[helped]),
-        start_h=np.append(structure.start_h, np.maximum(structure.start_h[ends[helped]], generators.after_h)),
-        range_offsets=off.offsets,
-        range_start=off.start,
-        range_stop=off.stop,
-    )
+    start_h = np.append(structure.start_h, np.maximum(structure.start_h[ends[helped]], generators.after_h))
+    parent = np.append(structure.parent, ends[helped])
+    return replace(structure, last_stage=last[end_of], parent=parent, start_h=start_h, off=off)

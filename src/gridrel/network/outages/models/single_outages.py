@@ -1,4 +1,4 @@
-"""What the outage models start from, and what they give back."""
+"""The grid with its single outages, from which the further outage models derive theirs."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +10,8 @@ from gridrel.core.arrays import Flags, Floats, Ints, runs
 from gridrel.core.errors import InputError
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.network.grid.topology import Topology
-from gridrel.network.outages.chains import Chains, Tracer
 from gridrel.network.outages.outages import COLUMNS, Outages
+from gridrel.network.outages.sequences import Sequences, Tracer
 
 MOST_PAIRS = 20_000_000
 """Pairs of outages that one model may have to look at. They take about 200 bytes each."""
@@ -20,7 +20,7 @@ _LEVELS = ((1, "LV"), (36, "MV"), (np.inf, "HV"))
 
 
 @dataclass(frozen=True)
-class Basis:
+class GridOutages:
     """A checked grid with its single outages."""
 
     nodes: pl.DataFrame
@@ -31,8 +31,8 @@ class Basis:
     switching_h: Floats
     singles: pl.DataFrame
     """A row of `Outages.table` for each row of `element_outages`."""
-    places: Ints
-    """By single outage: its two segments, which differ only for a switch."""
+    locations: Ints
+    """By single outage: the two segments that it lies on, which differ only for a switch."""
     parameters: pl.DataFrame
     """The table `model_parameters`."""
     repair_follows_isolation: bool
@@ -58,7 +58,7 @@ class Basis:
         return self.nodes["voltage_kv"].to_numpy()[self.topology.indexes["node"].rows(self.switches["node"])]
 
     @cached_property
-    def switch_places(self) -> Ints:
+    def switch_locations(self) -> Ints:
         return np.sort(np.column_stack(self.topology.switch_segments), axis=1)
 
     @cached_property
@@ -70,31 +70,31 @@ class Basis:
     ) -> Floats:
         return at_voltage(self.parameters, parameter, voltage_kv, component, otherwise)
 
-    def wait_h(self, places: Ints) -> Floats:
-        """How long after a trip the repair starts in each place."""
+    def wait_h(self, locations: Ints) -> Floats:
+        """The hours from a trip until the repair starts in each location."""
         if not self.repair_follows_isolation:
-            return np.zeros(len(places))
-        return around(self.topology, places, self.switching_h)
+            return np.zeros(len(locations))
+        return largest_around(self.topology, locations, self.switching_h)
 
-    def outages(self, rows: pl.DataFrame, chains: Chains, chain_of_row: Ints | None = None) -> Outages:
-        """These rows, each with its own chain unless `chain_of_row` is given. Absent columns are empty."""
+    def outages(self, rows: pl.DataFrame, sequences: Sequences, sequence_of_row: Ints | None = None) -> Outages:
+        """These rows, each with its own sequence unless `sequence_of_row` is given. Absent columns are empty."""
         absent = [pl.lit(None).alias(name) for name in COLUMNS if name not in rows.columns]
         table = rows.with_columns(absent).select(pl.col(name).cast(dtype) for name, dtype in COLUMNS.items())
-        chain = np.arange(rows.height) if chain_of_row is None else chain_of_row
-        return Outages(table, chains.as_structure(chain, self.topology.load_order))
+        sequence = np.arange(rows.height) if sequence_of_row is None else sequence_of_row
+        return Outages(table, sequences.as_structure(sequence, self.topology.load_order))
 
     def parts_of(self, singles: Ints, model: str, share: Floats) -> pl.DataFrame:
-        """Rows for the `share` of these single outages that takes another course."""
+        """Rows for the `share` of these single outages that falls under another model."""
         return self.singles[singles].with_columns(
             model=pl.lit(model), share=pl.Series(share), rate_per_a=pl.Series(self.rate_per_a[singles] * share)
         )
 
-    def two_faults(self, one: Ints, one_h: Floats, other: Ints, other_h: Floats) -> Chains:
-        """Faults in two places at once. When the first is repaired, it goes on as if the second were alone."""
+    def two_faults(self, one: Ints, one_h: Floats, other: Ints, other_h: Floats) -> Sequences:
+        """Faults in two locations at once. When the first is repaired, it goes on as if the second were alone."""
         both, of_both = distinct(np.hstack([one, other]))
         longer, of_longer = distinct(np.where((one_h >= other_h)[:, None], one, other))
-        alone = self.tracer.trace(longer).chains[of_longer]
-        return self.tracer.trace(both).chains[of_both].then(alone, np.minimum(one_h, other_h))
+        alone = self.tracer.trace(longer).sequences[of_longer]
+        return self.tracer.trace(both).sequences[of_both].then(alone, np.minimum(one_h, other_h))
 
 
 def at_voltage(
@@ -112,15 +112,15 @@ def at_voltage(
     return np.where(np.isnan(values), otherwise, values)
 
 
-def around(topology: Topology, places: Ints, by_switch: Floats) -> Floats:
-    """For each place, the largest value among the closed switches that part it from the rest; 0 without any."""
-    segments = places.ravel()
+def largest_around(topology: Topology, locations: Ints, by_switch: Floats) -> Floats:
+    """For each location, the largest value among the closed switches that part it from the rest; 0 without any."""
+    segments = locations.ravel()
     starts = topology.link_offsets[segments]
     run, link = runs(starts, (topology.link_offsets[segments + 1] - starts) * (segments >= 0))
-    place, switch = run // places.shape[1], topology.link_switch[link]
-    parts = topology.closed[switch] & (places[place] != topology.link_segment[link, None]).all(axis=1)
-    largest = np.zeros(len(places))
-    np.maximum.at(largest, place[parts], by_switch[switch[parts]])
+    location, switch = run // locations.shape[1], topology.link_switch[link]
+    parts = topology.closed[switch] & (locations[location] != topology.link_segment[link, None]).all(axis=1)
+    largest = np.zeros(len(locations))
+    np.maximum.at(largest, location[parts], by_switch[switch[parts]])
     return largest
 
 
