@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gridrel.core.arrays import Flags, Floats
+from gridrel.core.arrays import Flags, Floats, run_of
 from gridrel.core.table import Tables
 from gridrel.network.outages.compute import with_zones
 from gridrel.network.outages.outages import Outages
@@ -100,7 +100,8 @@ def _n1(singles: Outages, grid: Tables, settings: Criteria) -> tuple[_Judged, pl
     }
     largest_mw = float(sets.sum_by_set(left, loads["p_mw"].to_numpy()).max(initial=0))
     summary = {"outages": len(left), **_counted(left.holds_any, rate), "largest_mw": largest_mw}
-    causes = {"outage": number.gather(sets.owners(left)), "first_position": left.start + 1, "last_position": left.stop}
+    outage = number.gather(run_of(left.offsets))
+    causes = {"outage": outage, "first_position": left.start + 1, "last_position": left.stop}
     return _Judged(pl.DataFrame(by_outage), pl.DataFrame(by_load), summary), pl.DataFrame(causes)
 
 
