@@ -26,7 +26,11 @@ def definitions_for(workspace: Workspace, *, on_cluster: bool = False) -> dg.Def
         assets=[*ASSETS, crew_study_parts],
         jobs=[main_job(executor), parts_job(executor)],
         schedules=[triggers.nightly_schedule(settings)],
-        sensors=[triggers.new_files_sensor(workspace, settings), triggers.failure_sensor(workspace)],
+        sensors=[
+            triggers.new_files_sensor(workspace, settings),
+            triggers.failure_sensor(workspace),
+            triggers.dead_runs_sensor(workspace),
+        ],
         resources=resources(workspace, one_process=not on_cluster),
         executor=executor,
     )

@@ -1,6 +1,5 @@
 """Materialising the partitions of the joint study side by side, as `gridrel study` does."""
 
-import os
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
@@ -11,8 +10,9 @@ import dagster as dg
 
 from gridrel.assets.crew_study import PARTITIONS, crew_study_parts
 from gridrel.core.errors import GridrelError
+from gridrel.pipelines import cluster
 from gridrel.pipelines.definitions import study_job
-from gridrel.pipelines.instance import NO_TELEMETRY, environment
+from gridrel.pipelines.instance import NO_TELEMETRY
 from gridrel.pipelines.jobs import failure_message, run_config
 from gridrel.pipelines.resources import resources
 from gridrel.workspace.layout import Workspace
@@ -34,11 +34,7 @@ def materialise_one(workspace: Workspace, as_of: date | None, on_cluster: bool, 
     """Returns why it failed, if it did."""
     config = run_config(as_of, crew_study_parts.op.name)
     if on_cluster:
-        os.environ.update(environment(workspace, on_cluster=True))
-        with dg.DagsterInstance.get() as instance:
-            job = dg.reconstructable(study_job)
-            sent = dg.execute_job(job, instance, run_config=config, tags={"dagster/partition": key})
-            return None if sent.success else failure_message(sent.all_events)
+        return cluster.execute(workspace, study_job, config, {"dagster/partition": key})
     with dg.DagsterInstance.ephemeral(settings=NO_TELEMETRY) as instance:
         given = resources(workspace, one_process=False)
         result = dg.materialize(

@@ -5,6 +5,7 @@ import json
 import dagster as dg
 
 from gridrel.core.errors import GridrelError, InputError
+from gridrel.pipelines.instance import COMMAND_LINE, fail_dead_runs, first_to_report
 from gridrel.pipelines.jobs import JOB_NAME, failure_message
 from gridrel.workspace import failures
 from gridrel.workspace.discovery import list_inputs
@@ -59,10 +60,23 @@ def failure_sensor(workspace: Workspace) -> dg.SensorDefinition:
     @dg.run_failure_sensor(default_status=dg.DefaultSensorStatus.RUNNING, minimum_interval_seconds=10)
     def on_failure(context: dg.RunFailureSensorContext) -> None:
         """Writes results/failed/error.txt, and calls [on_failure] in gridrel.toml."""
-        logged = (entry.dagster_event for entry in context.instance.all_logs(context.dagster_run.run_id))
-        failures.announce_in_background(workspace, failure_message(event for event in logged if event))
+        instance, run = context.instance, context.dagster_run
+        if not COMMAND_LINE.items() <= run.tags.items():
+            logged = (entry.dagster_event for entry in instance.all_logs(run.run_id))
+            message = failure_message(event for event in logged if event)
+            if first_to_report(instance, run.run_id):
+                failures.announce_in_background(workspace, message)  # a sensor has only 60 s
 
     return on_failure
+
+
+def dead_runs_sensor(workspace: Workspace) -> dg.SensorDefinition:
+    @dg.sensor(default_status=dg.DefaultSensorStatus.RUNNING, minimum_interval_seconds=10)
+    def dead_runs(context: dg.SensorEvaluationContext) -> None:
+        """Fails and announces a run whose process is gone, so that the next one can start."""
+        fail_dead_runs(context.instance, workspace)
+
+    return dead_runs
 
 
 def _state_of_inputs(workspace: Workspace) -> str:

@@ -1,10 +1,16 @@
-"""Servers that a test starts on loopback, and stops again."""
+"""Servers that a test starts on loopback and stops again, and a workspace for them to fail in."""
 
+import json
 import os
 import signal
 import socket
 import subprocess
 from contextlib import contextmanager, suppress
+
+import httpx
+
+from gridrel.workspace.layout import Workspace
+from tests.helpers import copy_case, eventually, write
 
 
 def free_port():
@@ -32,3 +38,43 @@ def server(command, log, **options):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+
+
+def night(folder, *, pause_s=0, more=""):
+    """A tiny workspace whose hook adds each message to told.txt, and then takes its time."""
+    workspace = copy_case("fused-feeder", folder)
+    command = json.dumps(["sh", "-c", f"cat >> told.txt; sleep {pause_s}"])
+    write(workspace / "gridrel.toml", f"[on_failure]\ncommand = {command}\ntimeout_s = 600\n{more}")
+    return workspace
+
+
+def told(workspace, count):
+    """The hook's messages, once there are that many."""
+
+    def messages():
+        path = workspace / "told.txt"
+        return path.read_text(encoding="utf-8").split("gridrel failed in")[1:] if path.exists() else []
+
+    eventually(lambda: len(messages()) >= count)
+    assert len(messages()) == count, messages()
+    return messages()
+
+
+def held_up(workspace):
+    """No run gets past its first step meanwhile."""
+    return Workspace(workspace).locked(0, "results")
+
+
+def ask(port, query):
+    answer = httpx.post(f"http://127.0.0.1:{port}/graphql", json={"query": query}, timeout=120, trust_env=False)
+    return next(iter(answer.json()["data"].values()))
+
+
+def launch(port):
+    """Queue a run, as the UI does, and return its id."""
+    eventually(lambda: listens(port))
+    job = (
+        'repositoryLocationName: "gridrel.pipelines.definitions", repositoryName: "__repository__", jobName: "nightly"'
+    )
+    done = "... on LaunchRunSuccess { run { id } }"
+    return ask(port, f"mutation {{ launchRun(executionParams: {{selector: {{{job}}}}}) {{ {done} }} }}")["run"]["id"]

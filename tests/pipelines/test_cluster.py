@@ -1,18 +1,22 @@
-"""The demo on two Celery workers, with Redis and PostgreSQL on loopback."""
+"""Celery workers, with Redis and PostgreSQL on loopback."""
 
+import itertools
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack, contextmanager
+import time
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 from gridrel.demo import write_demo
 from tests.helpers import GRIDREL, call, contents, eventually, run, spawn, write
-from tests.pipelines.processes import free_port, listens, server
+from tests.pipelines.processes import free_port, held_up, launch, listens, night, server, told
 
 POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
 
@@ -37,12 +41,15 @@ def services(tmp_path):
         options = ["-D", data, "-h", "127.0.0.1", "-p", postgres, "-k", data, "-c", "fsync=off"]
         stack.enter_context(server([POSTGRES / "postgres", *options], tmp_path / "postgres.log", cwd=data, **owner))
         stack.enter_context(
-            server(["redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", ""], tmp_path / "redis.log")
+            server(
+                ["redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", "", "--requirepass", "s3cret"],
+                tmp_path / "redis.log",
+            )
         )
         eventually(lambda: listens(redis) and "ready to accept" in (tmp_path / "postgres.log").read_text())
         yield os.environ | {
-            "GRIDREL_REDIS_URL": f"redis://127.0.0.1:{redis}/0",
-            "GRIDREL_POSTGRES_URL": f"postgresql://gridrel@127.0.0.1:{postgres}/postgres",
+            "GRIDREL_REDIS_URL": f"redis://:s3cret@127.0.0.1:{redis}/0",
+            "GRIDREL_POSTGRES_URL": f"postgresql://gridrel:s3cret@127.0.0.1:{postgres}/postgres",
         }
 
 
@@ -114,6 +121,89 @@ def test_the_joint_study_spreads_over_two_workers_and_gives_the_same_tables(serv
     assert tables == contents(alone / "results/latest/tables")
 
 
+@contextmanager
+def worker(workspace, services, name):
+    """Its process, once it is ready, and a wait for it to be in one more step."""
+    log, steps = workspace.parent / f"{name}.log", itertools.count(1)
+
+    def in_step():
+        wanted = next(steps)
+        eventually(lambda: log.read_text().count("] received") >= wanted)
+        time.sleep(2)
+
+    with server([*GRIDREL, "worker", workspace, "--name", name], log, env=services) as process:
+        eventually(lambda: "ready." in log.read_text())
+        yield psutil.Process(process.pid), in_step
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    assert "s3cret" not in log.read_text()
+
+
+def fails(process, why):
+    said = process.communicate(timeout=240)[0]
+    assert (process.returncode, why in said, "Traceback" in said, "s3cret" in said) == (1, True, False, False), said
+
+
+def service(log):
+    """The server that writes this log."""
+    children = psutil.Process().children()
+    return next(child for child in children if any(file.path == str(log) for file in child.open_files()))
+
+
+@pytest.mark.slow
+def test_a_run_waits_for_a_long_step_but_fails_when_a_worker_is_gone(services, tmp_path):
+    workspace, services = night(tmp_path / "w"), services | {"GRIDREL_PATIENCE_S": "6"}
+    with held_up(workspace), worker(workspace, services, "one") as (one, in_step):
+        waiting = spawn("run", workspace, "--cluster", env=services)
+        in_step()
+        time.sleep(15)  # more than a look and the patience
+        assert waiting.poll() is None
+        one.children()[0].kill()
+        fails(waiting, "Its process died on the worker")
+
+        waiting = spawn("run", workspace, "--cluster", env=services)
+        in_step()
+        os.killpg(one.pid, signal.SIGKILL)
+        fails(waiting, "The worker one@")
+    fails(spawn("run", workspace, "--cluster", env=services), "No worker answers")
+    with worker(workspace, services, "late"):
+        eventually(lambda: "] ignored" in (tmp_path / "late.log").read_text())
+    assert "died in this step" in told(workspace, 3)[1]
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.parametrize(("log", "name"), [("redis.log", "Redis"), ("postgres.log", "PostgreSQL")])
+def test_a_run_fails_when_a_service_is_gone(services, tmp_path, log, name, how):
+    workspace, services = night(tmp_path / "w"), services | {"GRIDREL_PATIENCE_S": "4"}
+    with held_up(workspace), worker(workspace, services, "one") as (_, in_step):
+        waiting = spawn("run", workspace, "--cluster", env=services)
+        in_step()
+        (gone := service(tmp_path / log)).send_signal(how)
+        fails(waiting, f"{name} cannot be reached")
+        gone.kill()
+    assert name in told(workspace, 1)[0]
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_a_served_run_is_announced_when_its_worker_or_postgresql_is_gone(services, tmp_path):
+    workspace, port, services = night(tmp_path / "w"), free_port(), services | {"GRIDREL_PATIENCE_S": "6"}
+    serve = [*GRIDREL, "serve", workspace, "--port", port, "--cluster"]
+    with held_up(workspace), server(serve, tmp_path / "serve.log", env=services):
+        with worker(workspace, services, "one") as (_, in_step):
+            launch(port)
+            in_step()
+        assert "died in this step" in told(workspace, 1)[0]
+        with worker(workspace, services, "two") as (_, in_step):
+            launch(port)
+            in_step()
+            service(tmp_path / "postgres.log").kill()
+            assert "PostgreSQL cannot be reached" in told(workspace, 2)[1]
+    assert "s3cret" not in (tmp_path / "serve.log").read_text()
+
+
 def test_the_cluster_asks_for_its_addresses(tmp_path, monkeypatch):
     monkeypatch.delenv("GRIDREL_REDIS_URL", raising=False)
     write(tmp_path / "gridrel.toml", "")
@@ -121,3 +211,6 @@ def test_the_cluster_asks_for_its_addresses(tmp_path, monkeypatch):
     monkeypatch.setenv("GRIDREL_REDIS_URL", "not a URL")
     monkeypatch.setenv("GRIDREL_POSTGRES_URL", "not a URL")
     assert "PostgreSQL cannot be reached: not a valid URL" in call("worker", tmp_path).err
+    monkeypatch.setenv("GRIDREL_POSTGRES_URL", "postgresql://127.0.0.1:s3cret/@127.0.0.1/db")
+    said = call("worker", tmp_path).err
+    assert ("%2F" in said, "s3cret" in said) == (True, False)

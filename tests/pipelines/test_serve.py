@@ -1,44 +1,71 @@
-import json
-import sys
-import urllib.request
+import os
+import signal
+import time
 
+import psutil
 import pytest
 
 import gridrel
-from tests.helpers import GRIDREL, call, copy_case, eventually, write
-from tests.pipelines.processes import free_port, listens, server
-
-RUNS = "{ runsOrError { ... on Runs { results { status tags { key value } } } } }"
+from tests.helpers import GRIDREL, call, eventually, write
+from tests.pipelines.processes import ask, free_port, held_up, launch, listens, night, server, told
 
 
-def scheduled_runs(port):
-    request = urllib.request.Request(
-        f"http://127.0.0.1:{port}/graphql", json.dumps({"query": RUNS}).encode(), {"Content-Type": "application/json"}
-    )
-    with urllib.request.urlopen(request, timeout=60) as answer:
-        runs = json.load(answer)["data"]["runsOrError"]["results"]
-    return [run["status"] for run in runs if {"key": "dagster/schedule_name", "value": "every_night"} in run["tags"]]
+def runs(port):
+    found = ask(port, "{ runsOrError { ... on Runs { results { id status tags { key value } } } } }")
+    time.sleep(1)  # the server has other work
+    return {run["id"]: run for run in found["results"]}
+
+
+def started(port):
+    run = launch(port)
+    eventually(lambda: runs(port)[run]["status"] == "STARTED")
+    return run
 
 
 @pytest.mark.slow
-def test_the_daemons_tick_launches_a_run_that_succeeds_and_a_failure_calls_the_hook(tmp_path):
-    workspace, port = copy_case("fused-feeder", tmp_path / "w"), free_port()
-    command = [sys.executable, "-c", "import sys; open('told.txt', 'wb').write(sys.stdin.buffer.read())"]
-    write(
-        workspace / "gridrel.toml", f'[schedule]\ncron = "* * * * *"\n[on_failure]\ncommand = {json.dumps(command)}\n'
-    )
-    with server([*GRIDREL, "serve", workspace, "--port", port], tmp_path / "serve.log"):
-        eventually(lambda: listens(port))
+def test_a_run_that_died_with_the_server_is_announced_and_the_next_tick_succeeds(tmp_path):
+    workspace, port = night(tmp_path / "w"), free_port()
+    serve = [*GRIDREL, "serve", workspace, "--port", port]
+    with held_up(workspace), server(serve, tmp_path / "first.log") as first:
+        dead = started(port)
         assert f"Port {port} cannot be used" in call("serve", workspace, "--port", port).err
-        eventually(lambda: "SUCCESS" in scheduled_runs(port))
-        assert gridrel.read_results(workspace)["load_points"].height == 3
+        os.killpg(first.pid, signal.SIGKILL)
+    assert str(workspace / ".gridrel/dagster") in (tmp_path / "first.log").read_text()
 
+    write(workspace / "gridrel.toml", (workspace / "gridrel.toml").read_text() + '[schedule]\ncron = "* * * * *"\n')
+    with server(serve, tmp_path / "second.log"):
+        assert "its process is gone" in told(workspace, 1)[0]
+        eventually(lambda: listens(port) and (workspace / "results/latest").exists())
         write(workspace / "inputs/grid/loads.csv", "load,node,customers,p_mw\nL,nowhere,1,1\n")
-        told = workspace / "told.txt"
-        assert 'loads.csv, row 2, column "node"' in eventually(
-            lambda: told.exists() and told.read_text(encoding="utf-8")
-        )
-        assert gridrel.read_results(workspace)["load_points"].height == 3
+        launch(port)
+        assert 'loads.csv, row 2, column "node"' in told(workspace, 2)[1]
+        found = runs(port)
+    assert found[dead]["status"] == "FAILURE"
+    nightly = {"key": "dagster/schedule_name", "value": "every_night"}
+    assert any(run["status"] == "SUCCESS" and nightly in run["tags"] for run in found.values())
+    assert gridrel.read_results(workspace)["load_points"].height == 3
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_a_run_that_dies_alone_calls_a_slow_hook_once(tmp_path):
+    workspace, port = night(tmp_path / "w", pause_s=75), free_port()
+    with server([*GRIDREL, "serve", workspace, "--port", port], tmp_path / "serve.log") as serve:
+        with held_up(workspace):
+            dead = started(port)
+            (process,) = [
+                child
+                for child in psutil.Process(serve.pid).children(recursive=True)
+                if any(file.path.endswith("alive.lock") for file in child.open_files())
+                and "spawn_main" in " ".join(child.cmdline())
+            ]
+            process.kill()
+        assert "process" in told(workspace, 1)[0]
+        following = launch(port)
+        time.sleep(90)
+        eventually(lambda: runs(port)[following]["status"] == "SUCCESS")
+        assert runs(port)[dead]["status"] == "FAILURE"
+    told(workspace, 1)
 
 
 def test_a_wrong_schedule_is_refused_at_the_start(tmp_path):

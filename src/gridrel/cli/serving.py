@@ -39,11 +39,12 @@ def serve(
         raise GridrelError(
             f"Port {port} cannot be used ({os.strerror(error.errno or 0)}). Pass another with --port."
         ) from None
+    variables = environment(workspace, on_cluster=cluster)
     out.print(
         f"Dagster starts on http://{_HOST}:{port}. Ctrl+C stops it.\n"
-        f'The schedule is "{settings.schedule.cron}" in {settings.timezone}.'
+        f'The schedule is "{settings.schedule.cron}" in {settings.timezone}.\n'
+        f"Dagster's own files are in {variables['DAGSTER_HOME']}."
     )
-    variables = environment(workspace, on_cluster=cluster)
     arguments = [
         "-m",
         "gridrel.pipelines.definitions",
@@ -81,7 +82,9 @@ def worker(
         "--loglevel",
         "INFO",
     ]
-    _become(["celery", "--app", "dagster_celery.app", *arguments], environment(workspace, on_cluster=True) | redis)
+    _become(
+        ["celery", "--app", "gridrel.pipelines.worker", *arguments], environment(workspace, on_cluster=True) | redis
+    )
 
 
 def _become(module: list[str], variables: dict[str, str]) -> NoReturn:
