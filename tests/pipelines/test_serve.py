@@ -38,8 +38,9 @@ def test_a_run_that_died_with_the_server_is_announced_and_the_next_tick_succeeds
         eventually(lambda: listens(port) and (workspace / "results/latest").exists())
         write(workspace / "inputs/grid/loads.csv", "load,node,customers,p_mw\nL,nowhere,1,1\n")
         launch(port)
-        assert 'loads.csv, row 2, column "node"' in told(workspace, 2)[1]
+        eventually(lambda: 'loads.csv, row 2, column "node"' in (workspace / "told.txt").read_text(encoding="utf-8"))
         found = runs(port)
+    assert (workspace / "told.txt").read_text(encoding="utf-8").count("its process is gone") == 1
     assert found[dead]["status"] == "FAILURE"
     nightly = {"key": "dagster/schedule_name", "value": "every_night"}
     assert any(run["status"] == "SUCCESS" and nightly in run["tags"] for run in found.values())
