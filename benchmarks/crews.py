@@ -12,12 +12,17 @@ import numpy as np
 import polars as pl
 import tomlkit
 
+from gridrel.assets.direct import compute
 from gridrel.demo import write_demo
+from gridrel.ingest.grid import Grid
 from gridrel.network.outages.building import build_outages
 from gridrel.studies.crews.model import CrewModel, Operation, yearly_mean
 from gridrel.studies.crews.settings import Crews, Organisation
-from gridrel.workspace import snapshot, steps
+from gridrel.studies.crews.tables import CrewInputs
+from gridrel.workspace import snapshot
+from gridrel.workspace.basis import basis_of
 from gridrel.workspace.layout import Workspace
+from gridrel.workspace.store import Store
 from tests.helpers import spawn
 from tests.studies.crews import plain
 
@@ -30,24 +35,27 @@ class Demo:
     def __init__(self, folder: Path) -> None:
         write_demo(folder)
         workspace = Workspace(folder)
-        self.job = snapshot.job_of(workspace, snapshot.take_snapshot(workspace, None))
-        self.entries = steps.run_steps(self.job, steps.READING)
-        self.grid = {name: self.entries["grid"][name] for name in ("nodes", "branches", "switches", "loads")}
+        self.basis = basis_of(workspace, snapshot.take_snapshot(workspace, None))
+        self.entries = compute(["crew_inputs", "model_parameters"], self.basis, Store(workspace.cache))
+        self.grid = Grid.from_tables(self.entries["grid"])
 
     def model(self, remote: bool = True, repetitions: int = 100, halves: bool = False) -> CrewModel:
         """Without `remote`, only the substations are remote controlled. With `halves`, there are two areas."""
-        settings, parameters = self.job.settings, self.entries["model_parameters"]["model_parameters"]
+        settings, parameters = self.basis.settings, self.entries["model_parameters"]["model_parameters"]
         keeps = pl.col("remote") & (pl.lit(remote) | ~pl.col("node").is_in(self.grid["loads"]["node"].implode()))
-        grid = self.grid | {"switches": self.grid["switches"].with_columns(remote=keeps)}
+        grid = self.grid.changed(switches=self.grid.switches.with_columns(remote=keeps))
         singles = self.entries["element_outages"]["element_outages"]
         models = settings.switching, settings.reliability, settings.outage_models, parameters
         areas = {"AB": ("A", "B"), "CD": ("C", "D")} if halves else {}
         area = pl.col("area").replace({zone: name for name, zones in areas.items() for zone in zones})
-        staff = self.entries["crew_inputs"]["input_staff"].with_columns(area)
-        inputs = {"input_staff": staff, "model_parameters": parameters}
+        staff = self.entries["crew_inputs"]["staff"].with_columns(area)
         crews = Crews(speed_kmh=25, coordinates="km", repetitions=repetitions, areas=areas)
         return CrewModel.of(
-            grid, build_outages(*grid.values(), singles, *models)[0], inputs, Operation.of(settings, crews)
+            grid,
+            build_outages(*grid.four_tables, singles, *models)[0],
+            CrewInputs(staff),
+            parameters,
+            Operation.of(settings, crews),
         )
 
     def findings(self, repetitions: int = 100) -> dict[str, tuple[float, float]]:

@@ -16,6 +16,7 @@ import simbench
 from benchmarks.feeders import feeder_grid, feeder_parameters
 from gridrel.core.table import Tables
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.grid_formats.choices import Choices
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
@@ -90,7 +91,7 @@ def solve_in_pandapower(net: pp.pandapowerNet, grid: Tables, state: State) -> No
 
 
 def agreement(net: pp.pandapowerNet, grid: Tables, count: int) -> Agreement:
-    network = build_network(grid, build_topology(*(grid[name] for name in FRAMES)), LIMITS)
+    network = build_network(Grid.from_tables(grid), build_topology(*(grid[name] for name in FRAMES)), LIMITS)
     states = sampled_states(grid, count)
     verdicts = Judge(network, ratings_of(grid["branches"], LIMITS, None, None), LIMITS)(states)
     flows = load_flows(network, states, [network.cells.touched_by(state.flipped) for state in states])
@@ -130,8 +131,10 @@ def full_run(grid: Tables, parameters: pl.DataFrame, limits: Limits, repeats: in
     frames = [grid[name] for name in FRAMES]
     element_outages = assign_parameters(*frames[:3], parameters)["element_outages"]
     outages, _ = build_outages(*frames, element_outages, Switching(), Reliability())
-    summary = limit_restoration(grid, outages, Switching(), limits)[1]["limit_summary"].row(0, named=True)
-    return cpu_s(lambda: limit_restoration(grid, outages, Switching(), limits), repeats), summary
+    summary = limit_restoration(Grid.from_tables(grid), outages, Switching(), limits)[1]["limit_summary"].row(
+        0, named=True
+    )
+    return cpu_s(lambda: limit_restoration(Grid.from_tables(grid), outages, Switching(), limits), repeats), summary
 
 
 def speed_up(net: pp.pandapowerNet, grid: Tables, case: str) -> float:

@@ -13,6 +13,7 @@ import polars as pl
 from benchmarks.feeders import feeder_parameters
 from gridrel.core.table import Tables
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.compute import compute_reliability
@@ -77,7 +78,7 @@ def evaluate(grid: Tables, outages: pl.DataFrame, stations: list[str]) -> float:
 
 def place(grid: Tables, outages: pl.DataFrame, stations: int) -> pl.DataFrame:
     settings = Placement(stations=stations, objective="asidi", keep=KEEP)
-    return place_remote_control(grid, outages, settings, Switching(), Reliability())["placements"]
+    return place_remote_control(Grid.from_tables(grid), outages, settings, Switching(), Reliability())["placements"]
 
 
 def seconds(work: Callable[[], object]) -> float:

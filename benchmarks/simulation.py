@@ -54,9 +54,7 @@ def prepared(
     singles = assign_parameters(*grid[:3], parameters)["element_outages"]
     outages, _ = build_outages(*grid, singles, switching, Reliability(), models)
     points = sum_up(outages, with_zones(grid[3], grid[0]), Reliability())["load_points"]
-    stage = partial(
-        simulate_years, outages.to_tables(), points, singles, grid[1], FITS, selected={}, excluded_causes=()
-    )
+    stage = partial(simulate_years, outages, points, singles, grid[1], FITS, selected={}, excluded_causes=())
     return stage, points["load"].to_list(), outages.table.height
 
 

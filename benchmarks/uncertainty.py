@@ -13,7 +13,10 @@ from time import process_time
 import polars as pl
 
 from benchmarks.feeders import feeder_grid, feeder_parameters
+from gridrel.assets.direct import with_ancestors
+from gridrel.assets.recipe import RECIPES
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
@@ -24,9 +27,10 @@ from gridrel.studies.uncertainty.chances import fault_chances
 from gridrel.studies.uncertainty.intervals import propagate_uncertainty
 from gridrel.studies.uncertainty.settings import Uncertainty
 from gridrel.workspace import outputs
+from gridrel.workspace.basis import basis_of
 from gridrel.workspace.layout import Workspace
-from gridrel.workspace.snapshot import job_of, take_snapshot
-from gridrel.workspace.steps import STEPS, upstream_of
+from gridrel.workspace.snapshot import take_snapshot
+from gridrel.workspace.store import Store
 
 REPEATS = 2
 MOST_ADDED_SHARE = 0.1
@@ -54,25 +58,25 @@ def run_without(demo: Path) -> float:
 
 
 def run_parts(demo: Path) -> dict[str, tuple[float, float]]:
-    """CPU seconds for each step, and for writing its tables to files, the workbook and the report.
+    """CPU seconds for each asset, and for writing its tables to files, the workbook and the report.
 
     They are timed where they happen, since the difference of two whole runs is smaller than its noise.
     """
     clear(demo)
     workspace = Workspace(demo)
-    job, entries, times = job_of(workspace, take_snapshot(workspace, None)), {}, {}
-    for step in STEPS:
+    run, entries, times = basis_of(workspace, take_snapshot(workspace, None)), {}, {}
+    for name in with_ancestors(PARTS):
         start = process_time()
-        entries[step.__name__] = step(job, *(entries[name] for name in upstream_of(step)))
-        times[step.__name__] = process_time() - start
+        entries[name] = RECIPES[name].make(run, Store(workspace.cache), entries)
+        times[name] = process_time() - start
 
     def write_s(tables: dict[str, pl.DataFrame]) -> float:
         start = process_time()
         for name, table in tables.items():
             outputs.table_files(name, table)
         outputs.database_file(tables)
-        outputs.workbook_file(tables, job.settings, job.as_of)
-        outputs.report_file(tables, job.settings, job.as_of)
+        outputs.workbook_file(tables, run.settings, run.as_of)
+        outputs.report_file(tables, run.settings, run.as_of)
         return process_time() - start
 
     empty_s = min(write_s({}) for _ in range(2))
@@ -86,9 +90,9 @@ def run_grid(branches: int, draws: int) -> tuple[float, float, float]:
     parameters = feeder_parameters().with_columns(rate_shape=20.0, duration_error_h=2.0, source=pl.lit("estimated"))
     outages = assign_parameters(*grid[:3], parameters)["element_outages"]
     points = compute_reliability(*grid, outages, Switching(), Reliability())["load_points"]
-    traced = build_outages(*grid, outages, Switching(), Reliability())[0].to_tables()
+    traced = build_outages(*grid, outages, Switching(), Reliability())[0]
     start = process_time()
-    propagate_uncertainty(*grid[:3], traced, outages, parameters, points, Zollenkopf(), Uncertainty(draws=draws))
+    propagate_uncertainty(Grid(*grid), traced, outages, parameters, points, Zollenkopf(), Uncertainty(draws=draws))
     drawn = process_time()
     fault_chances(*grid, outages, [10])
     peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

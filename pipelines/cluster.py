@@ -10,8 +10,8 @@ from datetime import date
 import dagster as dg
 
 from gridrel.core.errors import GridrelError
-from gridrel.pipelines.instance import COMMAND_LINE, POSTGRES_URL, environment, fail_dead_runs
-from gridrel.pipelines.jobs import failure_message, run_config
+from gridrel.pipelines.instance import POSTGRES_URL, environment, fail_dead_runs
+from gridrel.pipelines.jobs import COMMAND_LINE, failure_message, run_config
 from gridrel.workspace.layout import Workspace
 
 REDIS_URL = "GRIDREL_REDIS_URL"

@@ -6,7 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from gridrel.assets import ASSETS
-from gridrel.assets.crew_study import crew_study_parts
+from gridrel.assets.decide import crew_study_parts
 from gridrel.core.errors import GridrelError
 from gridrel.pipelines import cluster, triggers
 from gridrel.pipelines.jobs import JOB_NAME, STUDY_JOB_NAME, main_job, parts_job
@@ -30,6 +30,7 @@ def definitions_for(workspace: Workspace, *, on_cluster: bool = False) -> dg.Def
             triggers.new_files_sensor(workspace, settings),
             triggers.failure_sensor(workspace),
             triggers.dead_runs_sensor(workspace),
+            triggers.command_line_sensor(workspace),
         ],
         resources=resources(workspace, one_process=not on_cluster),
         executor=executor,

@@ -1,26 +1,37 @@
-"""Materialising every asset in this process, as `gridrel run` does."""
+"""Materialising the assets that have work in this process, as `gridrel run` does."""
 
+from collections.abc import Callable
+from contextlib import closing
 from datetime import date
 
 import dagster as dg
 
 from gridrel.assets import ASSETS
+from gridrel.assets.recipe import RECIPES
+from gridrel.assets.session import Session
 from gridrel.core.errors import GridrelError
-from gridrel.pipelines.instance import NO_TELEMETRY
-from gridrel.pipelines.jobs import failure_message, run_config
-from gridrel.pipelines.resources import Progress, resources
-from gridrel.workspace.ahead import Ahead
+from gridrel.pipelines.jobs import COMMAND_LINE, JOB_NAME, failure_message, run_config
+from gridrel.pipelines.journal import Journal, end_killed_runs
 from gridrel.workspace.layout import Workspace
 
 
-def materialise(workspace: Workspace, as_of: date | None, progress: Progress, ahead: Ahead | None = None) -> None:
-    with dg.DagsterInstance.ephemeral(settings=NO_TELEMETRY) as instance:
-        result = dg.materialize(
-            ASSETS,
-            run_config=run_config(as_of),
-            instance=instance,
-            resources=resources(workspace, one_process=True, progress=progress, ahead=ahead),
-            raise_on_error=False,
+def materialise(workspace: Workspace, as_of: date | None, processes: int, tell: Callable[[str], None]) -> None:
+    """Needs the run's lock."""
+    end_killed_runs(workspace)
+    session = Session(workspace, processes=processes, tell=tell)
+    try:
+        session.take_inputs(as_of, clear_up=True)
+        idle = {name for name, recipe in RECIPES.items() if not recipe.has_work(session.basis)}
+        selected = [asset for asset in ASSETS if asset.op.name not in idle]
+    except GridrelError:  # `inputs` meets it again, so that the UI shows it
+        session.taken, selected = None, ASSETS[:1]
+    job = dg.define_asset_job(JOB_NAME, selected)
+    given = {"session": dg.ResourceDefinition.hardcoded_resource(session), "io_manager": dg.mem_io_manager}
+    with closing(Journal(workspace)) as instance:
+        result = (
+            dg.Definitions(selected, jobs=[job], resources=given)
+            .resolve_job_def(JOB_NAME)
+            .execute_in_process(run_config(as_of), instance, raise_on_error=False, tags=COMMAND_LINE)
         )
-    if not result.success:
+    if not result.success or len(selected) == 1:
         raise GridrelError(failure_message(result.all_events))

@@ -27,9 +27,6 @@ INSTANCE: dict[str, Any] = NO_TELEMETRY | {
 }
 """As in the repository's dagster.yaml, which Dagster ignores once DAGSTER_HOME points elsewhere."""
 
-COMMAND_LINE = {"gridrel/started_by": "command_line"}
-"""The tags of a run that calls the failure hook itself."""
-
 POSTGRES_URL = "GRIDREL_POSTGRES_URL"
 DAGSTER_DIR = "GRIDREL_DAGSTER_DIR"
 
@@ -100,10 +97,7 @@ def fail_dead_runs(instance: dg.DagsterInstance, workspace: Workspace) -> None:
             continue  # another workspace's, in the same database
         with suppress(Timeout), _lock(instance, run.run_id).acquire(timeout=0):
             if (now := instance.get_run_by_id(run.run_id)) and not now.is_finished:
-                message = (
-                    f"The run of {record.create_timestamp:%Y-%m-%d %H:%M} UTC did not finish, and its process is gone. "
-                    "It was killed, or the machine restarted or ran out of memory. Check the system's log."
-                )
+                message = failures.killed(record.create_timestamp)
                 if first_to_report(instance, run.run_id):
                     failures.announce_in_background(workspace, message)
                 instance.report_run_failed(run, message)

@@ -8,9 +8,11 @@ from typing import Any
 import dagster as dg
 
 from gridrel.assets import ASSETS
-from gridrel.assets.crew_study import crew_study_parts
+from gridrel.assets.decide import crew_study_parts
 
 JOB_NAME, STUDY_JOB_NAME = "nightly", "study"
+COMMAND_LINE = {"gridrel/started_by": "command_line"}
+"""The tags of a run that calls the failure hook itself."""
 
 
 def main_job(executor: dg.ExecutorDefinition) -> Any:

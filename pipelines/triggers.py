@@ -5,8 +5,9 @@ import json
 import dagster as dg
 
 from gridrel.core.errors import GridrelError, InputError
-from gridrel.pipelines.instance import COMMAND_LINE, fail_dead_runs, first_to_report
-from gridrel.pipelines.jobs import JOB_NAME, failure_message
+from gridrel.pipelines.instance import fail_dead_runs, first_to_report
+from gridrel.pipelines.jobs import COMMAND_LINE, JOB_NAME, failure_message
+from gridrel.pipelines.journal import file_runs
 from gridrel.workspace import failures
 from gridrel.workspace.discovery import list_inputs
 from gridrel.workspace.fingerprints import digest_of
@@ -77,6 +78,16 @@ def dead_runs_sensor(workspace: Workspace) -> dg.SensorDefinition:
         fail_dead_runs(context.instance, workspace)
 
     return dead_runs
+
+
+def command_line_sensor(workspace: Workspace) -> dg.SensorDefinition:
+    @dg.sensor(default_status=dg.DefaultSensorStatus.RUNNING, minimum_interval_seconds=10)
+    def command_line_runs(context: dg.SensorEvaluationContext) -> None:
+        """Adds the runs of `gridrel run` to this instance, so that the UI shows them."""
+        assert context.repository_def
+        file_runs(workspace, context.instance, context.repository_def.get_job(JOB_NAME))
+
+    return command_line_runs
 
 
 def _state_of_inputs(workspace: Workspace) -> str:

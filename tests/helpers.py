@@ -16,13 +16,17 @@ import polars as pl
 import pytest
 
 import gridrel
+from gridrel.assets import invariants
+from gridrel.assets.publish import result_tables
 from gridrel.cli import main
 from gridrel.ingest.files.reader import read_table
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import TableMapping
 from gridrel.ingest.tables import OUTAGES
-from gridrel.workspace import delivery, invariants, snapshot, steps
+from gridrel.workspace.basis import basis_of
 from gridrel.workspace.layout import Workspace
+from gridrel.workspace.snapshot import take_snapshot
+from gridrel.workspace.store import Store
 
 CASES = Path(__file__).parent / "cases"
 GRIDREL = [sys.executable, "-m", "gridrel"]
@@ -94,11 +98,14 @@ def run(workspace, *options):
     return gridrel.read_results(workspace)
 
 
-def computed(folder):
-    """The tables that `run` would publish, held to the same dictionary, but without Dagster, files and report."""
+def basis_and_store(folder, as_of=None):
     workspace = Workspace(folder)
-    job = snapshot.job_of(workspace, snapshot.take_snapshot(workspace, None))
-    tables = dict(delivery.collect(job, steps.run_steps(job, steps.STEPS).values()))
+    return basis_of(workspace, take_snapshot(workspace, as_of)), Store(workspace.cache)
+
+
+def computed(folder):
+    """The tables that `run` would publish, held to the same dictionary, but without a Dagster run, files and report."""
+    tables = dict(result_tables(*basis_and_store(folder)))
     assert invariants.tables_fit_the_dictionary(tables) == []
     return tables
 

@@ -18,7 +18,7 @@ def test_the_list_of_packages_is_complete():
     assert sorted(listed) == sorted(["gridrel", *present])
 
 
-def test_the_python_api_takes_frames_and_needs_no_dagster():
+def test_the_python_api_takes_frames_and_needs_no_instance_and_no_workspace(tmp_path):
     script = """
 import sys, polars as pl, gridrel
 tables = gridrel.analyse(
@@ -27,9 +27,10 @@ tables = gridrel.analyse(
     loads=pl.DataFrame({"load": "L", "node": "A", "customers": 10, "p_mw": 0.5}),
     parameters=pl.DataFrame({"voltage_kv": 20, "component": "cable", "rate_per_a": 0.25, "duration_h": 3}),
 )
-print(tables["load_points"]["unavailability_min_per_a"][0], "dagster" in sys.modules)
+print(tables["load_points"]["unavailability_min_per_a"][0], "sqlalchemy" in sys.modules)
 """
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "90.0 False\n"
+    said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=tmp_path).stdout
+    assert (said, list(tmp_path.iterdir())) == ("90.0 False\n", [])
 
 
 def test_the_python_api_checks_frames_as_it_checks_files():

@@ -1,4 +1,4 @@
-"""gridrel from Python: the same steps as `gridrel run`, on frames or files, without Dagster or a workspace."""
+"""gridrel from Python: the assets of `gridrel run`, on frames or files, with no Dagster instance and no workspace."""
 
 import os
 import tempfile
@@ -12,11 +12,11 @@ import polars as pl
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.tables import SINGLE_TABLES
 from gridrel.publish.results import RESULTS
-from gridrel.workspace import delivery, steps
+from gridrel.workspace.basis import RunBasis
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.runs import open_run
 from gridrel.workspace.settings_file import validate_settings
-from gridrel.workspace.snapshot import Job, today
+from gridrel.workspace.snapshot import today
 from gridrel.workspace.store import Store
 
 Source = pl.DataFrame | str | os.PathLike[str]
@@ -73,8 +73,9 @@ def analyse(
             files += [
                 _file(source, f"inputs/{kind}/{stem}", folder) for source, stem in zip(several, stems, strict=True)
             ]
-        job = Job(checked, files, as_of or today(checked), Store(folder / "store"))
-        return dict(delivery.collect(job, steps.run_steps(job, steps.STEPS).values()))
+        from gridrel.assets.publish import result_tables  # `read_results` starts faster without Dagster
+
+        return dict(result_tables(RunBasis.of(checked, files, as_of or today(checked)), Store(folder / "store")))
 
 
 def read_results(directory: str | os.PathLike[str], run: str | None = None) -> dict[str, pl.DataFrame]:

@@ -22,7 +22,7 @@ def innsbruck(tmp_path_factory):
 def test_a_run_shows_progress_and_a_summary_and_leaves_the_inputs_alone(innsbruck):
     workspace, before, called = innsbruck
     assert called.status == 0
-    assert "] parameters\n" in called.err
+    assert "] Estimating failure rates and down times\n" in called.err
     assert "ASIDI 11.0 min" in called.out
     assert "observed_indices: There is no inputs/served" in called.out
     assert before.items() <= contents(workspace).items()

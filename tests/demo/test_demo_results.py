@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from benchmarks.report import demo_tables
+from gridrel.assets.direct import compute
 from gridrel.demo import write_demo
 from gridrel.demo.truth import (
     DOUBLE_EARTH_FAULT_SHARE,
@@ -14,9 +15,7 @@ from gridrel.demo.truth import (
     SEARCH_H,
 )
 from gridrel.estimate.parameters.tables import CLASS_KEY
-from gridrel.workspace import snapshot, steps
-from gridrel.workspace.layout import Workspace
-from tests.helpers import one
+from tests.helpers import basis_and_store, one
 
 
 @pytest.fixture(scope="module")
@@ -52,9 +51,7 @@ def test_the_parameters_of_the_outage_models_are_found_again(tmp_path):
     write_demo(tmp_path, studies=False)
     with (tmp_path / "gridrel.toml").open("a", encoding="utf-8") as settings:
         settings.write("[outage_models]\ndouble_earth_faults = true\nprotection_failure = true\n")
-    job = snapshot.job_of(Workspace(tmp_path), snapshot.take_snapshot(Workspace(tmp_path), None))
-    step = steps.model_parameters.model_parameters
-    tables = steps.run_steps(job, [*steps.before(step), step])["model_parameters"]
+    tables = compute(["model_parameters"], *basis_and_store(tmp_path))["model_parameters"]
     truth = {
         "protection_failure_probability": PROTECTION_FAILURE_PROBABILITY,
         "double_earth_fault_share": DOUBLE_EARTH_FAULT_SHARE,

@@ -78,7 +78,7 @@ import sys
 from pathlib import Path
 from gridrel.pipelines.partitions import materialise_one
 from gridrel.workspace.layout import Workspace
-sys.exit(materialise_one(Workspace(Path(sys.argv[1])), None, True, "3"))
+sys.exit(materialise_one(Workspace(Path(sys.argv[1])), None, "3"))
 """
 
 

@@ -12,17 +12,20 @@ from gridrel.pipelines.instance import NO_TELEMETRY, environment
 from gridrel.pipelines.jobs import failure_message
 from gridrel.pipelines.resources import resources
 from gridrel.workspace.layout import Workspace
-from tests.helpers import copy_case, write
+from gridrel.workspace.materialised import Materialised
+from tests.helpers import copy_case, one, write
 
 HERE = Path(__file__).parent
+STAGES = ["ingest", "estimate", "evaluate", "decide", "publish"]
 
 
-def test_the_asset_graph_is_as_recorded():
-    graph = {
-        spec.key.path[0]: sorted(dep.asset_key.path[0] for dep in spec.deps) for asset in ASSETS for spec in asset.specs
-    }
+def test_the_asset_graph_is_as_recorded(tmp_path):
+    specs = definitions_for(Workspace(tmp_path)).resolve_all_asset_specs()
+    graph = {spec.key.path[0]: sorted(dep.asset_key.path[0] for dep in spec.deps) for spec in specs}
     assert graph == json.loads((HERE / "asset_graph.json").read_text())
-    assert all(spec.description.startswith("One ") for asset in ASSETS for spec in asset.specs)
+    assert all(spec.description.startswith("One ") for spec in specs)
+    stage = {spec.key.path[0]: STAGES.index(spec.group_name) for spec in specs}
+    assert [(parent, name) for name in graph for parent in graph[name] if stage[parent] > stage[name]] == []
 
 
 def test_a_tick_in_the_workspaces_zone_asks_for_a_run_that_succeeds(tmp_path):
@@ -56,18 +59,46 @@ def test_the_sensor_waits_until_files_have_settled_and_asks_once(tmp_path):
     assert looks(3) == [False, True, False]
 
 
-def test_assets_made_from_different_inputs_are_not_mixed(tmp_path):
-    workspace = Workspace(copy_case("fused-feeder", tmp_path / "w"))
+def materialise(workspace, selection):
+    with dg.DagsterInstance.ephemeral(settings=NO_TELEMETRY) as instance:
+        given = resources(Workspace(workspace), one_process=True)
+        return dg.materialize(ASSETS, selection=selection, resources=given, instance=instance, raise_on_error=False)
 
-    def materialise(selection):
-        with dg.DagsterInstance.ephemeral(settings=NO_TELEMETRY) as instance:
-            given = resources(workspace, one_process=True)
-            return dg.materialize(ASSETS, selection=selection, resources=given, instance=instance, raise_on_error=False)
 
-    assert materialise("*zollenkopf").success
-    assert materialise("zollenkopf").success
-    write(workspace.root / "gridrel.toml", "")
-    assert "different inputs" in failure_message(materialise(["inputs", "zollenkopf"]).all_events)
+def data_versions(result):
+    events = result.get_asset_materialization_events()
+    return {event.step_key: event.materialization.tags["dagster/data_version"] for event in events}
+
+
+def test_an_asset_alone_takes_its_new_setting_and_refuses_outdated_upstream_assets(tmp_path):
+    workspace = copy_case("remote-ring", tmp_path / "w")
+    switching = (workspace / "gridrel.toml").read_text(encoding="utf-8")
+
+    def simple_verdict():
+        assert materialise(workspace, "zollenkopf").success
+        return one(Materialised.load(Workspace(workspace), "zollenkopf").entry["zollenkopf"], criterion="simple")
+
+    assert "load_points is not materialised" in failure_message(materialise(workspace, "zollenkopf").all_events)
+    assert materialise(workspace, "*load_points").success
+    assert simple_verdict()["verdict"] == "violated"
+    write(workspace / "gridrel.toml", switching + "[zollenkopf]\nmax_energy_mwh = 100\n")
+    assert simple_verdict()["verdict"] == "ok"
+
+    write(workspace / "gridrel.toml", switching.replace("30", "45"))
+    assert "`switching` in gridrel.toml has changed" in failure_message(materialise(workspace, "zollenkopf").all_events)
+    write(workspace / "gridrel.toml", switching)
+    with (workspace / "inputs/parameters.csv").open("a") as rows:
+        rows.write("\n")
+    assert "a file in inputs/ has changed" in failure_message(materialise(workspace, "zollenkopf").all_events)
+
+
+def test_equal_content_gives_equal_data_versions_whatever_else_differs(tmp_path):
+    one_folder, other = (copy_case("remote-ring", tmp_path / name) for name in ("one", "other"))
+    with (other / "gridrel.toml").open("a") as settings:
+        settings.write("[zollenkopf]\nmax_energy_mwh = 100\n")
+    versions, others = (data_versions(materialise(folder, "*zollenkopf")) for folder in (one_folder, other))
+    assert {name for name in versions if versions[name] != others[name]} == {"inputs", "zollenkopf"}
+    assert versions["grid"] != versions["load_points"]
 
 
 def test_every_instance_has_the_repositorys_settings_and_no_telemetry(tmp_path):

@@ -9,20 +9,31 @@ from pathlib import Path
 import pytest
 
 from gridrel import GridrelError
-from gridrel.workspace import delivery, snapshot, steps
+from gridrel.assets.publish import FILE_ASSETS, collect, result_tables
+from gridrel.assets.recipe import RECIPES
+from gridrel.assets.session import Session, entries_of
+from gridrel.workspace import snapshot
 from gridrel.workspace.layout import Workspace
-from gridrel.workspace.store import Store
-from tests.helpers import copy_case, write
+from gridrel.workspace.materialised import Materialised
+from gridrel.workspace.store import NOTHING, Store
+from tests.helpers import basis_and_store, copy_case, write
 
 HEADER = "id,start,duration_min,customers,kva,voltage_kv,component,down_h\n"
 
 
-def compute(folder, as_of=date(2016, 6, 1), store=None):
-    workspace = Workspace(folder)
-    job = snapshot.job_of(workspace, snapshot.take_snapshot(workspace, as_of), store)
-    tables = dict(delivery.collect(job, steps.run_steps(job, steps.STEPS).values()))
-    job.store.prune(job.store.used)
-    return {name: table.write_csv() for name, table in tables.items()}, set(job.store.computed) - {"dict"}
+def compute(folder, as_of=date(2016, 6, 1)):
+    """The result tables as a run makes them, and the assets that had work and could not reuse their result."""
+    session = Session(Workspace(folder))
+    session.take_inputs(as_of)
+    made = {name: session.materialise(RECIPES[name]) for name in RECIPES if name not in FILE_ASSETS}
+    store = session.store()
+    tables = dict(collect(session.basis, store, entries_of(made)))
+    store.prune(Materialised(NOTHING).after(made).all_cached)
+    return as_text(tables), {name for name, each in made.items() if each.entry.outputs and not each.reused}
+
+
+def as_text(tables):
+    return {name: table.write_csv() for name, table in tables.items()}
 
 
 def edit(folder, chance):
@@ -55,22 +66,19 @@ def test_after_any_edits_the_result_is_that_of_a_full_rebuild(seed, nights, tmp_
         edit(folder, chance)
         as_of = date(2015, 12, 1) + timedelta(days=chance.randrange(200))
         with tempfile.TemporaryDirectory() as empty:
-            assert compute(folder, as_of)[0] == compute(folder, as_of, Store(Path(empty)))[0]
+            assert compute(folder, as_of)[0] == as_text(
+                result_tables(basis_and_store(folder, as_of)[0], Store(Path(empty)))
+            )
 
 
 def test_only_what_changed_is_recomputed(tmp_path):
     folder = copy_case("innsbruck", tmp_path / "w")
     compute(folder)
     assert compute(folder)[1] == set()
-    assert compute(folder, date(2016, 6, 2))[1] == {"find_window"}
+    assert compute(folder, date(2016, 6, 2))[1] == {"log_window"}
     with (folder / "gridrel.toml").open("a") as settings:
         settings.write("[zollenkopf]\nmax_duration_h = 5\n")
-    assert compute(folder, date(2016, 6, 2))[1] == {
-        "judge_zollenkopf",
-        "propagate_uncertainty",
-        "judge_cases",
-        "shortlist_loads",
-    }
+    assert compute(folder, date(2016, 6, 2))[1] == {"zollenkopf", "result_intervals", "planning_criteria"}
 
 
 def test_a_change_that_keeps_size_and_modification_time_is_seen(tmp_path, monkeypatch):

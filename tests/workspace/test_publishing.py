@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import gridrel
+from gridrel.estimate.indices import observed
 from gridrel.workspace import disk
-from gridrel.workspace.steps import log
 from tests.helpers import call, contents, copy_case, run, write
 
 
@@ -58,13 +58,13 @@ def test_a_failed_run_keeps_the_last_results_and_calls_the_hooks(workspace):
 
 
 def test_a_result_that_fails_its_check_is_not_published(workspace, monkeypatch):
-    right = log.observe_indices
+    right = observed.observe_indices
 
     def wrong(*arguments):
         tables = right(*arguments)
         return tables | {"observed_indices": tables["observed_indices"].with_columns(pl.col("saidi_min") + 1)}
 
-    monkeypatch.setattr(log, "observe_indices", wrong)
+    monkeypatch.setattr(observed, "observe_indices", wrong)
     called = call("run", workspace)
     assert (called.status, "levels_add_up" in called.err) == (1, True)
     assert not (workspace / "results/latest").exists()

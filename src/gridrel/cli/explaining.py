@@ -25,7 +25,7 @@ def explain(
 ) -> None:
     """List the input rows behind a parameter or an observed index, or the outages behind a load's result."""
     from gridrel.cli.summary import figure, show
-    from gridrel.workspace.explanation.figures import explain_figure
+    from gridrel.explanation.figures import explain_figure
     from gridrel.workspace.layout import Workspace
     from gridrel.workspace.runs import open_run
 

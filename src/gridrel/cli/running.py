@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from time import monotonic
 from typing import Annotated
 
 import typer
@@ -18,7 +19,10 @@ def run(
     as_of: AsOf = None,
     wait: Annotated[float, typer.Option(min=0, metavar="MINUTES", help="Wait this long for another run to end.")] = 0,
     cluster: OnCluster = False,
-    processes: Annotated[int, typer.Option(min=1, help="Compute this many steps at once, on this machine.")] = 1,
+    processes: Annotated[
+        int,
+        typer.Option(min=1, help="Spread the variants, the plan and the crews' joint study over this many processes."),
+    ] = 1,
 ) -> None:
     """Compute all that the inputs and settings allow, and publish it in results/latest."""
     from gridrel.cli.summary import summarise_run
@@ -46,29 +50,27 @@ def check(
     ] = False,
 ) -> None:
     """Read and validate the inputs. Nothing is written."""
+    from gridrel.assets.publish import checked_inputs, result_tables
     from gridrel.cli.summary import summarise_check
-    from gridrel.workspace import delivery, failures, steps
+    from gridrel.workspace import failures
+    from gridrel.workspace.basis import RunBasis
     from gridrel.workspace.discovery import list_inputs
     from gridrel.workspace.layout import Workspace
     from gridrel.workspace.settings_file import read_settings, settings_file
-    from gridrel.workspace.snapshot import Job, today
+    from gridrel.workspace.snapshot import today
     from gridrel.workspace.store import Store
 
     workspace = Workspace(directory)
     toml = settings_file(workspace)
     settings = read_settings(toml)
     failures.check_hooks(workspace)
+    basis = RunBasis.of(settings, list_inputs(workspace, settings), as_of.date() if as_of else today(settings))
     with tempfile.TemporaryDirectory() as scratch:
-        files = list_inputs(workspace, settings)
-        job = Job(settings, files, as_of.date() if as_of else today(settings), Store(Path(scratch)))
-        summarise_check(
-            delivery.collect(job, steps.run_steps(job, steps.STEPS if studies else steps.CHECKING).values())
-        )
+        summarise_check((result_tables if studies else checked_inputs)(basis, Store(Path(scratch))))
     out.print("The inputs can be used.", style="green")
 
 
 def materialise(directory: Path, as_of: date | None, *, cluster: bool = False, processes: int = 1) -> None:
-    from gridrel.workspace.ahead import working_ahead
     from gridrel.workspace.layout import Workspace
 
     if cluster:
@@ -78,26 +80,18 @@ def materialise(directory: Path, as_of: date | None, *, cluster: bool = False, p
         err.print("Handing the steps to the workers.")
         on_cluster.materialise(Workspace(directory), as_of)
         return
-    with working_ahead(Workspace(directory), as_of, processes) as ahead:
-        from gridrel.assets import ASSETS
+    with _progress() as tell:
         from gridrel.pipelines import in_process
 
-        with _progress(len(ASSETS)) as advance:
-            in_process.materialise(Workspace(directory), as_of, advance, ahead)
+        in_process.materialise(Workspace(directory), as_of, processes, tell)
 
 
 @contextmanager
-def _progress(total: int) -> Iterator[Callable[[str], None]]:
-    """A bar on a terminal; a line per asset in a log file."""
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), "{task.description}"
-    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
-        task = bar.add_task("starting", total=total)
-
-        def advance(name: str) -> None:
-            bar.update(task, description=name, advance=1)
-            if not err.is_terminal:
-                err.print(f"[{bar.tasks[0].completed:2.0f}/{total}] {name}")
-
-        yield advance
+def _progress() -> Iterator[Callable[[str], None]]:
+    """One changing line on a terminal; in a log file, a line for each piece of work, with the seconds so far."""
+    if err.is_terminal:
+        with err.status("Starting") as status:
+            yield status.update
+    else:
+        start = monotonic()
+        yield lambda doing: err.print(f"[{monotonic() - start:5.1f} s] {doing}")

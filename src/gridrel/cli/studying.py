@@ -17,7 +17,7 @@ def study(
     cluster: OnCluster = False,
 ) -> None:
     """Spread the simulations of [crews.study] over processes or workers, and then run."""
-    from gridrel.assets.crew_study import PARTITIONS
+    from gridrel.assets.decide import PARTITIONS
     from gridrel.pipelines import partitions
     from gridrel.pipelines.cluster import require_cluster
     from gridrel.workspace.layout import Workspace
@@ -29,8 +29,7 @@ def study(
         raise InputError("gridrel.toml has no [crews.study]. Add it, or call gridrel run.")
     if cluster:
         require_cluster()
-    count = processes or (len(PARTITIONS) if cluster else os.cpu_count() or 1)
-    with workspace.locked(0):
-        for key in partitions.materialise(workspace, as_of.date() if as_of else None, count, cluster):
-            err.print(f"[{key}/{len(PARTITIONS)}] crew_study_parts")
-    running.run(directory, as_of, cluster=cluster, processes=1 if cluster else min(count, 4))
+        with workspace.locked(0):
+            for key in partitions.materialise(workspace, as_of.date() if as_of else None, processes or len(PARTITIONS)):
+                err.print(f"[{key}/{len(PARTITIONS)}] Comparing grids and organisations of the crews")
+    running.run(directory, as_of, cluster=cluster, processes=processes or os.cpu_count() or 1)

@@ -1,7 +1,7 @@
 """How a table and its columns are declared."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, dataclass, fields, replace
 from functools import cached_property
 from typing import Literal, Self
 
@@ -85,3 +85,25 @@ class Table:
         if wrong := {c.name: c.dtype for c in self.columns if has.get(c.name, c.dtype) != c.dtype}:
             frame = frame.cast(pl.Schema(wrong))
         return frame[[*(c.name for c in self.columns), *(name for name in also if name in has)]]
+
+
+@dataclass(frozen=True)
+class Frames(Mapping[str, pl.DataFrame]):
+    """Tables that belong together. Each field of a subclass is the table of its name; None if there is none."""
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, pl.DataFrame]) -> Self:
+        """Raises KeyError if a field without a default has no table."""
+        return cls(**{f.name: tables[f.name] for f in fields(cls) if f.name in tables or f.default is MISSING})
+
+    def changed(self, **tables: pl.DataFrame | None) -> Self:
+        return replace(self, **tables)
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        return {each: vars(self)[each] for each in self}[name]  # type: ignore[no-any-return]
+
+    def __iter__(self) -> Iterator[str]:
+        return (f.name for f in fields(self) if vars(self)[f.name] is not None)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)

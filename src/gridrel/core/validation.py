@@ -1,32 +1,29 @@
 """Holding a result to its entry in the dictionary."""
 
-from typing import Any
-
-import dataframely as dy
 import polars as pl
 
-from gridrel.core.table import Column, Table
+from gridrel.core.table import Table
 
 
 def violations(table: Table, frame: pl.DataFrame) -> list[str]:
     """What is wrong with the frame: its columns, their types and bounds, a NaN, a key that stands twice."""
     if dict(frame.schema) != table.dtypes:
         return [f"its columns are {dict(frame.schema)}, not {table.dtypes}"]
-    schema: type[dy.Schema] = type(table.name, (dy.Schema,), {f"c{i}": _rule(c) for i, c in enumerate(table.columns)})
-    found = [f"{count:,} rows break the rule {rule}" for rule, count in schema.filter(frame).failure.counts().items()]
-    if table.key and frame.select(table.key).is_duplicated().any():  # dataframely allows no empty cell in a key
+    found = []
+    for column in table.columns:
+        values = frame[column.name]
+        lowest, highest = (values.min(), values.max()) if values.dtype.is_numeric() else (None, None)
+        faults = {
+            "an empty value": column.required and values.has_nulls(),
+            "a value that is not finite": column.kind == "number" and not values.is_finite().all(),
+            f"a value below {column.minimum}": _is_less(lowest, column.minimum),
+            f"a value above {column.maximum}": _is_less(column.maximum, highest),
+        }
+        found += [f"{column.name} has {fault}" for fault, holds in faults.items() if holds]
+    if table.key and frame.select(table.key).is_duplicated().any():
         found.append(f"its key ({', '.join(table.key)}) stands twice")
     return found
 
 
-def _rule(column: Column) -> dy.Column:
-    common: dict[str, Any] = {"alias": column.name, "nullable": not column.required}
-    match column.kind:
-        case "number":
-            return dy.Float64(min=column.minimum, max=column.maximum, allow_inf=False, allow_nan=False, **common)
-        case "whole":
-            low, high = (None if bound is None else int(bound) for bound in (column.minimum, column.maximum))
-            return dy.Int64(min=low, max=high, **common)
-        case "time":
-            return dy.Datetime(time_zone="UTC", time_unit="us", **common)
-    return {"text": dy.String, "flag": dy.Bool, "day": dy.Date}[column.kind](**common)  # type: ignore[no-any-return]
+def _is_less(one: object, other: object) -> bool:
+    return isinstance(one, int | float) and isinstance(other, int | float) and one < other

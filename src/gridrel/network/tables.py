@@ -1,9 +1,11 @@
 """The result tables that come from the grid."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import polars as pl
 
 from gridrel.core.columns import CUSTOMERS, KVA, MODEL, VOLTAGE, ZONE
-from gridrel.core.table import Column, Table
+from gridrel.core.table import Column, Frames, Table
 
 ELEMENT_KINDS = ("branch", "node", "switch")
 
@@ -136,3 +138,12 @@ OUTAGE_EFFECTS = Table(
 )
 
 TABLES = (SYSTEM_INDICES, LOAD_POINTS, LOAD_CONTRIBUTIONS, ELEMENT_CONTRIBUTIONS, ELEMENT_OUTAGES, OUTAGE_EFFECTS)
+
+
+@dataclass(frozen=True)
+class LoadResults(Frames):
+    """The calculated indices. `headline_points` are the `load_points` of the weighted or only load case."""
+
+    load_points: pl.DataFrame
+    headline_points: pl.DataFrame
+    system_indices: pl.DataFrame

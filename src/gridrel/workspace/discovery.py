@@ -37,7 +37,16 @@ class Inputs:
     monitoring: list[tuple[InputFile, MonitoringMapping]]
     singles: dict[str, InputFile]
     """By the name of the table."""
+    models: list[InputFile]
+    """Other tools' models, for `[exports]`."""
     findings: pl.DataFrame
+
+    def single(self, name: str) -> InputFile | None:
+        return self.singles.get(name)
+
+    def has(self, *names: str) -> bool:
+        """Whether there is a file for one of these tables, or in one of the folders `outages` and `monitoring`."""
+        return any(name in self.singles or vars(self).get(name) for name in names)
 
 
 def list_inputs(workspace: Workspace, settings: Settings) -> list[InputFile]:
@@ -82,6 +91,7 @@ def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
         [(file, mapping.over(settings.files)) for file, mapping in outages],
         [(file, mapping.over(settings.files)) for file, mapping in monitoring],
         singles,
+        [file for file in files if file.name.lower().startswith("inputs/models/")],
         findings.gather(notes),
     )
 

@@ -31,6 +31,13 @@ def describe(error: BaseException) -> str:
     )
 
 
+def killed(started: datetime) -> str:
+    return (
+        f"The run of {started:%Y-%m-%d %H:%M} UTC did not finish, and its process is gone. "
+        "It was killed, or the machine restarted or ran out of memory. Check the system's log."
+    )
+
+
 def keep_findings(workspace: Workspace, step: str, findings: pl.DataFrame) -> str:
     """Write all the findings of a step that stopped. Returns a line that says where, if that worked."""
     path = workspace.failed / f"{step}_findings.csv"

@@ -1,4 +1,4 @@
-"""Digests of a step's code and arguments. Equal digests mean that the step would give the same result."""
+"""Digests of a call's code and arguments. Equal digests mean that the call would give the same result."""
 
 import dataclasses
 import hashlib
@@ -11,6 +11,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
@@ -18,13 +19,13 @@ import gridrel
 from gridrel.ingest.files.source import InputFile
 from gridrel.workspace.disk import sha256_of
 
-LIBRARIES = ("duckdb", "numpy", "polars", "python-calamine", "scipy", "tzdata")
+LIBRARIES = ("duckdb", "numba", "numpy", "polars", "power-grid-model", "python-calamine", "scipy", "tzdata")
 """Those that bear on the numbers."""
 
 
 @dataclasses.dataclass(frozen=True)
 class StoredFrame:
-    """A table in the store. As an argument it counts by its content, and is loaded only if the step has to run."""
+    """A table in the store. As an argument it counts by its content, and is loaded only if the call has to run."""
 
     parts: dict[Path, str]
     """Each Parquet file with its SHA-256."""
@@ -61,10 +62,14 @@ def _plain(value: object) -> object:
             buffer = io.BytesIO()
             value.rechunk().write_ipc(buffer, compat_level=pl.CompatLevel.oldest())
             return ["frame", hashlib.sha256(buffer.getbuffer()).hexdigest()]
+        case np.ndarray():
+            return ["array", str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
         case Mapping():
             return ["mapping", [[_plain(key), _plain(item)] for key, item in value.items()]]
+        case set():
+            return ["set", sorted(value)]
         case list() | tuple():
             return ["list", [_plain(item) for item in value]]
         case _ if dataclasses.is_dataclass(value):
             return [type(value).__name__, [_plain(getattr(value, field.name)) for field in dataclasses.fields(value)]]
-    raise TypeError(f"a step cannot take a {type(value).__name__}: its content has no digest")
+    raise TypeError(f"a cached call cannot take a {type(value).__name__}: its content has no digest")

@@ -6,9 +6,7 @@ import os
 import shutil
 import sys
 import time
-from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -18,13 +16,11 @@ from gridrel.core.errors import InputError
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.source import InputFile
 from gridrel.workspace import disk
-from gridrel.workspace.discovery import Inputs, is_read, list_inputs, sort_inputs
-from gridrel.workspace.fingerprints import code_digest, digest_of
+from gridrel.workspace.discovery import is_read, list_inputs, sort_inputs
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
 from gridrel.workspace.secrets import without_secrets
 from gridrel.workspace.settings import Settings
-from gridrel.workspace.settings_file import parse_settings, read_settings, settings_file
-from gridrel.workspace.store import Store
+from gridrel.workspace.settings_file import parse_settings, settings_file
 
 _SETTLED_NS = 3 * 10**9
 """A file changed more recently could change again within its time stamp's resolution."""
@@ -34,29 +30,6 @@ class Snapshot(BaseModel, frozen=True):
     as_of: date
     inputs: dict[str, str | None]
     """Each file's SHA-256, gridrel.toml first; None for a file that is not read."""
-
-    @property
-    def id(self) -> str:
-        return digest_of(code_digest(), self)[:16]
-
-
-@dataclass(frozen=True)
-class Job:
-    """What every step of one run works from."""
-
-    settings: Settings
-    files: list[InputFile]
-    as_of: date
-    store: Store
-
-    @cached_property
-    def inputs(self) -> Inputs:
-        return sort_inputs(self.files, self.settings)
-
-
-def job_of(workspace: Workspace, snapshot: Snapshot, store: Store | None = None) -> Job:
-    toml, *files = [InputFile(workspace.archive / (sha or "none"), name, sha) for name, sha in snapshot.inputs.items()]
-    return Job(read_settings(toml), files, snapshot.as_of, store or Store(workspace.cache))
 
 
 def today(settings: Settings) -> date:

@@ -12,12 +12,13 @@ from gridrel.estimate.indices.major_events import YEARS_BACK
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, RuleSet
 from gridrel.publish.history.submissions import FROZEN_TABLES, Frozen, figures_of
 from gridrel.workspace import disk, runs
+from gridrel.workspace.basis import basis_of
 from gridrel.workspace.discovery import is_read, list_inputs
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.manifest import FORMAT_VERSION, MANIFEST_FILE, NewerFormatError, Run
 from gridrel.workspace.reproducing import restore_inputs
 from gridrel.workspace.settings_file import read_settings, settings_file
-from gridrel.workspace.snapshot import job_of, settings_sha
+from gridrel.workspace.snapshot import settings_sha
 
 _ABOUT = "submission.json"
 _RECORDS = "records.parquet"
@@ -61,7 +62,9 @@ def submit(workspace: Workspace, rules: str, year: int, *, again: bool) -> tuple
         )
 
     tables = run.tables(FROZEN_TABLES)
-    given = job_of(workspace, run.manifest.snapshot).settings.selected_rules()[rules.removesuffix(WITHOUT_MAJOR_EVENTS)]
+    given = basis_of(workspace, run.manifest.snapshot).settings.selected_rules()[
+        rules.removesuffix(WITHOUT_MAJOR_EVENTS)
+    ]
     first_day, last_day = _days(given, rules, year)
     figures = figures_of(tables, rules, year)
     if not given.cause_codes:  # only a regulator with codes for them is told of what does not count

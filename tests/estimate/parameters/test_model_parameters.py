@@ -12,6 +12,7 @@ from gridrel.estimate.outage_models.from_log import estimate_models
 from gridrel.estimate.outage_models.selection import select_model_parameters
 from gridrel.estimate.outage_models.settings import OutageModels
 from gridrel.estimate.settings import Estimation
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.records.tables import RECORDS
 from tests.estimate.parameters.logs import events, faults, stock, window
 from tests.helpers import analyse, found, one
@@ -30,7 +31,7 @@ def selected(rows, inventory=({}, BREAKERS), kv=(20.0,), felt=(), **models):
     records = pl.DataFrame([{"event": event, "customers": 1} for event in felt], RECORDS.dtypes)
     estimates = estimate_models(events(rows), records, stock(*inventory), window(), Estimation())["model_estimates"]
     nodes = pl.DataFrame({"node": map(str, kv), "voltage_kv": kv})
-    grid = {"nodes": nodes, "switches": nodes.select("node", kind=pl.lit("breaker"))}
+    grid = Grid(nodes, None, nodes.select("node", kind=pl.lit("breaker")), None)
     outages = nodes.select("voltage_kv", component=pl.lit("cable"), model=pl.lit("earth_fault"), rate_per_a=1.0)
     return select_model_parameters(OutageModels(**models), estimates, grid, outages)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gridrel.workspace.invariants import every_event_is_accounted_for
+from gridrel.assets.invariants import every_event_is_accounted_for
 from tests.helpers import analyse, found, one
 
 HEAD = "event_id,start,duration_min,customers,voltage_kv,component,model,asset_id\n"

@@ -5,6 +5,7 @@ import random
 import polars as pl
 
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import BRANCHES, GENERATORS, LOADS, NODES, SWITCHES
 from gridrel.network.grid.check import check_grid
 from gridrel.network.limits.calculation import limit_restoration
@@ -65,7 +66,9 @@ class Sketch:
 
     def tables(self):
         frames = [pl.DataFrame(self.rows[t.name], schema=t.dtypes) for t in (NODES, BRANCHES, SWITCHES, LOADS)]
-        return check_grid(*frames) | {"generators": pl.DataFrame(self.rows["generators"], schema=GENERATORS.dtypes)}
+        return Grid.from_tables(
+            check_grid(*frames) | {"generators": pl.DataFrame(self.rows["generators"], schema=GENERATORS.dtypes)}
+        )
 
     def run(self, failing, model="forced", duration_h=REPAIR_H, season=None, ratings=None, **limits):
         """The hours off of each load in the outage of one branch, and the tables."""

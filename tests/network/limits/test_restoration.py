@@ -203,7 +203,7 @@ def test_outages_of_other_models_keep_their_stages():
 def test_a_cable_open_at_its_far_end_carries_its_charging_current():
     """1 km at 300 nF/km and 10 kV draws 2π × 50 Hz × 300 nF × (10 kV)² = 9.42 kvar."""
     grid = Sketch().line("S1", "A", "B-").line("S1", "B", "Bo", mva=0.1).loads(A=0).tables()
-    grid["branches"] = grid["branches"].with_columns(c_nf_per_km=300.0)
+    grid = grid.changed(branches=grid.branches.with_columns(c_nf_per_km=300.0))
     frames = [grid[name] for name in ("nodes", "branches", "switches", "loads")]
     outages, _ = build_outages(*frames, ELEMENT_OUTAGES.empty(), SWITCHING, Reliability())
     summary = limit_restoration(grid, outages, SWITCHING, Limits())[1]["limit_summary"]

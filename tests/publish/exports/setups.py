@@ -7,15 +7,14 @@ from datetime import date
 
 import polars as pl
 
+from gridrel.assets.direct import compute
+from gridrel.assets.publish import collect
 from gridrel.estimate.parameters.tables import PARAMETERS
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.publish.exports.settings import Exports
 from gridrel.publish.exports.writing import write_exports
-from gridrel.workspace import delivery, steps
-from gridrel.workspace.layout import Workspace
-from gridrel.workspace.snapshot import job_of, take_snapshot
-from tests.helpers import write
+from tests.helpers import basis_and_store, write
 from tests.network.grid.small import small_grid, small_parameters
 
 ODD_NAMES = [
@@ -59,14 +58,11 @@ class Exported:
 def run_workspace(folder, toml=None):
     if toml is not None:
         write(folder / "gridrel.toml", toml)
-    workspace = Workspace(folder)
-    job = job_of(workspace, take_snapshot(workspace, date(2030, 1, 1)))
-    entries = steps.run_steps(
-        job, [*steps.READING, steps.network.outage_structure, steps.network.load_points, steps.exports.exports]
-    )
-    outputs = steps.exports.export_files(job, entries["exports"]).outputs
+    run, store = basis_and_store(folder, date(2030, 1, 1))
+    entries = compute(["load_points", "export_files"], run, store)
+    outputs = entries.pop("export_files").outputs
     files = {name.removeprefix("exports/"): parts[0].path.read_bytes() for name, parts in outputs.items()}
-    return Exported(dict(delivery.collect(job, entries.values())), files)
+    return Exported(dict(collect(run, store, entries)), files)
 
 
 def export(grid=None, parameters=None, models=(), **settings):

@@ -14,7 +14,7 @@ from polars.testing import assert_frame_equal
 from gridrel.core.errors import InputError
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import FileFormat, TableMapping
-from gridrel.workspace.steps.given import read_parameters
+from gridrel.publish.exports.reading import read_parameters
 from tests.helpers import one, write
 from tests.network.grid.small import changed, small_grid, small_parameters
 from tests.publish.exports.setups import ODD_NAMES, export, odd_grid, run_workspace
@@ -129,7 +129,7 @@ def test_a_workbook_edited_in_another_program(estimated, tmp_path):
     book["Classes"].title = "Klassen"
     book.save(tmp_path / "parameters.xlsx")
     tables = read(tmp_path / "parameters.xlsx")
-    added = one(tables["input_parameters"], voltage_kv=0.4)
+    added = one(tables["given_parameters"], voltage_kv=0.4)
     assert [added[name] for name in ("component", "model", "rate_per_a", "duration_h")] == [
         "cable",
         "forced_short",
@@ -143,13 +143,13 @@ def test_decimal_marks(tmp_path):
     german = f"{HEADER.replace(',', ';')}\n20;Kabel;0,012;1,125\n"
     exported = f"{HEADER}\n20,cable,0.012,1.125\n"
     for text, defaults in ((german, None), (exported, FileFormat(decimal=",", separator=";"))):
-        rows = read(tmp_path / "parameters.csv", text, defaults)["input_parameters"]
+        rows = read(tmp_path / "parameters.csv", text, defaults)["given_parameters"]
         assert rows.select("rate_per_a", "duration_h").rows() == [(0.012, 1.125)]
 
 
 def test_own_headers_can_be_mapped(tmp_path):
     columns = {"deferred_rate_per_a": "H", "deferred_duration_h": "T"}
-    rows = read(tmp_path / "p.csv", "kV,Komponente,H,T\n20,Trafo,0.5,3\n", columns=columns)["input_parameters"]
+    rows = read(tmp_path / "p.csv", "kV,Komponente,H,T\n20,Trafo,0.5,3\n", columns=columns)["given_parameters"]
     assert rows.select("component", "model", "rate_per_a", "duration_h").rows() == [("transformer", "deferred", 0.5, 3)]
 
 
@@ -199,7 +199,7 @@ def test_a_class_that_stands_twice_stops_the_run(tmp_path):
 
 def test_half_a_pair_from_a_log_is_a_warning(tmp_path):
     tables = read(tmp_path / "p.csv", f"{HEADER},forced_source\n20,cable,,3,estimated\n20,fuse,1,3,estimated\n")
-    assert tables["input_parameters"]["component"].to_list() == ["fuse"]
+    assert tables["given_parameters"]["component"].to_list() == ["fuse"]
     assert one(tables["findings"], code="half_a_pair")["line"] == 2
 
 
@@ -210,7 +210,7 @@ def test_odd_names_stay_names(tmp_path):
     )
     written = export(odd_grid(), parameters, parameter_set=FORMATS)
     for suffix in FORMATS:
-        rows = read(tmp_path / f"p.{suffix}", written.files[f"parameters/parameters.{suffix}"])["input_parameters"]
+        rows = read(tmp_path / f"p.{suffix}", written.files[f"parameters/parameters.{suffix}"])["given_parameters"]
         assert rows["subtype"].to_list() == [None, *subtypes]
     book = written.files["parameters/parameters.xlsx"]
     assert [row["element"] for row in sheet_rows(book, "Elements")] == ODD_NAMES
@@ -227,5 +227,5 @@ def test_a_workbook_saved_again_by_libreoffice(estimated, tmp_path):
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "saved", original]
     subprocess.run(command, check=True, capture_output=True)
-    saved = read(tmp_path / "saved/parameters.xlsx")["input_parameters"]
-    assert_frame_equal(saved, read(original)["input_parameters"], rel_tol=1e-14, abs_tol=0)
+    saved = read(tmp_path / "saved/parameters.xlsx")["given_parameters"]
+    assert_frame_equal(saved, read(original)["given_parameters"], rel_tol=1e-14, abs_tol=0)

@@ -10,6 +10,7 @@ import pytest
 from gridrel.core import jit
 from gridrel.estimate.outage_models.settings import OutageModels
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import STAFF
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
@@ -18,6 +19,7 @@ from gridrel.network.tables import ELEMENT_OUTAGES
 from gridrel.studies.crews import work
 from gridrel.studies.crews.model import CrewModel, Operation, yearly_mean
 from gridrel.studies.crews.settings import Crews
+from gridrel.studies.crews.tables import CrewInputs
 from tests.network.outages.obvious import ObviousGrid
 from tests.network.outages.random_grids import frames, random_grid, side_by_side
 from tests.network.outages.test_models_against_enumeration import parameters
@@ -38,7 +40,7 @@ def model_of(seeds, models=None, **crews):
         node |= {"x": rng.uniform(0, 20), "y": rng.uniform(0, 20), "zone": rng.choice("ab")}
     outages = [outage | {"duration_h": 8.0, "voltage_kv": 20.0} for outage in rng.sample(outages, 6 * len(seeds))]
     checked = check_grid(*frames(rows))
-    grid = {name: checked[name] for name in ("nodes", "branches", "switches", "loads")}
+    grid = Grid.from_tables(checked)
     values = parameters(stuck_breaker_probability=0.1, stuck_breaker_duration_h=5.0, search_h=1.0, remote_search_h=0.2)
     switching, table = Switching(remote_min=3), pl.DataFrame(outages, schema=ELEMENT_OUTAGES.dtypes)
     built, _ = build_outages(*grid.values(), table, switching, Reliability(), OutageModels(**models or {}), values)
@@ -49,7 +51,7 @@ def model_of(seeds, models=None, **crews):
     how = Operation(
         crews=Crews(**{"speed_kmh": 30, "coordinates": "km", "repetitions": 2} | crews), switching=switching
     )
-    return CrewModel.of(grid, built, {"input_staff": STAFF.conform(staff), "model_parameters": values}, how), rows
+    return CrewModel.of(grid, built, CrewInputs(STAFF.conform(staff)), values, how), rows
 
 
 def test_the_operations_restore_whom_the_definition_does():

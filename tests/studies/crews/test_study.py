@@ -1,10 +1,15 @@
 """The joint study on the ring of `test_by_hand`, where SAIDI is 83 min."""
 
+import dagster as dg
 import pytest
 import tomlkit
 from polars.testing import assert_frame_equal
 
 import gridrel
+from gridrel.assets.decide import PARTITIONS
+from gridrel.pipelines.definitions import definitions_for
+from gridrel.pipelines.instance import NO_TELEMETRY
+from gridrel.workspace.layout import Workspace
 from tests.helpers import call, found, one, write
 from tests.studies.crews.test_by_hand import analyse, ring
 
@@ -58,6 +63,10 @@ def test_the_partitions_leave_the_run_nothing_to_simulate(tmp_path, monkeypatch)
     crews = {"regular_hours_per_a": 0, "repetitions": 2, "study": STUDY}
     write(tmp_path / "gridrel.toml", tomlkit.dumps(SETTINGS | {"crews": crews}))
     expected = analyse(INPUTS, SETTINGS, study=STUDY)["crew_study"]
+    definitions = definitions_for(Workspace(tmp_path))
+    with dg.DagsterInstance.ephemeral(settings=NO_TELEMETRY) as instance:
+        for key in PARTITIONS:
+            definitions.resolve_job_def("study").execute_in_process(instance=instance, partition_key=key)
     monkeypatch.setattr("gridrel.studies.crews.study.CrewModel", None)
     called = call("study", tmp_path, "--processes", 1)
     assert called.status == 0, called.err

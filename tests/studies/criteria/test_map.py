@@ -9,6 +9,7 @@ import pytest
 
 import gridrel
 from benchmarks.feeders import feeder_grid
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.check import check_grid
 from gridrel.publish.results import RESULTS
 from gridrel.studies.criteria.grid_map import draw_map
@@ -22,7 +23,12 @@ from tests.publish.report.samples import HOSTILE, page, text
 def places(form, **coordinates):
     grid = small_grid()
     grid["nodes"] = grid["nodes"].with_columns(**{n: pl.Series(v, dtype=pl.Float64) for n, v in coordinates.items()})
-    return lay_out(check_grid(**grid), form)["grid_map"].filter(element_kind="node").select("x", "y", "placed").rows()
+    return (
+        lay_out(Grid.from_tables(check_grid(**grid)), form)["grid_map"]
+        .filter(element_kind="node")
+        .select("x", "y", "placed")
+        .rows()
+    )
 
 
 def test_coordinates_are_used_if_half_of_the_nodes_have_them():
@@ -41,7 +47,7 @@ def test_a_degree_of_longitude_is_half_as_long_at_60_degrees_north():
 @pytest.mark.parametrize("seed", range(10))
 def test_in_a_schematic_no_nodes_coincide_and_no_strands_cross(seed):
     grid = dict(zip(("nodes", "branches", "switches", "loads"), frames(random_grid(seed, 80)[0]), strict=True))
-    laid = lay_out(grid, "plane")["grid_map"]
+    laid = lay_out(Grid.from_tables(grid), "plane")["grid_map"]
     nodes = laid.filter(element_kind="node").select("x", "y").rows()
     assert not [pair for pair in combinations(nodes, 2) if pair[0] == pair[1]]
     tree = laid.filter(role="feeds").select("x", "y", "to_x", "to_y").rows()
@@ -62,7 +68,7 @@ def test_a_schematic_that_would_be_too_tall_keeps_the_areas_of_the_shortlist():
         n1_verdict=pl.lit("ok"),
         rank=pl.when(load="L599").then(1),
     )
-    drawn = draw_map(lay_out(grid, "plane")["grid_map"], loads, RESULTS["criteria_outages"].empty())
+    drawn = draw_map(lay_out(Grid.from_tables(grid), "plane")["grid_map"], loads, RESULTS["criteria_outages"].empty())
     assert (drawn.areas, drawn.areas_drawn) == (30, 5)  # each has ten feeders of two rows, and two loads on each
     assert [layers(drawn.svg)[name] for name in ("source", "load", "violated")] == [5, 100, 1]
     assert ">1. L599<" in drawn.svg

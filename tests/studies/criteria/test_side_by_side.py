@@ -9,6 +9,7 @@ import pytest
 import gridrel
 from gridrel.core.validation import violations
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.outages.building import build_outages
 from gridrel.network.settings import Reliability
 from gridrel.publish.results import RESULTS
@@ -49,7 +50,7 @@ def test_every_outage_and_load_of_a_random_grid(seed):
     for at, load in enumerate(rows[3]):
         load["zone"] = list(CURVES)[at % 3]
     within_h, loads = (0.05, 1, 2)[seed % 3], {load["load"]: load for load in rows[3]}
-    grid = dict(zip(("nodes", "branches", "switches", "loads"), frames(rows), strict=True))
+    grid = Grid(*frames(rows))
     given = pl.DataFrame(outages).with_columns(source=pl.lit("given"))
     traced, _ = build_outages(
         *grid.values(), given, Switching(remote_min=REMOTE_MIN, manual_min=MANUAL_MIN), Reliability()

@@ -6,6 +6,7 @@ from itertools import combinations
 import polars as pl
 
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid as Tables
 from gridrel.network.outages.building import build_outages
 from gridrel.network.settings import Reliability
 from gridrel.studies.placement.calculation import place_remote_control
@@ -20,7 +21,7 @@ _OUTAGES |= dict.fromkeys(("rate_per_a", "duration_h"), pl.Float64)
 class Grid:
     def __init__(self, rows, outages, switching=None, repair_starts="fault"):
         self.rows, self.outages = rows, pl.DataFrame(outages, _OUTAGES)
-        self.tables = dict(zip(("nodes", "branches", "switches", "loads"), frames(rows), strict=True))
+        self.tables = Tables(*frames(rows))
         self.switching = switching or Switching(remote_min=3, manual_min=60)
         self.reliability = Reliability(repair_starts=repair_starts)
         sources = {row["node"] for row in rows[0] if row["source"]}

@@ -9,6 +9,7 @@ import gridrel
 from gridrel.core.errors import InputError
 from gridrel.core.validation import violations
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.network.settings import Reliability
@@ -29,7 +30,7 @@ def place(switching=TIMES, switching_times=None, changed=None, **settings):
     grid = check_grid(**GRID | (changed or {}))
     outages = assign_parameters(grid["nodes"], grid["branches"], grid["switches"], PARAMETERS)["element_outages"]
     how = Placement(**settings), Switching(**switching), Reliability()
-    tables = place_remote_control(grid, outages, *how, switching_times)
+    tables = place_remote_control(Grid.from_tables(grid), outages, *how, switching_times)
     assert [fault for name, rows in tables.items() for fault in violations(RESULTS[name], rows)] == []
     return tables
 

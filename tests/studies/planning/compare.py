@@ -14,7 +14,7 @@ def main():
     for seed in range(GRIDS):
         study, forbidden, sets = small_problem(seed, CANDIDATES)
         for goal, budget in (("saidi", 100_000), ("npv", None), ("zollenkopf", None)):
-            tables = make_plan(*study, Plan(goal=goal, budget_eur=budget, forbidden=forbidden, max_sets=MAX_SETS))
+            tables = make_plan(study, Plan(goal=goal, budget_eur=budget, forbidden=forbidden, max_sets=MAX_SETS))
             found, best = sets[chosen_of(tables)], best_of(sets, goal, budget or 1e9)
             is_best = (round(found[goal], 7), found["eur"]) == best
             counts[goal, tables["plan"]["proof"][0], "best" if is_best else "not the best"] += 1

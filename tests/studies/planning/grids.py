@@ -5,11 +5,15 @@ from collections import defaultdict
 import polars as pl
 
 from gridrel.estimate.outage_models.selection import select_model_parameters
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
-from gridrel.network.load_cases.calculation import list_cases, restore_cases, sum_up_stored
-from gridrel.network.outages.building import trace_grid
-from gridrel.studies.planning.study import Rules
+from gridrel.network.load_cases.cases import LoadCases, cases_of
+from gridrel.network.load_cases.deriving import list_cases
+from gridrel.network.load_cases.restoring import Restored, restore_outages
+from gridrel.network.load_cases.weighing import sum_up_cases
+from gridrel.network.outages.building import build_outages
+from gridrel.studies.planning.study import Rules, Study
 from gridrel.workspace.settings import Settings
 from tests.network.outages.obvious import ObviousGrid
 
@@ -59,17 +63,18 @@ def ring():
 
 
 def study_of(grid, parameters=PARAMETERS, **settings):
-    """The arguments of `appraise_variant` and `make_plan`, without files and the store."""
-    settings, checked = Settings(**settings), check_grid(*(grid[name] for name in NAMES))
-    grid = {name: checked[name] for name in NAMES}
-    rules, tables = Rules.of(settings), list(grid.values())
-    run = {"parameters": parameters, "element_outages": assign_parameters(*tables[:3], parameters)["element_outages"]}
-    run |= {"model_parameters": select_model_parameters(rules.outage_models)["model_parameters"]}
-    stored = list_cases(grid, settings.load_cases, None, None, "UTC") if settings.load_cases else {}
-    how = settings.switching, rules.reliability, rules.outage_models, run["model_parameters"]
-    restored = restore_cases(grid, trace_grid(grid, run["element_outages"], *how), stored, rules.restoration)
-    points = sum_up_stored(grid, restored, stored, rules.reliability)["load_points"]
-    return grid, run | stored | restored | {"load_points": points}, rules
+    """Today's grid with its results, without files and the store."""
+    settings, grid = Settings(**settings), Grid.from_tables(check_grid(*(grid[name] for name in NAMES)))
+    rules, singles = Rules.of(settings), assign_parameters(*grid.four_tables[:3], parameters)["element_outages"]
+    values = select_model_parameters(rules.outage_models)["model_parameters"]
+    stored = (
+        LoadCases.from_tables(list_cases(grid, settings.load_cases, None, None, "UTC")) if settings.load_cases else None
+    )
+    how, cases = (settings.switching, rules.reliability, rules.outage_models, values), cases_of(grid, stored)
+    traced, _ = build_outages(*grid.four_tables, singles, *how)
+    restored = Restored.from_tables(restore_outages(grid, traced, cases, rules.restoration))
+    points = sum_up_cases(grid, restored.outages, cases, rules.reliability)["load_points"]
+    return Study(grid, rules, None, None, None, parameters, singles, values, stored, restored, points)
 
 
 def interruptions(grid, parameters=PARAMETERS, remote_min=5, manual_min=60):

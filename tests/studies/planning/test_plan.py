@@ -8,13 +8,13 @@ from itertools import combinations
 import polars as pl
 import pytest
 
+from gridrel.assets.invariants import tables_fit_the_dictionary
 from gridrel.core.errors import InputError
 from gridrel.network.load_cases.restoring import stacked
 from gridrel.publish.report.page import render_report
 from gridrel.studies.planning.appraisal import appraise_variant
 from gridrel.studies.planning.plan import make_plan
 from gridrel.studies.planning.settings import Plan, Variant
-from gridrel.workspace.invariants import tables_fit_the_dictionary
 from gridrel.workspace.settings import Settings
 from tests.helpers import one
 from tests.publish.report.samples import text
@@ -115,7 +115,7 @@ def small_problem(seed, count, transformers=False):
     if transformers:
         grid, parameters = behind_transformers(grid), pl.concat([parameters, TRANSFORMER])
     study = study_of(grid, parameters, economics=ECONOMICS, zollenkopf={"max_energy_mwh": LIMIT_MWH})
-    offered = make_plan(*study, Plan(budget_eur=0, max_sets=0))["plan_candidates"].to_dicts()
+    offered = make_plan(study, Plan(budget_eur=0, max_sets=0))["plan_candidates"].to_dicts()
     kept = random.Random(seed).sample(offered, min(count, len(offered)))
     names = [row["candidate"] for row in kept]
     stations = [row["node"] for row in grid["nodes"].to_dicts()]
@@ -144,7 +144,7 @@ def chosen_of(tables):
 def test_a_proven_plan_and_its_front_are_the_best_of_all_sets(seed):
     study, forbidden, sets = small_problem(seed, 6, transformers=seed > 2)
     for goal, budget in (("saidi", 60_000), ("zollenkopf", None), ("npv", 80_000)):
-        tables = make_plan(*study, Plan(goal=goal, budget_eur=budget, forbidden=forbidden))
+        tables = make_plan(study, Plan(goal=goal, budget_eur=budget, forbidden=forbidden))
         plan, found = one(tables["plan"]), sets[chosen_of(tables)]
         assert plan["proof"] == "full"
         assert (found[goal], plan["investment_eur"]) == pytest.approx(best_of(sets, goal, budget or 1e9))
@@ -159,7 +159,7 @@ def test_a_proven_plan_and_its_front_are_the_best_of_all_sets(seed):
 @pytest.mark.slow
 def test_without_a_proof_it_says_so_and_comes_close():
     study, forbidden, sets = small_problem(5, 7)
-    tables = make_plan(*study, Plan(goal="saidi", budget_eur=100_000, forbidden=forbidden, max_sets=8))
+    tables = make_plan(study, Plan(goal="saidi", budget_eur=100_000, forbidden=forbidden, max_sets=8))
     today, plan = sets[frozenset()]["saidi"], one(tables["plan"])
     assert (plan["proof"], plan["investment_eur"] <= 100_000) == ("none", True)
     assert today - plan["saidi_min"] >= 0.9 * (today - best_of(sets, "saidi", 100_000)[0])
@@ -167,7 +167,7 @@ def test_without_a_proof_it_says_so_and_comes_close():
 
 def test_independent_feeders_are_not_tried_in_combination():
     lines = [(f"{f}{n}", f"{f}{n - 1}" if n else "S", f"{f}{n}", "cable", 1.0 + n) for f in "ABCDEF" for n in range(2)]
-    plan = one(make_plan(*study_of(frames(lines)), Plan(goal="energy", budget_eur=1e6, max_sets=18))["plan"])
+    plan = one(make_plan(study_of(frames(lines)), Plan(goal="energy", budget_eur=1e6, max_sets=18))["plan"])
     assert (plan["candidates"], plan["measures"], plan["proof"]) == (12, 6, "full")
     assert plan["ens_change_mwh_per_a"] == pytest.approx(-6 * 0.1 * 0.04 * 55 / 60)
 
@@ -179,11 +179,11 @@ def test_measures_that_only_help_together_and_a_violation_that_stays(max_sets):
     settings = Plan(
         candidates=["remote", "tie"], criteria=["simple"], forbidden=["tie * to B1", "tie A1*"], max_sets=max_sets
     )
-    tables = make_plan(*study, settings)
+    tables = make_plan(study, settings)
     assert chosen_of(tables) == {"tie A2 to B2", "remote A2", "remote B2"}
     assert dict(tables["plan_violations"]["load", "outcome"].rows()) == {"A2": "cleared", "B1": "no_candidate"}
     assert one(tables["plan_violations"], load="B1")["all_sets_tried"] == bool(max_sets)
-    poor = make_plan(*study, settings.model_copy(update={"budget_eur": 60_000}))
+    poor = make_plan(study, settings.model_copy(update={"budget_eur": 60_000}))
     row = one(poor["plan_violations"], load="A2")
     assert (row["outcome"], row["cleared_for_eur"]) == (
         "not_chosen",
@@ -196,7 +196,7 @@ def test_a_violation_that_more_faults_clear_is_pointed_out():
     lines = [("a2", "S", "A2", "overhead_line", 1.0), ("b1", "S", "B1", "cable", 1.0)]
     grid = frames(lines, places=PLACES, mw={"A2": 0.21, "B1": 0})
     grid["switches"] = grid["switches"].filter(pl.col("switch") != "<A2")
-    tables = make_plan(*study_of(grid), Plan(candidates=["tie"]))
+    tables = make_plan(study_of(grid), Plan(candidates=["tie"]))
     assert one(tables["plan_violations"])["limit_share"] == pytest.approx(0.21 * 0.526 / 0.126)
     assert one(tables["findings"], code="cleared_by_more_faults")["value"] == "A2"
 
@@ -205,29 +205,29 @@ def test_a_violation_that_more_faults_clear_is_pointed_out():
 def test_ties_in_any_unit(scale):
     north = 60 * (scale[0] < 1)
     grid = frames(SPURS, places={name: (x * scale[0], north + y * scale[1]) for name, (x, y) in PLACES.items()})
-    ties = make_plan(*study_of(grid), Plan(candidates=["tie"], max_tie_km=1.5, budget_eur=0))["plan_candidates"]
+    ties = make_plan(study_of(grid), Plan(candidates=["tie"], max_tie_km=1.5, budget_eur=0))["plan_candidates"]
     expected = {"tie A2 to B2": 1.3 * 0.61**0.5, "tie A2 to B1": 1.3}
     assert dict(ties["candidate", "length_km"].rows()) == pytest.approx(expected, abs=0.002)
 
 
 @pytest.mark.slow
 def test_what_cannot_be_planned_is_said():
-    tables = make_plan(*study_of(ring()), Plan(candidates=["tie"], forbidden=["remote X"]))
+    tables = make_plan(study_of(ring()), Plan(candidates=["tie"], forbidden=["remote X"]))
     assert tables["findings"]["code"].to_list() == ["no_coordinates", "forbids_nothing"]
     assert (one(tables["plan"])["candidates"], one(tables["plan"])["investment_eur"]) == (0, 0)
     drawn = study_of(frames(SPURS, places={name: (30 * x, 30 * y) for name, (x, y) in PLACES.items()}))
     for settings, says in (({}, "neither as km"), ({"zones": ["X"]}, "no zone"), ({"goal": "npv"}, "needs a price")):
         with pytest.raises(InputError, match=rf"\[plan\].*{says}"):
-            make_plan(*drawn, Plan(**settings))
+            make_plan(drawn, Plan(**settings))
     with pytest.raises(InputError, match=r"\[plan\].*no parameters"):
-        make_plan(*study_of(frames(RING[:1]), PARAMETERS.head(1)), Plan())
+        make_plan(study_of(frames(RING[:1]), PARAMETERS.head(1)), Plan())
 
 
 @pytest.mark.slow
 def test_the_quick_model_has_generators_and_waiting_repairs():
     settings = {"mobile_generators": {"after_h": 2, "rating_mw": 0.2}, "reliability": {"repair_starts": "isolation"}}
     study = study_of(random_feeders(3), WITH_SUBSTATION, economics={"lost_load": [[1, 9000], [4, 4900]]}, **settings)
-    tables = make_plan(*study, Plan(goal="energy", budget_eur=2e6, max_sets=0))
+    tables = make_plan(study, Plan(goal="energy", budget_eur=2e6, max_sets=0))
     assert set(tables["plan_candidates"].filter("chosen")["kind"]) == {"remote", "cabling", "tie"}
     figures = ["saidi_min", "saifi", "asidi_min", "ens_mwh_per_a", "saving_eur_per_a", "npv_eur", "investment_eur"]
     assert tables["plan_front"][figures].row(-1) == pytest.approx(tables["plan"][figures].row(0))
@@ -238,7 +238,7 @@ def test_a_tie_that_the_limits_forbid():
     """The cable to B2 cannot carry A2 too, so only the dearer tie to B1 helps."""
     study = study_of(electrical(frames(SPURS, places=PLACES, mw={"A2": 0.5}), ["b2"]), limits={})
     settings = {"candidates": ["tie"], "forbidden": ["tie A1*"]}
-    quick, full = (make_plan(*study, Plan(**settings, search_model=model)) for model in ("single_outages", "full"))
+    quick, full = (make_plan(study, Plan(**settings, search_model=model)) for model in ("single_outages", "full"))
     assert (chosen_of(quick), one(quick["plan"])["proof"]) == ({"tie A2 to B2"}, "single_outages")
     assert one(quick["plan_violations"])["outcome"] == "not_confirmed"
     assert one(quick["findings"], code="plan_not_confirmed")["value"] == "A2"
@@ -254,7 +254,7 @@ def test_report(economics):
     lines = [(branch, *(bad if end == "A2" else end for end in ends), kind, km) for branch, *ends, kind, km in SPURS]
     study = study_of(frames(lines, places=PLACES | {bad: PLACES["A2"]}, mw={bad: 0.5}), **settings)
     variant = Variant(name=bad, new_lines=[{"from_node": "B2", "to_node": bad, "length_km": 1}])
-    tables = stacked([appraise_variant(*study, variant), make_plan(*study, Plan(**settings["plan"]))])
+    tables = stacked([appraise_variant(study, variant), make_plan(study, Plan(**settings["plan"]))])
     assert tables_fit_the_dictionary(tables) == []
     page = render_report(tables, Settings(**settings), date(2030, 1, 1))
     assert "<script" not in page

@@ -22,7 +22,7 @@ TIE = {"from_node": "A1", "to_node": "B1", "length_km": 1}
 
 
 def appraised(study, **changes):
-    return appraise_variant(*study, Variant(name="v", **changes))
+    return appraise_variant(study, Variant(name="v", **changes))
 
 
 def minutes(tables):
@@ -73,9 +73,7 @@ def test_a_longer_interval_means_less_planned_work():
     often, rarely = (study_of(ring(), outage_models={"during_maintenance": True, "maintenance": [w]}) for w in work)
     tables = appraised(often, maintenance=[{"interval_factor": 2, "unaffected_share": 1}])
     assert one(tables["variants"])["ens_change_mwh_per_a"] < 0
-    assert one(tables["variants"])["ens_mwh_per_a"] == pytest.approx(
-        rarely[1]["load_points"]["ens_mwh_per_a"].sum(), rel=1e-12
-    )
+    assert one(tables["variants"])["ens_mwh_per_a"] == pytest.approx(rarely.points["ens_mwh_per_a"].sum(), rel=1e-12)
 
 
 def test_switching_times_from_the_log():

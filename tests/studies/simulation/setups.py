@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from gridrel.assets.invariants import simulation_fits_the_calculation
 from gridrel.estimate.settings import Estimation, Switching
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
@@ -9,7 +10,6 @@ from gridrel.network.outages.building import build_outages
 from gridrel.network.outages.compute import sum_up
 from gridrel.network.settings import Reliability
 from gridrel.studies.simulation.calculation import simulate_years
-from gridrel.studies.simulation.checks import simulation_fits_the_calculation
 from gridrel.studies.simulation.settings import Simulation
 
 
@@ -45,7 +45,7 @@ def simulated(tables, fits=None, rules=None, excluded=None, repair_starts="fault
         grid = [checked[name] for name in ("nodes", "branches", "switches", "loads")]
         singles = assign_parameters(*grid[:3], tables["parameters"])["element_outages"]
         outages, _ = build_outages(*grid, singles, Switching(), Reliability(repair_starts=repair_starts), *models)
-        _PREPARED[key] = outages.to_tables(), sum_up(outages, grid[3], Reliability())["load_points"], singles, grid[1]
+        _PREPARED[key] = outages, sum_up(outages, grid[3], Reliability())["load_points"], singles, grid[1]
     excluded = Estimation().exclude_causes if excluded is None else excluded
     found = simulate_years(*_PREPARED[key], fits, Simulation(**settings), rules or {}, excluded)
     assert simulation_fits_the_calculation(found) == []

@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 from scipy.integrate import tanhsinh
 
+from gridrel.assets.invariants import simulation_fits_the_calculation
 from gridrel.studies.simulation import years
-from gridrel.studies.simulation.checks import simulation_fits_the_calculation
 from gridrel.studies.simulation.histogram import Histogram
 from tests.helpers import found, one
 from tests.publish.report.samples import table

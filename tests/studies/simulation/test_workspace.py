@@ -4,10 +4,10 @@ import polars as pl
 import pytest
 
 import gridrel
+from gridrel.assets.invariants import tables_fit_the_dictionary
 from gridrel.core.errors import InputError
 from gridrel.estimate.indices.settings import shipped
 from gridrel.estimate.outage_models.settings import OutageModels
-from gridrel.workspace.invariants import tables_fit_the_dictionary
 from gridrel.workspace.settings_file import validate_settings
 from tests.helpers import CASES, computed, copy_case, one, run
 from tests.publish.report.samples import HOSTILE, page, table, text

@@ -21,7 +21,7 @@ def path(*outages):
 
 def study(*options, **more):
     settings = Settings.model_validate({"supply": {"p_mw": 2, "options": options, **more}})
-    return compare_options(settings.supply, {}, None), settings
+    return compare_options(settings.supply, None, None), settings
 
 
 def figures(normal, standby=None, transfer_min=None, **more):

@@ -13,6 +13,7 @@ from benchmarks.feeders import feeder_grid, feeder_parameters
 from gridrel.core.errors import InputError
 from gridrel.core.validation import violations
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
@@ -51,7 +52,7 @@ def calculate(grid, classes):
 
 
 def traced(grid, outages):
-    return *grid[:3], build_outages(*grid, outages, Switching(), RELIABILITY)[0].to_tables(), outages
+    return Grid(*grid), build_outages(*grid, outages, Switching(), RELIABILITY)[0], outages
 
 
 def propagate(grid, classes, limits=LIMITS, settings=SETTINGS):

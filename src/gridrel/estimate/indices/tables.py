@@ -1,9 +1,11 @@
 """The result tables of regulator reports."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import polars as pl
 
 from gridrel.core.columns import YEAR, amount, count, share
-from gridrel.core.table import Column, Table
+from gridrel.core.table import Column, Frames, Table
 from gridrel.ingest.records.tables import RECORDS
 
 OBSERVED_INDICES = Table(
@@ -204,3 +206,14 @@ TABLES = (
     MAJOR_EVENT_DAYS,
     CUSTOMER_INDICES,
 )
+
+
+@dataclass(frozen=True)
+class ReportingYears(Frames):
+    """The selected rule sets' years, their indices at every level, and what earlier years added after this day."""
+
+    reporting_years: pl.DataFrame
+    all_levels: pl.DataFrame
+    rest_of_year: pl.DataFrame
+    major_event_days: pl.DataFrame | None = None
+    customer_indices: pl.DataFrame | None = None

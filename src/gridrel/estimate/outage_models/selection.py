@@ -1,6 +1,6 @@
 """Which value each parameter of the outage models takes: the given one, else the log's, else the published one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -11,6 +11,7 @@ from gridrel.core.terms import LEVELS, LINES
 from gridrel.estimate.outage_models.settings import OutageModels
 from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
 from gridrel.estimate.outage_models.values import PUBLISHED, Value
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.records.levels import levels_of
 
 FEW_EVENTS = 5
@@ -28,7 +29,7 @@ _FIGURES = ("rate_per_a", "duration_h")
 def select_model_parameters(
     models: OutageModels,
     estimates: pl.DataFrame | None = None,
-    grid: Mapping[str, pl.DataFrame] | None = None,
+    grid: Grid | None = None,
     element_outages: pl.DataFrame | None = None,
 ) -> Tables:
     """`model_parameters`. With the grid's `nodes`, `switches` and outages, it is checked that nothing lacks a value."""
@@ -129,12 +130,10 @@ def _switched_off(models: OutageModels, logged: list[Value]) -> list[pl.DataFram
     ]
 
 
-def _gaps(
-    models: OutageModels, chosen: list[Value], grid: Mapping[str, pl.DataFrame], outages: pl.DataFrame
-) -> Iterator[tuple[str, bool]]:
+def _gaps(models: OutageModels, chosen: list[Value], grid: Grid, outages: pl.DataFrame) -> Iterator[tuple[str, bool]]:
     """What has no value, and whether that leaves a whole model or group without one."""
-    breakers = grid["switches"].filter(kind="breaker")["node"] if "switches" in grid else pl.Series(dtype=pl.String)
-    breaker_kv = grid["nodes"].filter(pl.col("node").is_in(breakers.implode()))["voltage_kv"]
+    breakers = grid.switches.filter(kind="breaker")["node"]
+    breaker_kv = grid.nodes.filter(pl.col("node").is_in(breakers.implode()))["voltage_kv"]
     for model, parameter in _OF_BREAKERS.items():
         levels, fatal = _lacking(chosen, parameter, breaker_kv)
         if getattr(models, model) and levels:

@@ -11,6 +11,7 @@ from gridrel.estimate.parameters.distributions import mean_interval
 from gridrel.estimate.parameters.statistics_tables import SWITCHING_TIMES
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.estimate.settings import Estimation, Switching
+from gridrel.ingest.grid import Grid
 
 FEWEST_EVENTS = 10
 _RECLOSED_WITHIN_MIN = 1
@@ -100,3 +101,10 @@ def with_switching_times(switches: pl.DataFrame, switching_times: pl.DataFrame, 
     used = dict(switching_times.select("control", "used_min").iter_rows())
     usual = pl.when("remote").then(used["remote"]).otherwise(used["manual"])
     return {"switches": switches.with_columns(switching.own_minutes().fill_null(usual))}
+
+
+def with_logged_times(grid: Grid, times: pl.DataFrame | None, switching: Switching) -> Grid:
+    """The grid with the log's switching times, if `from_log` asks for them and the log shows any."""
+    if times is None or not switching.from_log:
+        return grid
+    return grid.changed(**with_switching_times(grid.switches, times, switching))

@@ -1,9 +1,11 @@
 """The result tables of failure rates and durations."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import polars as pl
 
 from gridrel.core.columns import COMPONENT, DURATION, MODEL, RATE, SUBTYPE, VOLTAGE, YEAR, amount, share
-from gridrel.core.table import Column, Table
+from gridrel.core.table import Column, Frames, Table
 
 CLASS = (VOLTAGE, COMPONENT.needed(), replace(SUBTYPE, about="Empty for all subtypes together"), MODEL.needed())
 CLASS_KEY = tuple(column.name for column in CLASS)
@@ -77,3 +79,22 @@ ESTIMATION_WINDOW = Table(
 )
 
 TABLES = (PARAMETERS, ESTIMATES, EXPOSURE, ESTIMATION_WINDOW)
+
+
+@dataclass(frozen=True)
+class Estimates(Frames):
+    """What the log alone gives for each class, with the yearly counts and the tests on them."""
+
+    estimates: pl.DataFrame
+    exposure: pl.DataFrame
+    class_years: pl.DataFrame
+    class_tests: pl.DataFrame
+    findings: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class OutsideParameters(Frames):
+    """The rows of inputs/parameters and inputs/priors."""
+
+    given_parameters: pl.DataFrame | None = None
+    priors: pl.DataFrame | None = None

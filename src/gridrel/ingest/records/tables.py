@@ -1,6 +1,8 @@
 """The result tables that hold the outage log, as it was read."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import polars as pl
 
 from gridrel.core.columns import (
     COMPONENT,
@@ -16,7 +18,7 @@ from gridrel.core.columns import (
     YEAR,
     ZONE,
 )
-from gridrel.core.table import Column, Table
+from gridrel.core.table import Column, Frames, Table
 
 _EVENT = (
     Column("event", "whole", "Number of the event within this run", required=True),
@@ -73,3 +75,11 @@ EVENTS = Table(
     ),
     ("event",),
 )
+
+
+@dataclass(frozen=True)
+class Log(Frames):
+    """The outage log: its restoration steps, and the events that they make up."""
+
+    records: pl.DataFrame
+    events: pl.DataFrame

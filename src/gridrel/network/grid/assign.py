@@ -12,6 +12,9 @@ from gridrel.core.errors import InputError
 from gridrel.core.findings import gather, note, refuse_rejected
 from gridrel.core.table import Table, Tables
 from gridrel.core.terms import LINES
+from gridrel.estimate.parameters.tables import OutsideParameters
+from gridrel.estimate.settings import Estimation
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import BRANCHES, NODES, SWITCHES
 from gridrel.network.grid.check import VOLTAGE_DIGITS
 from gridrel.network.grid.classes import ClassParameters, ElementClass, Model
@@ -41,6 +44,18 @@ def assign_parameters(
     findings = gather(found for _, found in assigned)
     refuse_rejected(findings)
     return {"element_outages": pl.concat(outages for outages, _ in assigned), "findings": findings}
+
+
+def parameters_for(
+    grid: Grid | None, estimates: pl.DataFrame | None, outside: OutsideParameters, estimation: Estimation
+) -> Tables:
+    """`parameters`, with the fallback's for the classes that the grid needs. Nothing if there is no source."""
+    from gridrel.estimate.parameters.selection import select_parameters
+
+    needed = needed_classes(*grid.four_tables[:3])["needed_classes"] if grid and estimation.fallback else None
+    if estimates is None and needed is None and not outside:
+        return {}
+    return select_parameters(estimates, outside.given_parameters, outside.priors, estimation, needed)
 
 
 def needed_classes(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame | None) -> Tables:

@@ -7,6 +7,7 @@ from gridrel.core.findings import gather
 from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import build_topology
 from gridrel.network.limits.areas import Segments
 from gridrel.network.limits.batching import courses_of
@@ -26,7 +27,7 @@ _SINGLE_MODELS = (*FORCED_MODELS, "deferred", "earth_fault")
 
 
 def limit_restoration(
-    grid: Tables,
+    grid: Grid,
     outages: Outages,
     switching: Switching,
     limits: Limits,
@@ -41,10 +42,10 @@ def limit_restoration(
     single outages change.
     """
     season = season or limits.season
-    topology = build_topology(grid["nodes"], grid["branches"], grid["switches"], grid["loads"])
-    network, switching_h = build_network(grid, topology, limits), switching_hours(grid["switches"], switching)
-    judge = Judge(network, ratings_of(grid["branches"], limits, season, ratings), limits)
-    segments, rated_hours = Segments(network, grid["loads"], switching_h), list(judge.ratings.limited)
+    topology = build_topology(*grid.four_tables)
+    network, switching_h = build_network(grid, topology, limits), switching_hours(grid.switches, switching)
+    judge = Judge(network, ratings_of(grid.branches, limits, season, ratings), limits)
+    segments, rated_hours = Segments(network, grid.loads, switching_h), list(judge.ratings.limited)
 
     rows = np.flatnonzero(outages.table["model"].is_in(_SINGLE_MODELS).to_numpy())
     singles, idle = outages.where(rows), limits.reconnected_generators != "on"
@@ -53,7 +54,7 @@ def limit_restoration(
 
     happening = singles.happening()
     followed = [courses[at] for at in fault[singles.rate_per_a > 0].tolist()]
-    (mwh,) = happening.structure.weighted_hours(happening.duration_h, [grid["loads"]["p_mw"].to_numpy()])
+    (mwh,) = happening.structure.weighted_hours(happening.duration_h, [grid.loads["p_mw"].to_numpy()])
     tables = Tabulator(grid, segments, judge, case).tables(
         happening.table, followed, float(np.sum(mwh * happening.rate_per_a))
     )

@@ -8,8 +8,8 @@ import polars as pl
 from gridrel.core.arrays import Flags
 from gridrel.core.errors import InputError
 from gridrel.core.findings import gather, refuse_rejected
-from gridrel.core.table import Tables
 from gridrel.core.words import nearest
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import BRANCHES, SWITCHES
 from gridrel.network.grid.rules import Rule, apply_rules
 from gridrel.network.grid.wiring import References
@@ -19,16 +19,16 @@ _OF_TRANSFORMERS = {"vk_percent": "impedance", "vkr_percent": "impedance", "rati
 IS_TRANSFORMER = pl.col("component") == "transformer"
 
 
-def refuse_incomplete(grid: Tables, references: References) -> None:
+def refuse_incomplete(grid: Grid, references: References) -> None:
     """Stop at every branch or switch that a load flow cannot take."""
-    kv = grid["nodes"]["voltage_kv"].to_numpy()
+    kv = grid.nodes["voltage_kv"].to_numpy()
     of_branches = ~np.isclose(kv[references.branch_from], kv[references.branch_to], rtol=1e-4)
     of_switches = (references.switch_to >= 0) & ~np.isclose(kv[references.switch_node], kv[references.switch_to], 1e-4)
     says = "joins two voltages, which a load flow cannot take. Correct the nodes, or put a transformer between them."
     of_lines = pl.lit(pl.Series(of_branches)) & ~IS_TRANSFORMER
     found = (
-        apply_rules(grid["branches"], BRANCHES, [*_branch_rules(), Rule("mixed_voltages", of_lines, "to_node", says)]),
-        apply_rules(grid["switches"], SWITCHES, [Rule("mixed_voltages", pl.Series(of_switches), "to_node", says)]),
+        apply_rules(grid.branches, BRANCHES, [*_branch_rules(), Rule("mixed_voltages", of_lines, "to_node", says)]),
+        apply_rules(grid.switches, SWITCHES, [Rule("mixed_voltages", pl.Series(of_switches), "to_node", says)]),
     )
     refuse_rejected(gather(found))
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gridrel.core.arrays import Floats, Ints
 from gridrel.core.errors import InputError
-from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import Topology
 from gridrel.network.grid.wiring import References, resolve, wire
 from gridrel.network.limits.cells import Cells, find_cells
@@ -45,9 +45,9 @@ class Network:
     generation: Complexes
 
 
-def build_network(grid: Tables, topology: Topology, limits: Limits) -> Network:
-    nodes, branches = grid["nodes"], grid["branches"]
-    references = resolve(nodes, branches, grid["switches"], grid["loads"])
+def build_network(grid: Grid, topology: Topology, limits: Limits) -> Network:
+    nodes, branches = grid.nodes, grid.branches
+    references = resolve(nodes, branches, grid.switches, grid.loads)
     refuse_incomplete(grid, references)
     kv = nodes["voltage_kv"].to_numpy()
     switch_ends, branch_ends, terminals = _terminals(references, nodes.height)
@@ -67,8 +67,8 @@ def build_network(grid: Tables, topology: Topology, limits: Limits) -> Network:
         _susceptance(branches, kv[references.branch_from], limits.frequency_hz),
         *_taps(branches, limits),
         source_pu,
-        _by_node(grid["loads"], references, nodes.height),
-        _by_node(grid.get("generators"), references, nodes.height),
+        _by_node(grid.loads, references, nodes.height),
+        _by_node(grid.generators, references, nodes.height),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.table import Table, Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.limits.areas import Segments
 from gridrel.network.limits.courses import Course
 from gridrel.network.limits.judge import NO_CONVERGENCE, Breach, Judge
@@ -38,7 +39,7 @@ class _Blocker:
 class Tabulator:
     """Takes the outages that happen, each as its row of the outages' table with its course."""
 
-    def __init__(self, grid: Tables, segments: Segments, judge: Judge, case: str) -> None:
+    def __init__(self, grid: Grid, segments: Segments, judge: Judge, case: str) -> None:
         self.segments, self.judge, self.case = segments, judge, case
         self.ids = {name: grid[table][name].to_list() for name, table in _ID_COLUMNS.items()}
 

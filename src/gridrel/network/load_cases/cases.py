@@ -1,6 +1,6 @@
 """Load cases as factors on each load and generator."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +8,14 @@ import polars as pl
 
 from gridrel.core.arrays import Floats
 from gridrel.core.errors import InputError
-from gridrel.core.table import Tables
+from gridrel.core.table import Frames
 from gridrel.core.words import nearest
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import GENERATORS
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.load_cases.settings import LoadCase
 from gridrel.network.load_cases.tables import LOAD_CASES
 from gridrel.network.outages.compute import with_zones
-
-STORED = ("load_cases", "load_factors", "generator_factors")
-"""The tables in which load cases are stored."""
 
 ADDED = ("heat_pump_mw", "charging_mw", "pv_mw")
 """Columns that a forecast adds to the loads."""
@@ -34,9 +32,9 @@ class Case:
     """By load: the factors on `p_mw` and on each of `ADDED`, under those names."""
     generator_factors: Floats
 
-    def applied_to(self, grid: Tables) -> Tables:
+    def applied_to(self, grid: Grid) -> Grid:
         """The grid with this case's powers. Reactive power keeps its ratio, and forecast PV becomes generators."""
-        loads, factors = grid["loads"], self.load_factors
+        loads, factors = grid.loads, self.load_factors
         scaled = {name: loads[name] * factors[name] for name in ("p_mw", *ADDED) if name in loads.columns}
         added = scaled.get("heat_pump_mw", 0.0) + scaled.get("charging_mw", 0.0)
         ratio = (loads["q_mvar"] / loads["p_mw"]).zip_with(loads["p_mw"] > 0, pl.Series([0.0]))
@@ -47,22 +45,31 @@ class Case:
         loads = loads.drop(ADDED, strict=False).with_columns(
             p_mw=scaled["p_mw"] + added, q_mvar=loads["q_mvar"] * factors["p_mw"] + ratio * added
         )
-        return grid | {"loads": loads} | ({"generators": generators} if generators.height else {})
+        return grid.changed(loads=loads, generators=generators if generators.height else grid.generators)
 
 
-def generators_of(grid: Tables) -> pl.DataFrame:
-    return grid.get("generators", GENERATORS.empty())
+@dataclass(frozen=True)
+class LoadCases(Frames):
+    """All cases: the result table, and the factors of one case after the other."""
+
+    load_cases: pl.DataFrame
+    load_factors: pl.DataFrame
+    generator_factors: pl.DataFrame
 
 
-def base_case(grid: Tables) -> Case:
-    ones = pl.DataFrame(dict.fromkeys(("p_mw", *ADDED), np.ones(grid["loads"].height)))
+def generators_of(grid: Grid) -> pl.DataFrame:
+    return GENERATORS.empty() if grid.generators is None else grid.generators
+
+
+def base_case(grid: Grid) -> Case:
+    ones = pl.DataFrame(dict.fromkeys(("p_mw", *ADDED), np.ones(grid.loads.height)))
     return Case("base", 1, None, None, ones, np.ones(generators_of(grid).height))
 
 
-def named_cases(grid: Tables, blocks: Sequence[LoadCase]) -> list[Case]:
+def named_cases(grid: Grid, blocks: Sequence[LoadCase]) -> list[Case]:
     """The cases of `[[load_cases]]`, with their weights as given."""
-    load_zone = with_zones(grid["loads"], grid["nodes"])["zone"]
-    generator_zone = grid["nodes"]["zone"].gather(IdIndex(grid["nodes"]["node"]).rows(generators_of(grid)["node"]))
+    load_zone = with_zones(grid.loads, grid.nodes)["zone"]
+    generator_zone = grid.nodes["zone"].gather(IdIndex(grid.nodes["node"]).rows(generators_of(grid)["node"]))
     known = pl.concat([load_zone, generator_zone]).drop_nulls().unique().sort()
 
     def factors(block: LoadCase, setting: str, zone: pl.Series) -> Floats:
@@ -85,8 +92,8 @@ def named_cases(grid: Tables, blocks: Sequence[LoadCase]) -> list[Case]:
     return cases
 
 
-def to_tables(grid: Tables, given: Sequence[Case], derived: Sequence[Case] = ()) -> Tables:
-    """The cases as the tables of `STORED`, with weights that sum to 1."""
+def to_tables(grid: Grid, given: Sequence[Case], derived: Sequence[Case] = ()) -> LoadCases:
+    """The cases as tables, with weights that sum to 1."""
     cases = [*given, *derived]
     rows = [
         {
@@ -94,26 +101,25 @@ def to_tables(grid: Tables, given: Sequence[Case], derived: Sequence[Case] = ())
             "weight": case.weight / sum(each.weight for each in cases),
             "season": case.season,
             "ambient_c": case.ambient_c,
-            "load_mw": float(grid["loads"]["p_mw"].to_numpy() @ case.load_factors["p_mw"].to_numpy()),
+            "load_mw": float(grid.loads["p_mw"].to_numpy() @ case.load_factors["p_mw"].to_numpy()),
             "generation_mw": float(generators_of(grid)["p_mw"].to_numpy() @ case.generator_factors),
             "source": "given" if at < len(given) else "derived",
         }
         for at, case in enumerate(cases)
     ]
-    frames = (
+    return LoadCases(
         pl.DataFrame(rows, schema=LOAD_CASES.dtypes),
         pl.concat(case.load_factors for case in cases),
         pl.DataFrame({"factor": np.concatenate([case.generator_factors for case in cases])}),
     )
-    return dict(zip(STORED, frames, strict=True))
 
 
-def from_tables(grid: Tables, tables: Mapping[str, pl.DataFrame]) -> list[Case]:
+def cases_of(grid: Grid, tables: LoadCases | None) -> list[Case]:
     """The stored cases; without any, the one base case."""
-    if not tables:
+    if tables is None:
         return [base_case(grid)]
-    rows, by_load, by_generator = (tables[name] for name in STORED)
-    loads, generation = grid["loads"].height, np.split(by_generator["factor"].to_numpy(), rows.height)
+    rows, by_load, by_generator = tables.load_cases, tables.load_factors, tables.generator_factors
+    loads, generation = grid.loads.height, np.split(by_generator["factor"].to_numpy(), rows.height)
     return [
         Case(name, weight, season, ambient_c, by_load.slice(at * loads, loads), generation[at])
         for at, (name, weight, season, ambient_c) in enumerate(

@@ -3,6 +3,7 @@
 A shape is a series divided by its highest hour.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,9 @@ from gridrel.core.arrays import Floats, Ints, sums
 from gridrel.core.errors import InputError
 from gridrel.core.findings import gather, note
 from gridrel.core.table import Tables
-from gridrel.network.load_cases.cases import Case, generators_of
-from gridrel.network.load_cases.settings import DerivedCases
+from gridrel.ingest.grid import Grid
+from gridrel.network.load_cases.cases import Case, generators_of, named_cases, to_tables
+from gridrel.network.load_cases.settings import DerivedCases, LoadCase
 from gridrel.network.load_cases.tables import CASE_REDUCTION
 
 _FEWEST_HOURS = 24
@@ -23,8 +25,21 @@ _SURE_SHARE = 0.95
 _MOST_ROUNDS = 100
 
 
-def series_needed(grid: Tables, settings: DerivedCases) -> list[str]:
-    named = pl.concat([grid["loads"]["series"], generators_of(grid)["series"]]).drop_nulls()
+def list_cases(
+    grid: Grid, blocks: Sequence[LoadCase], derived: DerivedCases | None, hourly: pl.DataFrame | None, timezone: str
+) -> Tables:
+    """The named cases, and those that `derived` finds in the `hourly` means of the series."""
+    given = named_cases(grid, blocks)
+    if derived is None or hourly is None:
+        return dict(to_tables(grid, given))
+    found, tables = derive_cases(grid, hourly, derived, timezone)
+    for name in sorted({case.name for case in given} & {case.name for case in found}):
+        raise InputError(f'gridrel.toml: [[load_cases]] "{name}" has the name of a derived case. Rename it.')
+    return {**to_tables(grid, given, found), **tables}
+
+
+def series_needed(grid: Grid, settings: DerivedCases) -> list[str]:
+    named = pl.concat([grid.loads["series"], generators_of(grid)["series"]]).drop_nulls()
     return sorted({*named, *filter(None, (settings.generation_series, settings.ambient_series))})
 
 
@@ -43,15 +58,13 @@ class _Followers:
         return np.divide(shapes[self.column] * self.peak_mw, self.p_mw, out=shapes[self.column], where=self.p_mw > 0)
 
 
-def derive_cases(
-    grid: Tables, hourly: pl.DataFrame, settings: DerivedCases, timezone: str
-) -> tuple[list[Case], Tables]:
+def derive_cases(grid: Grid, hourly: pl.DataFrame, settings: DerivedCases, timezone: str) -> tuple[list[Case], Tables]:
     """The cases, from the highest net load down, with `case_reduction` and `findings`.
 
     `hourly` has `series`, `time` and `value` for the series of `series_needed`. A case is the mean of its hours, so
     together they keep every load's energy.
     """
-    if grid["loads"]["series"].is_null().all():
+    if grid.loads["series"].is_null().all():
         raise InputError(
             "[derived_cases] needs loads that name a monitoring series. Fill in `series` in inputs/grid/loads."
         )
@@ -70,7 +83,7 @@ def derive_cases(
     # Behind the series' own shapes come the mean shape of the loads, and a shape of zeros.
     shapes, mean_shape, nothing = np.maximum(values, 0) / highest, len(names), len(names) + 1
     generation_shape = names.index(settings.generation_series) if settings.generation_series else nothing
-    loads = _followers(grid["loads"], names, highest, mean_shape, settings)
+    loads = _followers(grid.loads, names, highest, mean_shape, settings)
     generators = _followers(generators_of(grid), names, highest, generation_shape, settings)
     load_mw, generation_mw = loads.by_column(nothing + 1), generators.by_column(nothing + 1)
     measured = load_mw[:mean_shape]

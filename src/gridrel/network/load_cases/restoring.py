@@ -1,22 +1,24 @@
 """The outages under every load case, as one structure."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
 import polars as pl
 
 from gridrel.core.block import Block
+from gridrel.core.columns import FINDINGS
 from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.outage_models.settings import MobileGenerators
 from gridrel.estimate.settings import Switching
-from gridrel.network.limits.calculation import limit_restoration
+from gridrel.ingest.grid import Grid
 from gridrel.network.limits.settings import Limits
+from gridrel.network.limits.tables import NORMAL_VIOLATIONS
 from gridrel.network.load_cases.cases import ADDED, Case
 from gridrel.network.outages.models.mobile_generators import with_generators
 from gridrel.network.outages.outages import Outages
 from gridrel.network.transformers.settings import Thermal, TransformerGroup
-from gridrel.network.transformers.strategies import branch_ratings
 
 if TYPE_CHECKING:
     from gridrel.workspace.settings import Settings
@@ -36,7 +38,32 @@ class Restoration(Block):
         return cls(**{name: getattr(settings, name) for name in cls.model_fields})
 
 
-def restore(grid: Tables, outages: Outages, cases: Sequence[Case], how: Restoration) -> tuple[Outages, Tables]:
+@dataclass(frozen=True)
+class Restored:
+    """The outages of a mean year, and what the check of the limits found."""
+
+    outages: Outages
+    by_switching: Outages
+    """The same rows, without mobile generators."""
+    normal_violations: pl.DataFrame
+    findings: pl.DataFrame
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, pl.DataFrame]) -> Self:
+        outages = Outages.from_tables(tables)
+        switched = Outages.from_tables(tables, "switched") if "switched_outages" in tables else outages
+        return cls(outages, switched, *(tables.get(each.name, each.empty()) for each in (NORMAL_VIOLATIONS, FINDINGS)))
+
+
+def restore_outages(grid: Grid, outages: Outages, cases: Sequence[Case], how: Restoration) -> Tables:
+    """`restore`, as the tables that `Restored.from_tables` opens."""
+    switched, tables = restore(grid, outages, cases, how.model_copy(update={"mobile_generators": None}))
+    if how.mobile_generators is None:
+        return switched.to_tables() | tables
+    return supplied(switched, grid.loads, how.mobile_generators).to_tables() | switched.to_tables("switched") | tables
+
+
+def restore(grid: Grid, outages: Outages, cases: Sequence[Case], how: Restoration) -> tuple[Outages, Tables]:
     """The outages of a mean year, and the tables of the limits check.
 
     With limits, a single outage has a row per load case, with the case's share of its rate. The added columns `case`,
@@ -45,6 +72,9 @@ def restore(grid: Tables, outages: Outages, cases: Sequence[Case], how: Restorat
     parts: list[tuple[Outages, str | None, float]] = [(outages, None, 1.0)]
     found: list[Tables] = []
     if how.limits:
+        from gridrel.network.limits.calculation import limit_restoration  # slow to import
+        from gridrel.network.transformers.strategies import branch_ratings
+
         is_single = outages.table["model"].is_in([*FORCED_MODELS, "deferred", "earth_fault"]).to_numpy()
         singles, parts = outages.where(is_single).compact(), [(outages.where(~is_single).compact(), None, 1.0)]
         for case in cases:
@@ -55,7 +85,7 @@ def restore(grid: Tables, outages: Outages, cases: Sequence[Case], how: Restorat
             parts.insert(-1, (limited.compact(), case.name, case.weight))
             found.append(tables)
     mixed = Outages.joined([_weighed(*part) for part in parts])
-    return supplied(mixed, grid["loads"], how.mobile_generators) if how.mobile_generators else mixed, stacked(found)
+    return supplied(mixed, grid.loads, how.mobile_generators) if how.mobile_generators else mixed, stacked(found)
 
 
 def supplied(outages: Outages, loads: pl.DataFrame, generators: MobileGenerators) -> Outages:

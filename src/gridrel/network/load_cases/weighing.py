@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.load_cases.cases import Case
 from gridrel.network.load_cases.restoring import in_case, stacked
 from gridrel.network.load_cases.settings import WEIGHTED
@@ -15,9 +16,9 @@ from gridrel.network.outages.outages import Outages
 from gridrel.network.settings import Reliability
 
 
-def sum_up_cases(grid: Tables, mixed: Outages, cases: Sequence[Case], reliability: Reliability) -> Tables:
+def sum_up_cases(grid: Grid, mixed: Outages, cases: Sequence[Case], reliability: Reliability) -> Tables:
     """The tables of `sum_up`: the weighted rows, if there are several cases, and then each case's."""
-    loads = [with_zones(case.applied_to(grid)["loads"], grid["nodes"]) for case in cases]
+    loads = [with_zones(case.applied_to(grid)["loads"], grid.nodes) for case in cases]
     parts = [
         _labelled(sum_up(in_case(mixed, case.name), each, reliability), case.name)
         for case, each in zip(cases, loads, strict=True)

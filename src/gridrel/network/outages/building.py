@@ -71,20 +71,6 @@ def build_outages(
     return _with_models(grid, outages, models) if models else (outages, {})
 
 
-def trace_grid(
-    grid: Tables,
-    element_outages: pl.DataFrame,
-    switching: Switching,
-    reliability: Reliability,
-    models: OutageModels,
-    model_parameters: pl.DataFrame | None,
-) -> Tables:
-    """`build_outages`, with the outages as the tables that `Outages.from_tables` opens."""
-    frames = grid["nodes"], grid["branches"], grid["switches"], grid["loads"]
-    outages, tables = build_outages(*frames, element_outages, switching, reliability, models, model_parameters)
-    return outages.to_tables() | tables
-
-
 def _with_models(grid: GridOutages, singles: Outages, models: OutageModels) -> tuple[Outages, Tables]:
     parts = faulty_protection(grid, models) + (double_earth_faults(grid) if models.double_earth_faults else [])
     share = remaining_shares(grid, parts)

@@ -1,7 +1,5 @@
 """The system's indices, taken apart by outage model."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import polars as pl
 
@@ -11,9 +9,9 @@ from gridrel.network.outages.models.tables import MODEL_INDICES
 from gridrel.network.outages.outages import Outages
 
 
-def indices_by_model(traced: Mapping[str, pl.DataFrame], loads: pl.DataFrame) -> Tables:
+def indices_by_model(traced: Outages, loads: pl.DataFrame) -> Tables:
     """The table `model_indices`, for the load points of one case."""
-    outages = Outages.from_tables(traced).happening()
+    outages = traced.happening()
     structure, shares = outages.structure, index_shares(loads)
     energy, *hours = structure.weighted_hours(outages.duration_h, [loads["p_mw"].to_numpy(), *shares.values()])
     each = {"rate_per_a": np.ones(len(energy)), "ens_mwh_per_a": energy}

@@ -12,7 +12,7 @@ from gridrel.network.outages.structure import OutageStructure
 _KEY = ("element_kind", "element", "model")
 
 
-def list_failure_effects(traced: Tables, switched: Tables, points: pl.DataFrame) -> Tables:
+def list_failure_effects(traced: Outages, switched: Outages, points: pl.DataFrame) -> Tables:
     """The table `failure_effects`, given the `load_points` of the weighted or only case.
 
     `switched` holds the same outages as `traced`, without mobile generators.
@@ -20,7 +20,7 @@ def list_failure_effects(traced: Tables, switched: Tables, points: pl.DataFrame)
     The outages of one element and model, such as its overlaps with many others, are one line. Their figures add up, and
     a load is counted if any of them leaves it off.
     """
-    outages = Outages.from_tables(traced).happening()
+    outages = traced.happening()
     structure, p_mw = outages.structure, points["p_mw"].to_numpy()
     first_row = outages.table.select(_KEY).with_row_index().select(pl.col("index").min().over(_KEY))
     firsts, line = np.unique(first_row.to_series().to_numpy(), return_inverse=True)
@@ -34,7 +34,7 @@ def list_failure_effects(traced: Tables, switched: Tables, points: pl.DataFrame)
     rows = outages.table.select(*_KEY, "component")[firsts].with_columns(
         pl.Series(name, np.bincount(line, outages.rate_per_a * each, len(firsts))) for name, each in by_outage.items()
     )
-    switching = Outages.from_tables(switched).happening().structure
+    switching = switched.happening().structure
     for when, stage in (("fault", switching.first_stage), ("switching", _ending(switching, outages.duration_h))):
         counts, names = _who(switching, line, stage, len(firsts), points["load"])
         rows = rows.with_columns(pl.Series(f"loads_after_{when}", counts), names.alias(f"off_after_{when}"))

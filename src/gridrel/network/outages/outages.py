@@ -38,8 +38,7 @@ pair, or the breaker that misbehaves; where it is a second fault, `own_h` and `w
 rate of its own. Where `added_h` is not empty, the duration is the origin's plus that; otherwise it is fixed.
 """
 
-STORED = ("traced_outages", "traced_stages", "traced_ranges", "traced_loads")
-"""The tables in which `Outages` are stored."""
+_STORED = ("outages", "stages", "ranges", "loads")
 
 
 @dataclass(frozen=True)
@@ -105,7 +104,7 @@ class Outages:
         )
         return cls(pl.concat([part.table for part in parts], rechunk=True), structure)
 
-    def to_tables(self) -> Tables:
+    def to_tables(self, prefix: str = "traced") -> Tables:
         each = self.structure
         frames = (
             self.table.with_columns(first_stage=each.first_stage, last_stage=each.last_stage),
@@ -113,11 +112,11 @@ class Outages:
             pl.DataFrame({"start": each.off.start, "stop": each.off.stop}),
             pl.DataFrame({"row": each.load_order}),
         )
-        return dict(zip(STORED, frames, strict=True))
+        return {f"{prefix}_{name}": frame for name, frame in zip(_STORED, frames, strict=True)}
 
     @classmethod
-    def from_tables(cls, tables: Mapping[str, pl.DataFrame]) -> Self:
-        table, stages, ranges, loads = (tables[name] for name in STORED)
+    def from_tables(cls, tables: Mapping[str, pl.DataFrame], prefix: str = "traced") -> Self:
+        table, stages, ranges, loads = (tables[f"{prefix}_{name}"] for name in _STORED)
         offsets = offsets_of(stages["ranges"].to_numpy())
         structure = OutageStructure(
             first_stage=table["first_stage"].to_numpy(),

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 import polars as pl
 
 from gridrel.core.errors import InputError
-from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.transformers.busbar import busbar_outage
 from gridrel.network.transformers.settings import TransformerGroup
 
 
-def with_groups(grid: Tables, groups: Sequence[TransformerGroup], results: pl.DataFrame) -> Tables:
-    """`nodes`, `branches` and `switches`, in which each group with a `node` stands in for its units' outages.
+def with_groups(grid: Grid, groups: Sequence[TransformerGroup], results: pl.DataFrame) -> Grid:
+    """The grid in which each group with a `node` stands in for its units' outages.
 
     It becomes a remote switch of its own name from the busbar to a dead end. A failed switch is a fault on both its
     sides, so the busbar goes off while other feeds can take over, and every later calculation needs no special case.
     """
-    nodes, branches, switches = grid["nodes"], grid["branches"], grid["switches"]
+    nodes, branches, switches = grid.nodes, grid.branches, grid.switches
     for group in groups:
         who = f'gridrel.toml: [[transformer_groups]] "{group.name}"'
         for name in (name for name in group.branches if name not in branches.filter(component="transformer")["branch"]):
@@ -46,4 +46,4 @@ def with_groups(grid: Tables, groups: Sequence[TransformerGroup], results: pl.Da
         switches = pl.concat([switches, pl.DataFrame([place | own])], how="diagonal_relaxed")
         is_unit = pl.col("branch").is_in(group.branches)
         branches = branches.with_columns(rate_per_a=pl.when(is_unit).then(0.0).otherwise("rate_per_a"))
-    return {"nodes": nodes, "branches": branches, "switches": switches}
+    return grid.changed(nodes=nodes, branches=branches, switches=switches)

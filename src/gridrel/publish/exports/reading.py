@@ -17,6 +17,7 @@ from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.workbook import read_workbook
 from gridrel.ingest.settings import FileFormat, TableMapping
+from gridrel.ingest.single_tables import read_single_table
 from gridrel.ingest.tables import GIVEN_PARAMETERS
 from gridrel.publish.exports.names import GUARD
 from gridrel.publish.exports.reading_json import read_json, require_known_format
@@ -32,6 +33,13 @@ _UNREAD = (*(name for name in SET_CLASSES.dtypes if name not in _USED), *_STAMP)
 _ELSEWHERE = "An element's own values go in inputs/grid, and curves in inputs/curves."
 
 
+def read_parameters(file: InputFile, mapping: TableMapping, defaults: FileFormat) -> Tables:
+    """In either layout: a row per outage model, or an exported set's pair of columns for each."""
+    if holds_parameter_set(file, mapping.over(FileFormat(encoding=defaults.encoding))):
+        return read_parameter_set(file, mapping, defaults)
+    return read_single_table(file, "parameters", mapping.over(defaults))
+
+
 def holds_parameter_set(file: InputFile, mapping: TableMapping) -> bool:
     """Whether the file is laid out as an exported set, and not with one row per outage model."""
     if file.suffix == ".json" or mapping.columns.keys() & set(_PAIRS):
@@ -43,7 +51,7 @@ def holds_parameter_set(file: InputFile, mapping: TableMapping) -> bool:
 
 
 def read_parameter_set(file: InputFile, own: TableMapping, defaults: FileFormat) -> Tables:
-    """`input_parameters`, as the usual layout gives it. One unusable row stops the run."""
+    """`given_parameters`, as the usual layout gives it. One unusable row stops the run."""
     rows, tables = read_json(file, _READ) if file.suffix == ".json" else _read_sheets(file, own, defaults)
     long = pl.concat(
         rows.select(
@@ -57,7 +65,7 @@ def read_parameter_set(file: InputFile, own: TableMapping, defaults: FileFormat)
     found = findings.gather([tables["findings"], *_faults(rows), *_doubts(long)])
     findings.refuse_rejected(found)
     given = GIVEN_PARAMETERS.conform(long.drop_nulls("rate_per_a"), *ORIGIN)
-    return tables | {"findings": found} | ({"input_parameters": given} if given.height else {})
+    return tables | {"findings": found} | ({"given_parameters": given} if given.height else {})
 
 
 def _sheets(file: InputFile, mapping: TableMapping) -> list[Sheet]:

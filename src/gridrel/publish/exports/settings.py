@@ -20,3 +20,11 @@ class Exports(Block):
     """Your pandapower JSON network, within inputs/models. Gives a copy with the rates as extra columns."""
     powerfactory: bool = False
     """Write a DGS file, and a script for PowerFactory's Python API. Neither was opened in PowerFactory."""
+
+    @property
+    def has_model(self) -> bool:
+        return self.opendss_model is not None or self.pandapower_network is not None
+
+    @property
+    def has_any(self) -> bool:
+        return bool(self.has_model or self.parameter_set or self.opendss or self.powerfactory)

@@ -21,14 +21,24 @@ from gridrel.publish.exports.settings import Exports
 from gridrel.publish.exports.tables import EXPORTS
 from gridrel.publish.exports.written import Written
 
+EXPORTED = (
+    "parameters",
+    "estimation_window",
+    "duration_curves",
+    "element_outages",
+    "nodes",
+    "branches",
+    "switches",
+    "loads",
+)
+
 
 def write_exports(
     tables: Tables, models: Sequence[InputFile], settings: Exports, generated: bool = False
 ) -> dict[str, pl.DataFrame | bytes]:
     """`exports`, `findings`, and each file by its path in results/latest.
 
-    `tables` holds what the run has of `parameters`, `estimation_window`, `duration_curves`, `element_outages` and the
-    checked grid tables. `models` are the files of inputs/models.
+    `tables` holds what the run has of `EXPORTED`. `models` are the files of inputs/models.
     """
     values = ParameterSet(tables, generated)
     written = list(_write(values, models, settings))

@@ -49,7 +49,7 @@ def context(run: Results) -> Context:
             rows += [
                 {
                     "label": label,
-                    "key": (f"[{name}] " if name else "") + (type(block).model_fields[field].alias or field),
+                    "key": f"[{name}] {type(block).model_fields[field].alias or field}" if name else field,
                     "value": _written(getattr(block, field)),
                     "is_default": field not in block.model_fields_set,
                 }

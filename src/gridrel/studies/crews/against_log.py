@@ -12,6 +12,7 @@ from gridrel.core import findings
 from gridrel.core.arrays import Floats, sums
 from gridrel.core.errors import InputError
 from gridrel.core.terms import FORCED_MODELS, PLANNED_CAUSES
+from gridrel.ingest.records.tables import Log
 from gridrel.studies.crews import work
 from gridrel.studies.crews.hours import is_working_time, working_spans_min
 from gridrel.studies.crews.kernel import LONGEST_MIN
@@ -55,10 +56,10 @@ def compare_with_log(
 
 
 def replay_day(
-    model: CrewModel, day: date, log: dict[str, pl.DataFrame], organisations: Sequence[Organisation], timezone: str
+    model: CrewModel, day: date, log: Log, organisations: Sequence[Organisation], timezone: str
 ) -> pl.DataFrame:
     """Rows of `crew_replay`: the day's faults at their times and with their down times, competing for the staff."""
-    events = _events(model, day, log["events"], log["records"])
+    events = _events(model, day, log.events, log.records)
     found, zone = events.drop_nulls("row"), ZoneInfo(timezone)
     midnight = datetime.combine(day, time(), zone).timestamp()
     rows = found["row"].to_numpy().astype(np.int64)

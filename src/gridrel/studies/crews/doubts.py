@@ -11,17 +11,17 @@ from gridrel.ingest.records.stock import repeated_keys
 from gridrel.ingest.tables import STAFF
 from gridrel.network.grid.coordinates import Unit, fitting_units, points_km, route_over_straight
 from gridrel.studies.crews.settings import Crews
+from gridrel.studies.crews.tables import CrewInputs
 
 _LONGEST_ROAD_MIN = 6 * 60
 
 
-def check_crew_inputs(nodes: pl.DataFrame, branches: pl.DataFrame, inputs: Tables, crews: Crews) -> Tables:
-    """`findings`. `inputs` has `input_staff`, and may have `input_roads`."""
-    staff = inputs["input_staff"]
+def check_crew_inputs(nodes: pl.DataFrame, branches: pl.DataFrame, inputs: CrewInputs, crews: Crews) -> Tables:
+    staff = inputs.staff
     findings.refuse_rejected(repeated_keys(staff, STAFF, "Keep one row per person, or tell namesakes apart."))
     travel = []
-    if "input_roads" in inputs:
-        travel = _roads(inputs["input_roads"], nodes)
+    if inputs.roads is not None:
+        travel = _roads(inputs.roads, nodes)
     elif crews.speed_kmh and crews.coordinates:
         travel = [*_unit(nodes, branches, crews.coordinates), *_far_off(nodes, crews.coordinates, crews.speed_kmh)]
     return {"findings": findings.gather([*travel, *_areas(nodes, staff, crews)])}

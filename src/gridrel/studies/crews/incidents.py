@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Floats, Ints, offsets_of
-from gridrel.core.table import Tables
 from gridrel.core.terms import LINES
 from gridrel.estimate.outage_models.settings import CommonMode
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid import relations
 from gridrel.network.grid.topology import Topology, build_topology
 from gridrel.network.outages import ranges
@@ -34,7 +34,7 @@ _STRUCK_PER_KM = 0.001
 class CrewGrid:
     """A checked grid with its travel times and switching times. Elements are indexed by `element_number`."""
 
-    grid: Tables
+    grid: Grid
     geography: Geography
     parameters: pl.DataFrame
     """The table `model_parameters`."""
@@ -44,19 +44,19 @@ class CrewGrid:
 
     @cached_property
     def topology(self) -> Topology:
-        return build_topology(*(self.grid[name] for name in ("nodes", "branches", "switches", "loads")))
+        return build_topology(*self.grid.four_tables)
 
     @cached_property
     def tracer(self) -> Tracer:
-        return Tracer(self.topology, switching_hours(self.grid["switches"], self.switching))
+        return Tracer(self.topology, switching_hours(self.grid.switches, self.switching))
 
     @cached_property
     def planner(self) -> TaskPlanner:
-        switches, offsets = self.grid["switches"], self.topology.load_offsets
+        switches, offsets = self.grid.switches, self.topology.load_offsets
         remote, node = switches["remote"].fill_null(False).to_numpy(), self._node_rows(switches["node"])
         place = self.geography.of_node[node]
         self.geography.refuse_unreached(switches["node"].filter(~remote & (place < 0)))
-        mw = ranges.collect(offsets[:-1], offsets[1:], self.grid["loads"]["p_mw"].to_numpy()[self.topology.load_order])
+        mw = ranges.collect(offsets[:-1], offsets[1:], self.grid.loads["p_mw"].to_numpy()[self.topology.load_order])
         minutes = (self.tracer.switching_h * 60).tolist()
         graph, names, travel_min = SwitchGraph(self.topology, remote), switches["switch"], self.geography.travel_min
         return TaskPlanner(graph, names.to_list(), place.tolist(), minutes, mw.tolist(), travel_min, self.crews)
@@ -88,9 +88,7 @@ class CrewGrid:
 
     @cached_property
     def galvanic_group(self) -> Ints:
-        return relations.galvanic_groups(
-            *(self.grid[name] for name in ("nodes", "branches", "switches", "loads"))
-        ).of_element
+        return relations.galvanic_groups(*self.grid.four_tables).of_element
 
     def incidents(self, rows: pl.DataFrame) -> list[Incident]:
         """The incident of each of these rows of `Outages.table`. Raises an `InputError` if no road leads to one."""
@@ -148,10 +146,10 @@ class CrewGrid:
 
     def _risk_mw(self, rows: pl.DataFrame) -> Floats:
         """In MW: Σ probability of a second earth fault × the power it interrupts (Thies 2015, equation 4.6)."""
-        branches, group = self.grid["branches"], self.galvanic_group
+        branches, group = self.grid.branches, self.galvanic_group
         off = self.tracer.trace(self.elements.select("near", "far").to_numpy()).sequences.first
-        mw = sum_by_set(off, self.grid["loads"]["p_mw"].to_numpy()[self.topology.load_order])
-        kv = self.grid["nodes"]["voltage_kv"].to_numpy()[self._node_rows(branches["from_node"])]
+        mw = sum_by_set(off, self.grid.loads["p_mw"].to_numpy()[self.topology.load_order])
+        kv = self.grid.nodes["voltage_kv"].to_numpy()[self._node_rows(branches["from_node"])]
         struck = np.zeros(len(off))
         for line in LINES:
             per_km = at_voltage(self.parameters, "double_earth_fault_per_km", kv, line, _STRUCK_PER_KM)

@@ -9,10 +9,10 @@ import polars as pl
 
 from gridrel.core.arrays import Floats, Ints, sums
 from gridrel.core.block import Block
-from gridrel.core.table import Tables
 from gridrel.estimate.outage_models.settings import CommonMode, MobileGenerators
 from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.outages import ranges
 from gridrel.network.outages.load_sets import LoadSets
 from gridrel.network.outages.models.mobile_generators import with_generators
@@ -26,7 +26,7 @@ from gridrel.studies.crews.partners import FaultPairs, find_partners
 from gridrel.studies.crews.sampling import random_numbers, sampled_rates
 from gridrel.studies.crews.settings import Crews, Organisation
 from gridrel.studies.crews.staff import Staff
-from gridrel.studies.crews.tables import SHIFTS
+from gridrel.studies.crews.tables import SHIFTS, CrewInputs
 from gridrel.studies.crews.work import TASK_RULES, Occurrence, Workload
 
 if TYPE_CHECKING:
@@ -77,10 +77,12 @@ class CrewModel:
     _workloads: dict[tuple[bool, ...], Workload] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, grid: Tables, outages: Outages, inputs: Tables, settings: Operation) -> "CrewModel":
-        """`inputs` has `input_staff` and `model_parameters`, and may have `input_roads`."""
-        staff, parameters = inputs["input_staff"], inputs.get("model_parameters", MODEL_PARAMETERS.empty())
-        geography = find_geography(grid["nodes"], inputs.get("input_roads"), staff, settings.crews)
+    def of(
+        cls, grid: Grid, outages: Outages, inputs: CrewInputs, parameters: pl.DataFrame | None, settings: Operation
+    ) -> "CrewModel":
+        """`parameters` is the table `model_parameters`."""
+        staff, parameters = inputs.staff, MODEL_PARAMETERS.empty() if parameters is None else parameters
+        geography = find_geography(grid.nodes, inputs.roads, staff, settings.crews)
         network = CrewGrid(grid, geography, parameters, settings.switching, settings.common_mode, settings.crews)
         return cls(network, Staff(staff, geography, settings.crews), outages.happening(), settings.mobile_generators)
 
@@ -88,12 +90,12 @@ class CrewModel:
     def fixed(self) -> OutageStructure:
         """The outage structure with fixed switching times, and with the mobile generators."""
         structure = self.outages.structure
-        return with_generators(structure, self.network.grid["loads"], self.generators) if self.generators else structure
+        return with_generators(structure, self.network.grid.loads, self.generators) if self.generators else structure
 
     @cached_property
     def customers(self) -> Floats:
         """By load."""
-        return self.network.grid["loads"]["customers"].cast(pl.Float64).to_numpy()
+        return self.network.grid.loads["customers"].cast(pl.Float64).to_numpy()
 
     @cached_property
     def fixed_customer_h(self) -> Floats:

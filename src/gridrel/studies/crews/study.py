@@ -1,34 +1,76 @@
 """The joint study: variants of the grid times organisations, by their change in yearly cost (Thies 2015, 5.3)."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.findings import gather, note
-from gridrel.core.table import Tables
+from gridrel.core.table import Frames, Tables
 from gridrel.network.outages.outages import Outages
 from gridrel.studies.crews.geography import find_geography
 from gridrel.studies.crews.model import CrewModel, Operation, quantile_min, yearly_mean
 from gridrel.studies.crews.results import standard_error
 from gridrel.studies.crews.settings import BASE, Crews, JointStudy, Organisation
 from gridrel.studies.crews.staff import Staff
-from gridrel.studies.crews.tables import CREW_STUDY
+from gridrel.studies.crews.tables import CREW_STUDY, CrewInputs
+from gridrel.studies.crews.variants import GridCost, trace_variant, variants_of, yearly_costs
+from gridrel.studies.planning.settings import Variant
+from gridrel.studies.planning.study import Today
+
+if TYPE_CHECKING:
+    from gridrel.workspace.settings import Settings
 
 
-class GridCost(NamedTuple):
-    """What a variant costs a year more than the grid as it is."""
-
-    annuity_eur_per_a: float = 0.0
-    operation_eur_per_a: float = 0.0
+_ORGANISATIONS_PER_PART = 9
 
 
-def choose_organisations(nodes: pl.DataFrame, inputs: Tables, crews: Crews) -> Tables:
-    """`study_organisations`, the names and duties of those with enough people, and `findings` on the others."""
-    geography = find_geography(nodes, inputs.get("input_roads"), inputs["input_staff"], crews)
-    staff, least = Staff(inputs["input_staff"], geography, crews), (crews.study or JointStudy()).people_per_duty
+@dataclass(frozen=True)
+class Simulated(Frames):
+    """By variant and organisation: SAIDI in each repetition, the sampled combinations, and the time to arrive."""
+
+    study_saidi: pl.DataFrame
+    study_samples: pl.DataFrame
+    study_arrivals: pl.DataFrame
+
+
+class Choices:
+    """Each variant of the grid with each organisation that has enough people."""
+
+    def __init__(self, today: Today, outages: Outages, inputs: CrewInputs, settings: "Settings") -> None:
+        assert settings.crews
+        self._today, self._crews, self._economics = today, settings.crews, settings.economics
+        self._shared = today, outages, inputs, Operation.of(settings, settings.crews)
+        self._organisations, self._findings = choose_organisations(today.grid.nodes, inputs, settings.crews)
+        self._variants = variants_of(settings)
+        price = settings.quality_element.eur_per_customer_min
+        if price is None and settings.economics:
+            price = settings.economics.eur_per_customer_min
+        self.eur_per_saidi_min = None if price is None else price * float(today.grid.loads["customers"].sum())
+
+    def simulations(self) -> list[tuple[Any, ...]]:
+        """Calls that any process can make, each as a function and its arguments."""
+        allowed = {BASE, *self._organisations.filter("allowed")["organisation"]}
+        every = [each for each in self._crews.compared() + self._crews.combined() if each.name in allowed]
+        return [
+            (simulate_choices, *self._shared, variant, every[at : at + _ORGANISATIONS_PER_PART])
+            for variant in (None, *self._variants)
+            for at in range(0, len(every), _ORGANISATIONS_PER_PART)
+        ]
+
+    def ranked(self, simulated: Simulated) -> Tables:
+        costs = yearly_costs(self._today.grid, self._variants, self._economics)
+        table = rank_choices(simulated, self._organisations, costs, self._crews, self.eur_per_saidi_min)
+        return {"crew_study": table, "findings": self._findings}
+
+
+def choose_organisations(nodes: pl.DataFrame, inputs: CrewInputs, crews: Crews) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each organisation with its duties and whether it has enough people, and the findings on those that lack them."""
+    geography = find_geography(nodes, inputs.roads, inputs.staff, crews)
+    staff, least = Staff(inputs.staff, geography, crews), (crews.study or JointStudy()).people_per_duty
     every = crews.compared() + crews.combined()
     kept = [(each.name, staff.duties(each), staff.callers_per_duty(each) >= least) for each in every]
     rows = pl.DataFrame(kept, ["organisation", "duties", "allowed"], orient="row")
@@ -40,20 +82,23 @@ def choose_organisations(nodes: pl.DataFrame, inputs: Tables, crews: Crews) -> T
             "lower `people_per_duty` in [crews.study]."
         )
         found.append(note("roster_too_small", message))
-    return {"study_organisations": rows, "findings": gather(found)}
+    return rows, gather(found)
 
 
 def simulate_choices(
-    variant: str,
-    grid: Tables,
-    traced: Tables,
-    inputs: Tables,
+    today: Today,
+    outages: Outages,
+    inputs: CrewInputs,
     settings: Operation,
+    changes: Variant | None,
     organisations: Sequence[Organisation],
-) -> Tables:
-    """For one grid and some organisations: `study_saidi` by repetition, `study_samples` and `study_arrivals`."""
+) -> Simulated:
+    """For some organisations on one grid: today's with its `outages`, or that with the `changes`."""
+    variant, grid = BASE, today.with_logged_times(today.grid)
+    if changes:
+        variant, (grid, outages) = changes.name, trace_variant(today, changes)
     try:
-        model = CrewModel.of(grid, Outages.from_tables(traced), inputs, settings)
+        model = CrewModel.of(grid, outages, inputs, today.model_parameters, settings)
         for organisation in organisations:
             model.check(organisation)
     except InputError as error:
@@ -65,25 +110,29 @@ def simulate_choices(
         samples.append(model.sample(year).with_columns(**key))
         p95 = pl.lit(quantile_min(yearly_mean(year, "arrivals"), 0.95), pl.Float64)
         arrivals.append(pl.select(arrival_p95_min=p95).with_columns(**key))
-    return {"study_saidi": pl.concat(saidi), "study_samples": pl.concat(samples), "study_arrivals": pl.concat(arrivals)}
+    return Simulated(pl.concat(saidi), pl.concat(samples), pl.concat(arrivals))
 
 
-def rank_choices(found: Tables, costs: dict[str, GridCost], crews: Crews, eur_per_saidi_min: float | None) -> Tables:
+def rank_choices(
+    found: Simulated,
+    organisations: pl.DataFrame,
+    costs: dict[str, GridCost],
+    crews: Crews,
+    eur_per_saidi_min: float | None,
+) -> pl.DataFrame:
     """The table `crew_study`: cost change in EUR a year = annuity + operation + on-call duties + price × ΔSAIDI.
 
     Each repetition is compared with the same repetition of the base grid under the base organisation.
     """
     study, extra = crews.study or JointStudy(), {each.name: each.eur_per_a for each in crews.compared()}
-    duties = dict(found["study_organisations"].select("organisation", "duties").iter_rows())
-    by_choice = found["study_saidi"].partition_by("variant", "organisation", as_dict=True)
+    duties = dict(organisations.select("organisation", "duties").iter_rows())
+    by_choice = found.study_saidi.partition_by("variant", "organisation", as_dict=True)
     base, rows = by_choice[BASE, BASE]["saidi_min"].to_numpy(), []
-    allowed, samples = found["study_organisations"].filter("allowed"), found["study_samples"]
+    allowed, samples = organisations.filter("allowed"), found.study_samples
     less_base = samples.filter(variant=BASE, organisation=BASE).with_columns(-pl.col("added_min"))
-    for choice in (
-        found["study_arrivals"].join(allowed, on="organisation", how="semi", maintain_order="left").to_dicts()
-    ):
+    for choice in found.study_arrivals.join(allowed, on="organisation", how="semi", maintain_order="left").to_dicts():
         saidi = by_choice[choice["variant"], choice["organisation"]]["saidi_min"].to_numpy()
-        cost = GridCost(*costs[choice["variant"]])
+        cost = costs[choice["variant"]]
         own = samples.filter(variant=choice["variant"], organisation=choice["organisation"])
         change, rate = float(np.mean(saidi - base)), eur_per_saidi_min
         error = standard_error(saidi - base, pl.concat([own, less_base]))
@@ -104,4 +153,4 @@ def rank_choices(found: Tables, costs: dict[str, GridCost], crews: Crews, eur_pe
     order = pl.struct("cost_change_eur_per_a", "saidi_min")
     rank = pl.when(pl.col("keeps_arrival_limit").fill_null(True)).then(order).rank("min")
     table = table.with_columns(rank=rank).sort("cost_change_eur_per_a", "saidi_min", maintain_order=True)
-    return {"crew_study": CREW_STUDY.conform(table)}
+    return CREW_STUDY.conform(table)

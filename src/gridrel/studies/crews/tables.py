@@ -1,9 +1,11 @@
 """The crews' result tables."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import polars as pl
 
 from gridrel.core.columns import amount, count
-from gridrel.core.table import Column, Table
+from gridrel.core.table import Column, Frames, Table
 from gridrel.network.tables import LOAD_POINTS, SYSTEM_INDICES
 
 SHIFTS = ("working", "on_call")
@@ -154,3 +156,11 @@ TABLES = (
     CREW_REPLAY,
     CREW_STUDY,
 )
+
+
+@dataclass(frozen=True)
+class CrewInputs(Frames):
+    """The rows of inputs/crews."""
+
+    staff: pl.DataFrame
+    roads: pl.DataFrame | None = None

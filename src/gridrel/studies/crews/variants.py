@@ -1,23 +1,30 @@
 """The variants of the grid in the joint study: their outages, and what they cost a year."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from gridrel.core.errors import InputError
-from gridrel.core.table import Tables
-from gridrel.network.outages.building import trace_grid
+from gridrel.ingest.grid import Grid
+from gridrel.network.outages.building import build_outages
+from gridrel.network.outages.outages import Outages
 from gridrel.studies.crews.settings import BASE
-from gridrel.studies.crews.study import GridCost
-from gridrel.studies.planning.chain import assign_to_changed, with_logged_times, without_removed
+from gridrel.studies.planning.chain import assign_to_changed, without_removed
 from gridrel.studies.planning.changes import apply_variant, blaming
 from gridrel.studies.planning.costs import investment_eur, operating_eur_per_a
 from gridrel.studies.planning.maintenance import with_maintenance, with_planned_work
 from gridrel.studies.planning.money import annuity_eur_per_a
 from gridrel.studies.planning.settings import Economics, Variant
-from gridrel.studies.planning.study import Rules, Study
+from gridrel.studies.planning.study import Today
 
 if TYPE_CHECKING:
     from gridrel.workspace.settings import Settings
+
+
+class GridCost(NamedTuple):
+    """What a variant costs a year more than the grid as it is."""
+
+    annuity_eur_per_a: float = 0.0
+    operation_eur_per_a: float = 0.0
 
 
 def variants_of(settings: "Settings") -> list[Variant]:
@@ -32,18 +39,18 @@ def variants_of(settings: "Settings") -> list[Variant]:
     return [variant for name, variant in known.items() if named is None or name in named]
 
 
-def trace_variant(grid: Tables, run: Tables, rules: Rules, variant: Variant) -> Tables:
-    """The changed grid's tables, and all its outages by connectivity. The arguments are a `Study`'s."""
-    study = Study(grid, run, rules)
-    changed = with_logged_times(study, apply_variant(grid, variant))
+def trace_variant(today: Today, variant: Variant) -> tuple[Grid, Outages]:
+    """The changed grid, and all its outages by connectivity."""
+    rules, changed = today.rules, today.with_logged_times(Grid.from_tables(apply_variant(today.grid, variant)))
     models, how = without_removed(rules.outage_models, rules.restoration, changed)
     with blaming(variant):
-        singles = with_maintenance(assign_to_changed(study, changed, variant)[1], variant)
-        parameters = with_planned_work(run["model_parameters"], variant) if "model_parameters" in run else None
-        return changed | trace_grid(changed, singles, how.switching, rules.reliability, models, parameters)
+        singles = with_maintenance(assign_to_changed(today, changed, variant)[1], variant)
+        parameters = None if today.model_parameters is None else with_planned_work(today.model_parameters, variant)
+        traced = build_outages(*changed.four_tables, singles, how.switching, rules.reliability, models, parameters)
+    return changed, traced[0]
 
 
-def yearly_costs(grid: Tables, variants: Sequence[Variant], economics: Economics | None) -> dict[str, GridCost]:
+def yearly_costs(grid: Grid, variants: Sequence[Variant], economics: Economics | None) -> dict[str, GridCost]:
     costs = {BASE: GridCost()}
     for variant in variants:
         if economics is None:

@@ -86,7 +86,7 @@ def build_workload(
     loads, longest_min = loads[kept], longest_min[kept]
     of_group, groups = of_group[source[kept]], [groups[at] for at in source[kept]]
 
-    customers = network.grid["loads"]["customers"].cast(pl.Float64).to_numpy()[network.topology.load_order]
+    customers = network.grid.loads["customers"].cast(pl.Float64).to_numpy()[network.topology.load_order]
     off_per_a, events = sum_by_set(loads, customers) * rate[of_group], int(event.max(initial=-1)) + 1
     need_counts = _ints([len(task.needs) for task in tasks])
     places = _ints([task.places for task in tasks]).reshape(-1, 2)

@@ -8,13 +8,14 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.wiring import resolve
 from gridrel.studies.criteria.tables import GRID_MAP
 
 
-def lay_out(grid: Tables, form: str) -> Tables:
+def lay_out(grid: Grid, form: str) -> Tables:
     """`grid_map`. `form` is `[criteria] map`. Coordinates are used if at least half of the nodes have them."""
-    nodes, lines = grid["nodes"], _lines(grid)
+    nodes, lines = grid.nodes, _lines(grid)
     one, other, is_open = (lines[name].to_numpy() for name in ("one", "other", "open"))
     is_source, graph = nodes["source"].fill_null(False).to_numpy(), _graph(one, other, is_open, nodes.height)
     given = nodes.select("x", "y").to_numpy()
@@ -40,10 +41,10 @@ def lay_out(grid: Tables, form: str) -> Tables:
     return {"grid_map": pl.concat(map(GRID_MAP.conform, (points, lines.with_columns(**ends, role=role))))}
 
 
-def _lines(grid: Tables) -> pl.DataFrame:
+def _lines(grid: Grid) -> pl.DataFrame:
     """The branches and the switches between two nodes, with their nodes' rows."""
-    branches, switches = grid["branches"], grid["switches"]
-    rows, is_open = resolve(grid["nodes"], branches, switches, grid["loads"]), switches["open"].fill_null(False)
+    branches, switches = grid.branches, grid.switches
+    rows, is_open = resolve(grid.nodes, branches, switches, grid.loads), switches["open"].fill_null(False)
     opened = np.isin(np.arange(branches.height), rows.switch_branch[is_open.to_numpy()])
     of_branches = {"element": branches["branch"], "one": rows.branch_from, "other": rows.branch_to, "open": opened}
     of_switches = {"element": switches["switch"], "one": rows.switch_node, "other": rows.switch_to, "open": is_open}

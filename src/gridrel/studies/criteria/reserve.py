@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Ints
-from gridrel.core.table import Tables
 from gridrel.core.terms import MODELS
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.wiring import resolve
 from gridrel.network.outages.load_sets import LoadSets
 from gridrel.network.outages.outages import Outages
@@ -20,7 +20,7 @@ def is_single(outages: Outages) -> Flags:
     return outages.table["model"].is_in(list(MODELS)).to_numpy()
 
 
-def can_happen_alone(outages: Outages, grid: Tables, element_outages: pl.DataFrame) -> Flags:
+def can_happen_alone(outages: Outages, grid: Grid, element_outages: pl.DataFrame) -> Flags:
     """The single outages, except those for which the user gave a rate of 0. An estimated rate of 0 still counts."""
     table = outages.table
     own_rates = pl.concat(grid[name]["rate_per_a"] for name in ("branches", "nodes", "switches"))
@@ -40,15 +40,15 @@ def stage_after(structure: OutageStructure, hours: float) -> Ints:
     return stage
 
 
-def without_reserve(outages: Outages, grid: Tables, within_h: float) -> LoadSets:
+def without_reserve(outages: Outages, grid: Grid, within_h: float) -> LoadSets:
     """By single outage: the loads that switching cannot restore in time, but for those whose own station failed."""
-    structure, nodes = outages.structure, grid["nodes"].height
-    rows = resolve(grid["nodes"], grid["branches"], grid["switches"], grid["loads"])
+    structure, nodes = outages.structure, grid.nodes.height
+    rows = resolve(*grid.four_tables)
     positions = np.arange(len(structure.load_order))
     at_node = LoadSets.of_members(rows.load_node[structure.load_order], positions, nodes + 1)
     left = structure.off[stage_after(structure, within_h)]
     for switch_node in (rows.switch_node, rows.switch_to):
-        node_of = np.concatenate([np.full(grid["branches"].height, -1), np.arange(nodes), switch_node])
+        node_of = np.concatenate([np.full(grid.branches.height, -1), np.arange(nodes), switch_node])
         node = node_of[outages.table["element_number"].to_numpy()]
         left -= at_node[np.where(node < 0, nodes, node)]
     return left

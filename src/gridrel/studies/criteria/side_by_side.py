@@ -1,12 +1,17 @@
 """Judges the outages of one load case by every criterion, and carries the verdicts to the loads."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Floats, run_of
+from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
+from gridrel.network.load_cases.cases import Case
+from gridrel.network.load_cases.restoring import Restored, in_case, stacked
 from gridrel.network.outages.compute import with_zones
 from gridrel.network.outages.outages import Outages
 from gridrel.studies.criteria import reserve, sets
@@ -32,9 +37,30 @@ class _Judged(NamedTuple):
     summary: dict[str, object]
 
 
+def judge_cases(
+    grid: Grid,
+    restored: Restored,
+    cases: Sequence[Case],
+    element_outages: pl.DataFrame,
+    zollenkopf: pl.DataFrame,
+    limits: Zollenkopf,
+    settings: Criteria,
+) -> Tables:
+    """`judge_case` for each load case that the settings choose."""
+    known, parts = {case.name: case for case in cases}, []
+    for name in (name for name in settings.cases if name not in known):
+        raise InputError(f'gridrel.toml: [criteria] cases has "{name}", but the load cases are {", ".join(known)}.')
+    for name in (name for name in known if name in (settings.cases or known)):
+        outages = in_case(restored.outages, name), in_case(restored.by_switching, name)
+        parts.append(
+            judge_case(name, known[name].applied_to(grid), *outages, element_outages, zollenkopf, limits, settings)
+        )
+    return stacked(parts)
+
+
 def judge_case(
     case: str,
-    grid: Tables,
+    grid: Grid,
     outages: Outages,
     switched: Outages,
     element_outages: pl.DataFrame,
@@ -49,7 +75,7 @@ def judge_case(
     table = outages.table.drop("duration_h").with_columns(outage=pl.int_range(1, pl.len() + 1))
     outages = Outages(outages.table.with_columns(table["outage"]), outages.structure)
     singles = Outages(table, switched.structure).where(reserve.can_happen_alone(outages, grid, element_outages))
-    loads, order = with_zones(grid["loads"], grid["nodes"]), outages.structure.load_order
+    loads, order = with_zones(grid.loads, grid.nodes), outages.structure.load_order
 
     for_n1, for_power = (
         singles.where(singles.table["element_kind"].is_in(kinds).to_numpy())
@@ -79,9 +105,9 @@ def judge_case(
     return {schema.name: schema.conform(rows.with_columns(case=pl.lit(case))) for schema, rows in found}
 
 
-def _n1(singles: Outages, grid: Tables, settings: Criteria) -> tuple[_Judged, pl.DataFrame]:
+def _n1(singles: Outages, grid: Grid, settings: Criteria) -> tuple[_Judged, pl.DataFrame]:
     left, rate = reserve.without_reserve(singles, grid, settings.n1_within_h), singles.rate_per_a
-    loads, number = grid["loads"][singles.structure.load_order], singles.table["outage"]
+    loads, number = grid.loads[singles.structure.load_order], singles.table["outage"]
     count = sets.sum_by_position(left, np.ones(len(left)), loads.height)
     rarest_first = np.argsort(-rate, kind="stable")[::-1]
     rank = sets.largest_by_position(left, np.argsort(rarest_first).astype(np.float64) + 1, loads.height).astype(

@@ -9,14 +9,15 @@ from gridrel.core import findings
 from gridrel.core.arrays import Floats
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.ids import IdIndex
-from gridrel.network.load_cases import cases as stored
 from gridrel.network.load_cases.cases import ADDED, Case, generators_of
 from gridrel.network.load_cases.restoring import Restoration, restore
 from gridrel.network.load_cases.settings import WEIGHTED
 from gridrel.network.load_cases.weighing import sum_up_cases
 from gridrel.network.outages.outages import Outages
 from gridrel.network.settings import Reliability
+from gridrel.network.tables import LoadResults
 from gridrel.studies.criteria.settings import Zollenkopf
 from gridrel.studies.criteria.zollenkopf import judge_zollenkopf
 from gridrel.studies.forecast.settings import Forecast
@@ -40,12 +41,12 @@ def check_forecast(steps: pl.DataFrame, loads: pl.DataFrame) -> Tables:
     return {"findings": found}
 
 
-def grid_in_year(grid: Tables, steps: pl.DataFrame, year: int, sizes_kva: Sequence[float]) -> Tables:
+def grid_in_year(grid: Grid, steps: pl.DataFrame, year: int, sizes_kva: Sequence[float]) -> Grid:
     """The loads with all that is added up to this year, and the transformers that they then need.
 
     A station needs the larger of its new load ÷ cos φ and its added PV, in kVA, rounded up to a standard size.
     """
-    loads, so_far = grid["loads"], steps.filter(pl.col("year") <= year)
+    loads, so_far = grid.loads, steps.filter(pl.col("year") <= year)
     row = IdIndex(loads["load"]).rows(so_far["load"])
     added = {name: np.bincount(row, so_far[name].fill_null(0).to_numpy(), loads.height) for name in ADDED}
     p_mw, q_mvar, kva = loads["p_mw"].to_numpy(), loads["q_mvar"].fill_null(0).to_numpy(), loads["kva"].to_numpy()
@@ -54,29 +55,30 @@ def grid_in_year(grid: Tables, steps: pl.DataFrame, year: int, sizes_kva: Sequen
     needed = 1000 * np.maximum((p_mw + more_mw) * per_mw * (more_mw > 0), added["pv_mw"])
     new_kva = np.where(needed > kva * (1 + 1e-9), _next_size(needed, sizes_kva), kva)
     loads = loads.with_columns(**added, kva=pl.Series(new_kva, nan_to_null=True))
-    return grid | {"loads": loads, "branches": _larger_transformers(grid, loads.filter(new_kva > kva))}
+    return grid.changed(loads=loads, branches=_larger_transformers(grid, loads.filter(new_kva > kva)))
 
 
 def run_forecast(
-    grid: Tables,
-    traced: Tables,
-    stored_cases: Tables,
+    grid: Grid,
+    outages: Outages,
+    every_case: list[Case],
+    today: LoadResults,
+    todays_findings: pl.DataFrame,
     steps: pl.DataFrame,
-    today: Tables,
     how: Restoration,
     limits: Zollenkopf,
     settings: Forecast,
 ) -> Tables:
     """`forecast_indices`, `forecast_loads`, `first_violations` and `findings`.
 
-    `traced` holds the outages before limits. `today` has the run's `load_points`, `system_indices` and `findings`.
+    `outages` are those before limits. A finding that today's grid has too is not repeated.
     """
-    cases, outages = _chosen(stored.from_tables(grid, stored_cases), settings), Outages.from_tables(traced)
+    cases = _chosen(every_case, settings)
     shown = [case.name for case in cases] + ([] if settings.cases else [WEIGHTED])
-    known = set(today["findings"]["message"]) if "findings" in today else set()
+    known = set(todays_findings["message"])
     years, points, verdicts, found = [], [], [], []
     for year in (None, *steps["year"].unique().sort()):
-        then, results, new = grid, today, findings.gather([])
+        then, results, new = grid, dict(today), findings.gather([])
         if year is not None:
             then = grid_in_year(grid, steps, year, settings.standard_sizes_kva)
             mixed, checked = restore(then, outages, cases, how)
@@ -87,7 +89,7 @@ def run_forecast(
         loads = results["load_points"].filter(is_shown)
         judged = judge_zollenkopf(loads, limits)["zollenkopf"]
         loads = loads.with_columns(when, **{f"{c}_verdict": judged.filter(criterion=c)["verdict"] for c in _CRITERIA})
-        larger = int((then["loads"]["kva"] > grid["loads"]["kva"]).sum())
+        larger = int((then.loads["kva"] > grid.loads["kva"]).sum())
         system = (
             results["system_indices"]
             .filter(is_shown, zone="all")
@@ -102,7 +104,7 @@ def run_forecast(
         message = "The forecast's PV gives no power in any of its load cases, so no over-voltage from it can show."
         remedy = "Add a case with a generation_factor, or set [derived_cases] generation_series."
         found.append(findings.note("forecast_pv_unused", f"{message} {remedy}"))
-    zones = today["load_points"].head(grid["loads"].height).select("load", "zone")
+    zones = today.headline_points.select("load", "zone")
     return {
         "forecast_indices": pl.concat(years),
         "forecast_loads": pl.concat(points[1:]),
@@ -125,23 +127,23 @@ def _next_size(needed_kva: Floats, sizes_kva: Sequence[float]) -> Floats:
     return np.where(at < len(sizes), sizes[np.minimum(at, len(sizes) - 1)], np.ceil(needed_kva / sizes[-1]) * sizes[-1])
 
 
-def _larger_transformers(grid: Tables, grown: pl.DataFrame) -> pl.DataFrame:
+def _larger_transformers(grid: Grid, grown: pl.DataFrame) -> pl.DataFrame:
     """A transformer in the grid grows with a load that is alone on its lower side, if it is the only one there."""
-    branches, nodes = grid["branches"], grid["nodes"]
+    branches, nodes = grid.branches, grid.nodes
     from_kv, to_kv = (
         nodes["voltage_kv"].gather(IdIndex(nodes["node"]).rows(branches[e])) for e in ("from_node", "to_node")
     )
     lower = branches.select(
         pl.when(component="transformer").then(pl.when(to_kv < from_kv).then("to_node").otherwise("from_node"))
     )
-    alone = grid["loads"].filter(pl.col("node").is_unique())["node"]
+    alone = grid.loads.filter(pl.col("node").is_unique())["node"]
     grown, node = grown.filter(pl.col("node").is_in(alone.implode())), lower.to_series()
     mva = node.replace_strict(grown["node"], grown["kva"] / 1000, default=None, return_dtype=pl.Float64)
     grows = node.is_unique() & (mva > branches["rating_mva"])
     return branches.with_columns(rating_mva=pl.when(grows).then(mva).otherwise("rating_mva"))
 
 
-def _totals(grid: Tables, cases: Sequence[Case], loads: pl.DataFrame) -> pl.DataFrame:
+def _totals(grid: Grid, cases: Sequence[Case], loads: pl.DataFrame) -> pl.DataFrame:
     powers = [case.applied_to(grid) for case in cases]
     mw = np.array(
         [[each["loads"]["p_mw"].to_numpy().sum(), generators_of(each)["p_mw"].to_numpy().sum()] for each in powers]

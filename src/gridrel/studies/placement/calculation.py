@@ -1,6 +1,7 @@
 """The stage from a grid to its best stations for remote control."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -11,6 +12,7 @@ from gridrel.core.findings import gather, note
 from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import build_topology
 from gridrel.network.outages.indices import index_shares
 from gridrel.network.outages.outages import Outages
@@ -26,11 +28,18 @@ from gridrel.studies.placement.tables import FIGURES, PLACEMENT_BASIS, PLACEMENT
 from gridrel.studies.placement.ties import find_meshes
 from gridrel.studies.placement.trees import Goal
 
+if TYPE_CHECKING:
+    from gridrel.workspace.settings import Settings
+
+_MODELS = (
+    *("overlapping", "during_maintenance", "double_earth_faults", "common_mode"),
+    *("protection_failure", "stuck_breaker", "unwanted_trip", "spontaneous_trip"),
+)
 _NEEDS = {"asidi": "kva for every load", "saidi": "customers"}
 
 
 def place_remote_control(
-    grid: Tables,
+    grid: Grid,
     element_outages: pl.DataFrame,
     settings: Placement,
     switching: Switching,
@@ -38,23 +47,23 @@ def place_remote_control(
     switching_times: pl.DataFrame | None = None,
     headline_points: pl.DataFrame | None = None,
     leaves_out: Sequence[str] = (),
-    traced: Tables | None = None,
+    traced: Outages | None = None,
 ) -> Tables:
     """`placements`, `switch_benefits`, `placement_basis` and `findings`, for the tables that `check_grid` returned.
 
     `headline_points` gives the loads' powers, weighted over the load cases. `leaves_out` names what the rest of the run
-    allows for, and this study does not. `traced`, from `trace_grid` for the same grid, saves tracing it again.
+    allows for, and this study does not. `traced`, from `build_outages` for the same grid, saves tracing it again.
     """
-    nodes, switches, loads = grid["nodes"], grid["switches"], grid["loads"]
+    nodes, switches, loads = grid.nodes, grid.switches, grid.loads
     candidates = find_candidates(nodes, switches, switching, switching_times, settings)
     weights = _weights(loads if headline_points is None else loads.with_columns(headline_points["p_mw"]), settings)
     objective: str = settings.objective or next(iter(weights))
     names, column = [FIGURES[index] for index in weights], list(weights).index(objective)
 
-    topology = build_topology(nodes, grid["branches"], switches, loads)
+    topology = build_topology(nodes, grid.branches, switches, loads)
     happening = np.flatnonzero(element_outages["rate_per_a"].to_numpy() > 0)
     outages = element_outages[happening]
-    known = Outages.from_tables(traced).where(happening).compact().structure if traced else None
+    known = traced.where(happening).compact().structure if traced else None
     faults = Faults(
         topology,
         locate(topology, outages)[1],
@@ -160,3 +169,13 @@ def _findings(
             f"other results they leave out: {', '.join(leaves_out)}. Check a choice under [[variants]]."
         )
     return gather([note(code, message) for code, message in found.items()])
+
+
+def not_allowed_for(settings: "Settings") -> list[str]:
+    """What the rest of the run allows for, and this study does not."""
+    further = {
+        "the further outage models": any(getattr(settings.outage_models, name) for name in _MODELS),
+        "mobile generators": settings.mobile_generators is not None,
+        "loading and voltage limits": settings.limits is not None,
+    }
+    return [name for name, is_on in further.items() if is_on]

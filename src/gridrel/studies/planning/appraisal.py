@@ -19,7 +19,7 @@ from gridrel.studies.planning.costs import cost_items, investment_eur
 from gridrel.studies.planning.draws import drawn_savings
 from gridrel.studies.planning.money import VARIED, Investment
 from gridrel.studies.planning.settings import Economics, Variant
-from gridrel.studies.planning.study import Rules, Study
+from gridrel.studies.planning.study import Study
 from gridrel.studies.uncertainty.distributions import interval_of
 
 CRITERIA = ("simple", "extended")
@@ -34,9 +34,8 @@ _CHANGES = {
 }
 
 
-def appraise_variant(grid: Tables, run: Tables, rules: Rules, variant: Variant) -> Tables:
-    """One variant's rows of `variants` and of the tables beside it, and `findings`. The arguments are a `Study`'s."""
-    study = Study(grid, run, rules)
+def appraise_variant(study: Study, variant: Variant) -> Tables:
+    """One variant's rows of `variants` and of the tables beside it, and `findings`."""
     outcome = calculate(study, variant)
     tables = appraise(study, variant, outcome)
     prefix = pl.lit(f'In variant "{variant.name}": ')
@@ -48,7 +47,7 @@ def appraise_variant(grid: Tables, run: Tables, rules: Rules, variant: Variant) 
 
 
 def appraise(study: Study, variant: Variant, outcome: Outcome, criteria: Collection[str] = CRITERIA) -> Tables:
-    count = study.grid["loads"].height
+    count = study.grid.loads.height
     by_case = [
         system_indices(points).with_columns(case=pl.lit(points["case"][0]))
         for points in outcome.points.iter_slices(count)
@@ -101,7 +100,7 @@ def limit_shares(points: pl.DataFrame, count: int, limits: Zollenkopf, criteria:
 
 
 def _compared(study: Study, outcome: Outcome, criteria: Collection[str]) -> pl.DataFrame:
-    count, limits = study.grid["loads"].height, study.rules.zollenkopf
+    count, limits = study.grid.loads.height, study.rules.zollenkopf
     changes = {
         change: difference(outcome.points[name].to_numpy(), study.points[name].to_numpy()).reshape(-1, count)
         for name, change in _CHANGES.items()

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from gridrel.core import findings
 from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.errors import InputError
-from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.coordinates import fitting_units, points_km
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.grid.relations import fed_through, protection_zones
@@ -47,10 +47,10 @@ def together(candidates: Iterable[Candidate]) -> Variant:
 
 
 def generate(
-    grid: Tables, topology: Topology, plan: Plan, economics: Economics, violating: pl.Series
+    grid: Grid, topology: Topology, plan: Plan, economics: Economics, violating: pl.Series
 ) -> tuple[list[Candidate], pl.DataFrame]:
     """The candidates at medium voltage, and warnings. `violating` has the nodes of the loads that violate today."""
-    nodes, notes = grid["nodes"], []
+    nodes, notes = grid.nodes, []
     is_open = ((nodes["voltage_kv"] > 1) & (nodes["voltage_kv"] <= HIGHEST_KV)).to_numpy()
     zones = zones_of_nodes(grid)
     if plan.zones:
@@ -84,11 +84,11 @@ def generate(
     return candidates, findings.gather(notes)
 
 
-def zones_of_nodes(grid: Tables) -> pl.Series:
+def zones_of_nodes(grid: Grid) -> pl.Series:
     """A node without a zone takes its first load's."""
-    loads = grid["loads"].drop_nulls("zone").unique("node", keep="first", maintain_order=True)
-    of_loads = grid["nodes"].select("node").join(loads, on="node", how="left", maintain_order="left")["zone"]
-    return grid["nodes"]["zone"].fill_null(of_loads)
+    loads = grid.loads.drop_nulls("zone").unique("node", keep="first", maintain_order=True)
+    of_loads = grid.nodes.select("node").join(loads, on="node", how="left", maintain_order="left")["zone"]
+    return grid.nodes["zone"].fill_null(of_loads)
 
 
 _Found = tuple[Variant, tuple[int, ...], float | None]
@@ -108,18 +108,18 @@ class _Forbidden:
         return [text for text in self._patterns if text not in self._used]
 
 
-def _stations(grid: Tables, is_open: Flags, forbidden: _Forbidden) -> Iterator[_Found]:
-    nodes = grid["nodes"]
-    manual = nodes["node"].is_in(grid["switches"].filter(~pl.col("remote"))["node"].implode()) & ~nodes["source"]
+def _stations(grid: Grid, is_open: Flags, forbidden: _Forbidden) -> Iterator[_Found]:
+    nodes = grid.nodes
+    manual = nodes["node"].is_in(grid.switches.filter(~pl.col("remote"))["node"].implode()) & ~nodes["source"]
     for row in np.flatnonzero(is_open & manual.to_numpy()).tolist():
         if not forbidden(name := f"remote {nodes['node'][row]}"):
             yield Variant(name=name, remote_stations=(nodes["node"][row],)), (row,), None
 
 
-def _cables(grid: Tables, is_open: Flags, plan: Plan, forbidden: _Forbidden) -> Iterator[_Found]:
+def _cables(grid: Grid, is_open: Flags, plan: Plan, forbidden: _Forbidden) -> Iterator[_Found]:
     lines, index = (
-        grid["branches"].filter(pl.col("length_km") > 0, component="overhead_line"),
-        IdIndex(grid["nodes"]["node"]),
+        grid.branches.filter(pl.col("length_km") > 0, component="overhead_line"),
+        IdIndex(grid.nodes["node"]),
     )
     ends = zip(index.rows(lines["from_node"]).tolist(), index.rows(lines["to_node"]).tolist(), strict=True)
     for (branch, km), at in zip(lines["branch", "length_km"].rows(), ends, strict=True):
@@ -127,28 +127,28 @@ def _cables(grid: Tables, is_open: Flags, plan: Plan, forbidden: _Forbidden) -> 
             yield Variant(name=name, cabling=(Cabling(branches=(branch,), **plan.cable.model_dump()),)), at, km
 
 
-def _is_station(grid: Tables, topology: Topology) -> Flags:
+def _is_station(grid: Grid, topology: Topology) -> Flags:
     """A supplied node with a load, a transformer or the component `station`. A substation needs a breaker instead."""
-    nodes, transformers = grid["nodes"], grid["branches"].filter(component="transformer")
-    used = pl.concat([grid["loads"]["node"], transformers["from_node"], transformers["to_node"]]).implode()
+    nodes, transformers = grid.nodes, grid.branches.filter(component="transformer")
+    used = pl.concat([grid.loads["node"], transformers["from_node"], transformers["to_node"]]).implode()
     is_station = (nodes["node"].is_in(used) | nodes["component"].eq_missing("station")) & ~nodes["source"]
     fed_from_above = _fed_by_transformer(grid)
     is_station = is_station & nodes["component"].ne_missing("busbar") & ~nodes["node"].is_in(fed_from_above.implode())
     return np.asarray(is_station.to_numpy() & (topology.node_segment < topology.live))
 
 
-def _fed_by_transformer(grid: Tables) -> pl.Series:
-    transformers, nodes = grid["branches"].filter(component="transformer"), grid["nodes"]
+def _fed_by_transformer(grid: Grid) -> pl.Series:
+    transformers, nodes = grid.branches.filter(component="transformer"), grid.nodes
     index = IdIndex(nodes["node"])
     from_kv, to_kv = (nodes["voltage_kv"].gather(index.rows(transformers[end])) for end in ("from_node", "to_node"))
     return transformers["to_node"].zip_with(to_kv < from_kv, transformers["from_node"])
 
 
-def _ties(grid: Tables, topology: Topology, counts: Ints, plan: Plan, forbidden: _Forbidden) -> Iterator[_Found]:
+def _ties(grid: Grid, topology: Topology, counts: Ints, plan: Plan, forbidden: _Forbidden) -> Iterator[_Found]:
     """From each station to the nearest ones of its voltage that are neither upstream nor downstream, nor adjacent."""
-    nodes, rows, points = grid["nodes"], np.flatnonzero(counts), _places_km(grid, plan)
+    nodes, rows, points = grid.nodes, np.flatnonzero(counts), _places_km(grid, plan)
     names, kv, segment = nodes["node"].to_list(), nodes["voltage_kv"].to_numpy(), topology.node_segment
-    pairs = grid["branches"]["from_node", "to_node"].rows() + grid["switches"]["node", "to_node"].rows()
+    pairs = grid.branches["from_node", "to_node"].rows() + grid.switches["node", "to_node"].rows()
     joined, taken, tree = set(map(frozenset, pairs)), set[frozenset[str]](), scipy.spatial.KDTree(points[rows])
     exposed = _customers_tripped(grid, topology)
     for row in rows.tolist():
@@ -171,17 +171,17 @@ def _ties(grid: Tables, topology: Topology, counts: Ints, plan: Plan, forbidden:
                 break
 
 
-def _customers_tripped(grid: Tables, topology: Topology) -> Floats:
+def _customers_tripped(grid: Grid, topology: Topology) -> Floats:
     """By node: whom a fault there interrupts. A tie is closed at the end with fewer, since they get its faults."""
-    zones, loads = protection_zones(topology), grid["loads"]
+    zones, loads = protection_zones(topology), grid.loads
     segment = topology.node_segment[topology.indexes["node"].rows(loads["node"])]
     customers = np.bincount(segment, loads["customers"].to_numpy(), len(topology.parent))
     return np.asarray(fed_through(topology, csr_array(zones.T)) @ customers)[zones.indices[topology.node_segment]]
 
 
-def _places_km(grid: Tables, plan: Plan) -> Floats:
-    if units := [plan.coordinates] if plan.coordinates else fitting_units(grid["nodes"], grid["branches"]):
-        return points_km(grid["nodes"], units[0])
+def _places_km(grid: Grid, plan: Plan) -> Floats:
+    if units := [plan.coordinates] if plan.coordinates else fitting_units(grid.nodes, grid.branches):
+        return points_km(grid.nodes, units[0])
     raise InputError(
         "gridrel.toml: [plan] needs distances for its ties, but the nodes' x and y fit the lines' lengths neither as "
         'km, nor as m, nor as degrees. If they are true places, set coordinates. Else take "tie" out of candidates.'

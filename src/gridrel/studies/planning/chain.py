@@ -9,9 +9,8 @@ import polars as pl
 from gridrel.core import findings
 from gridrel.core.arrays import Flags, Floats
 from gridrel.core.errors import InputError
-from gridrel.core.table import Tables
 from gridrel.estimate.outage_models.settings import OutageModels
-from gridrel.estimate.parameters.switching import with_switching_times
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.limits.settings import Rating, Tap
@@ -24,7 +23,7 @@ from gridrel.studies.planning.changes import ELECTRICAL, apply_variant, blaming
 from gridrel.studies.planning.maintenance import rate_factors, with_planned_work
 from gridrel.studies.planning.parts import outages_at, touched_nodes
 from gridrel.studies.planning.settings import Variant
-from gridrel.studies.planning.study import Study
+from gridrel.studies.planning.study import Study, Today
 
 _OfBranches = TypeVar("_OfBranches", Rating, Tap)
 
@@ -33,7 +32,7 @@ _OfBranches = TypeVar("_OfBranches", Rating, Tap)
 class Outcome:
     """Only the parts of the grid that the variant touches are calculated again."""
 
-    grid: Tables
+    grid: Grid
     touched: Flags
     """By load."""
     points: pl.DataFrame
@@ -55,15 +54,15 @@ class Outcome:
 
 
 def calculate(study: Study, variant: Variant) -> Outcome:
-    rules, run = study.rules, study.run
-    plain = apply_variant(study.grid, variant)
-    grid = with_logged_times(study, plain)
+    rules = study.rules
+    plain = Grid.from_tables(apply_variant(study.grid, variant))
+    grid = study.with_logged_times(plain)
     with blaming(variant):
         parameters, every, notes = assign_to_changed(study, grid, variant)
     nodes = touched_nodes(study.grid, plain, variant, rules.outage_models.common_mode)
-    touched = nodes[IdIndex(grid["nodes"]["node"]).rows(grid["loads"]["node"])]
+    touched = nodes[IdIndex(grid.nodes["node"]).rows(grid.loads["node"])]
     if not nodes.any():
-        singles, overloads = run["element_outages"], 0 if rules.restoration.limits else None
+        singles, overloads = study.element_outages, 0 if rules.restoration.limits else None
         same = study.points, study.outages, parameters, singles, np.ones(singles.height)
         return Outcome(grid, touched, *same, overloads, notes)
 
@@ -73,15 +72,12 @@ def calculate(study: Study, variant: Variant) -> Outcome:
     models, how = without_removed(rules.outage_models, rules.restoration, grid)
     with blaming(variant):
         traced, _ = build_outages(
-            grid["nodes"],
-            grid["branches"],
-            grid["switches"],
-            grid["loads"],
+            *grid.four_tables,
             singles.with_columns(pl.col("rate_per_a") * pl.Series(factors)),
             how.switching,
             rules.reliability,
             models,
-            with_planned_work(run["model_parameters"], variant) if "model_parameters" in run else None,
+            None if study.model_parameters is None else with_planned_work(study.model_parameters, variant),
         )
         outages, checked = restore(grid, traced, study.cases, how)
     points = sum_up_cases(grid, outages, study.cases, rules.reliability)["load_points"]
@@ -89,9 +85,9 @@ def calculate(study: Study, variant: Variant) -> Outcome:
     points = pl.DataFrame([points[name].zip_with(is_new, study.points[name]) for name in points.columns])
 
     none, overloads = findings.gather([]), None
-    new = checked.get("findings", none).join(run.get("findings", none), on="message", how="anti", maintain_order="left")
+    new = checked.get("findings", none).join(study.restored.findings, on="message", how="anti", maintain_order="left")
     if how.limits:
-        before = run.get("normal_violations", NORMAL_VIOLATIONS.empty())
+        before = study.restored.normal_violations
         overloads = checked["normal_violations"].join(before, on=NORMAL_VIOLATIONS.key, how="anti")["at"].n_unique()
     return Outcome(
         grid,
@@ -106,37 +102,30 @@ def calculate(study: Study, variant: Variant) -> Outcome:
     )
 
 
-def with_logged_times(study: Study, grid: Tables) -> Tables:
-    switching = study.rules.restoration.switching
-    if switching.from_log and "switching_times" in study.run:
-        return grid | with_switching_times(grid["switches"], study.run["switching_times"], switching)
-    return grid
-
-
 def assign_to_changed(
-    study: Study, grid: Tables, variant: Variant
+    study: Today, grid: Grid, variant: Variant
 ) -> tuple[pl.DataFrame | None, pl.DataFrame, pl.DataFrame]:
     """The parameters, `element_outages`, and the warnings about the parameters of what is built."""
     lines = [line.id for line in variant.new_lines] + [name for each in variant.cabling for name in each.branches]
-    branches = grid["branches"].filter(pl.col("branch").is_in(lines))
+    branches = grid.branches.filter(pl.col("branch").is_in(lines))
     if study.rules.restoration.limits:
         for column in (column for column in ELECTRICAL if branches[column].has_nulls()):
             raise InputError(
                 f'[limits] needs {column} for the new line "{branches.filter(pl.col(column).is_null())["branch"][0]}", '
                 f"and the grid has no line of its kind and subtype to take it from. Give {', '.join(ELECTRICAL)}."
             )
-    is_new = ~pl.col("switch").is_in(study.grid["switches"]["switch"].implode())
-    switches = grid["switches"].filter(is_new | pl.col("switch").is_in(variant.to_breakers))
-    parameters, notes = study.run.get("parameters"), findings.gather([])
+    is_new = ~pl.col("switch").is_in(study.grid.switches["switch"].implode())
+    switches = grid.switches.filter(is_new | pl.col("switch").is_in(variant.to_breakers))
+    parameters, notes = study.parameters, findings.gather([])
     if branches.height or switches.height:
         parameters, notes = study.parameters_for(grid)
         built = (table.drop("file", strict=False) for table in (branches, switches))
-        found = assign_parameters(grid["nodes"].with_columns(rate_per_a=0.0), next(built), next(built), parameters)
+        found = assign_parameters(grid.nodes.with_columns(rate_per_a=0.0), next(built), next(built), parameters)
         # Where no switch fails, the run has said so.
-        if not (study.run["element_outages"]["element_kind"] == "switch").any():
+        if not (study.element_outages["element_kind"] == "switch").any():
             found["findings"] = found["findings"].filter(pl.col("code") != "switches_without_parameters")
         notes = findings.gather([notes, found["findings"]])
-    every = assign_parameters(grid["nodes"], grid["branches"], grid["switches"], parameters)["element_outages"]
+    every = assign_parameters(grid.nodes, grid.branches, grid.switches, parameters)["element_outages"]
     return parameters, every, notes
 
 
@@ -157,9 +146,9 @@ def _transformer_groups(how: Restoration, variant: Variant, outages: pl.DataFram
     return is_group.to_numpy(), findings.gather(notes)
 
 
-def without_removed(models: OutageModels, how: Restoration, grid: Tables) -> tuple[OutageModels, Restoration]:
+def without_removed(models: OutageModels, how: Restoration, grid: Grid) -> tuple[OutageModels, Restoration]:
     """Settings that name elements, for a grid that may have lost some."""
-    branches, switches = set(grid["branches"]["branch"]), set(grid["switches"]["switch"])
+    branches, switches = set(grid.branches["branch"]), set(grid.switches["switch"])
 
     def kept(ids: tuple[str, ...], known: set[str]) -> tuple[str, ...]:
         return tuple(name for name in ids if name in known)

@@ -1,6 +1,6 @@
 """A variant's changes to the grid's tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 
@@ -25,7 +25,10 @@ _NO_OWN_PARAMETERS = {"rate_per_a": None, "duration_h": None}
 
 
 def apply_variant(
-    grid: Tables, variant: Variant, switching: Switching | None = None, switching_times: pl.DataFrame | None = None
+    grid: Mapping[str, pl.DataFrame],
+    variant: Variant,
+    switching: Switching | None = None,
+    switching_times: pl.DataFrame | None = None,
 ) -> Tables:
     """The grid with the variant's changes, checked. Nodes, loads and further tables stay as they are.
 
@@ -39,7 +42,7 @@ def apply_variant(
     changed = {name: checked[name] for name in ("branches", "switches")}
     if switching and switching.from_log and switching_times is not None:
         changed |= with_switching_times(changed["switches"], switching_times, switching)
-    return grid | changed
+    return {**grid, **changed}
 
 
 @contextmanager
@@ -62,7 +65,7 @@ def require(ids: Sequence[str], known: pl.Series, setting: str, noun: str) -> No
         raise InputError(f'{setting} has "{name}", which is no {noun}. {hint}')
 
 
-def _changed_branches(grid: Tables, variant: Variant) -> pl.DataFrame:
+def _changed_branches(grid: Mapping[str, pl.DataFrame], variant: Variant) -> pl.DataFrame:
     branches, nodes = grid["branches"], grid["nodes"]
     require(variant.remove_branches, branches["branch"], "remove_branches", "branch")
     for cabling in variant.cabling:
@@ -89,7 +92,7 @@ def _changed_branches(grid: Tables, variant: Variant) -> pl.DataFrame:
     return pl.concat([kept, pl.DataFrame(rows, BRANCHES.dtypes)], how="diagonal")
 
 
-def _built(grid: Tables, kind: LineType, component: str, voltage_kv: float) -> dict[str, object]:
+def _built(grid: Mapping[str, pl.DataFrame], kind: LineType, component: str, voltage_kv: float) -> dict[str, object]:
     """A new line's type. What is not given is as for most km of that component, voltage and subtype."""
     values = kind.model_dump(include=set(ELECTRICAL))
     alike = grid["branches"].filter(component=component).drop_nulls(ELECTRICAL)
@@ -103,7 +106,7 @@ def _built(grid: Tables, kind: LineType, component: str, voltage_kv: float) -> d
     return values | {"component": component, "subtype": kind.subtype}
 
 
-def _changed_switches(grid: Tables, variant: Variant) -> pl.DataFrame:
+def _changed_switches(grid: Mapping[str, pl.DataFrame], variant: Variant) -> pl.DataFrame:
     switches = grid["switches"].filter(~pl.col("branch").is_in(variant.remove_branches).fill_null(False))
     require(variant.remove_switches, switches.drop_nulls("branch")["switch"], "remove_switches", "switch at a branch")
     switches = switches.filter(~pl.col("switch").is_in(variant.remove_switches))

@@ -1,13 +1,12 @@
 """What a variant costs to build and to run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import polars as pl
 
 from gridrel.core.errors import InputError
-from gridrel.core.table import Tables
 from gridrel.core.terms import LINES
 from gridrel.studies.planning.changes import blaming
 from gridrel.studies.planning.settings import Catalogue, Economics, NewLine, Variant
@@ -27,7 +26,7 @@ class Item(NamedTuple):
         return None if self.price_eur is None else self.quantity * self.price_eur
 
 
-def investment_eur(grid: Tables, variant: Variant, economics: Economics) -> float:
+def investment_eur(grid: Mapping[str, pl.DataFrame], variant: Variant, economics: Economics) -> float:
     """The given investment, else the catalogue's. `grid` is today's, and one that `apply_variant` accepts."""
     if variant.investment_eur is not None:
         return variant.investment_eur
@@ -52,7 +51,7 @@ def operating_eur_per_a(variant: Variant, investment: float, economics: Economic
     return total
 
 
-def cost_items(grid: Tables, variant: Variant, catalogue: Catalogue) -> list[Item]:
+def cost_items(grid: Mapping[str, pl.DataFrame], variant: Variant, catalogue: Catalogue) -> list[Item]:
     """The bill by the catalogue. Moving an open point and bridging a switch are free."""
     amounts = [*_of_lines(grid["branches"], variant, catalogue), *_of_switches(grid["switches"], variant)]
     prices = catalogue.model_dump()

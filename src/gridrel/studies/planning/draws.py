@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Floats
-from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.outages.outages import Outages
 from gridrel.studies.planning.chain import Outcome
 from gridrel.studies.planning.prices import Prices
@@ -25,7 +25,7 @@ def drawn_savings(study: Study, outcome: Outcome) -> Floats | None:
     classes = describe_classes(outcome.parameters, settings)
     if classes["shape"].is_null().all() and classes["duration_error_h"].is_null().all():
         return None
-    draws, singles = draw(classes, settings), study.run["element_outages"]
+    draws, singles = draw(classes, settings), study.element_outages
     today, changed = (
         _costs(outages, _linked(outages, grid, rows, factors, classes), outcome.touched, prices, draws)
         for outages, grid, rows, factors in (
@@ -37,9 +37,9 @@ def drawn_savings(study: Study, outcome: Outcome) -> Floats | None:
 
 
 def _linked(
-    outages: Outages, grid: Tables, singles: pl.DataFrame, factors: Floats, classes: pl.DataFrame
+    outages: Outages, grid: Grid, singles: pl.DataFrame, factors: Floats, classes: pl.DataFrame
 ) -> pl.DataFrame:
-    rows = with_elements(singles.with_row_index("single"), grid["nodes"], grid["branches"], grid["switches"])
+    rows = with_elements(singles.with_row_index("single"), grid.nodes, grid.branches, grid.switches)
     table = outages.table.with_columns(pl.col("share") * pl.Series(factors).gather(outages.table["origin"]))
     return with_drawn_rows(table, with_class(rows, classes).sort("single"), classes)
 

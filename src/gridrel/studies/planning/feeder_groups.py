@@ -15,8 +15,8 @@ import polars as pl
 
 from gridrel.core.arrays import Flags, Ints
 from gridrel.core.graph import components
-from gridrel.core.table import Tables
 from gridrel.core.terms import LINES
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.relations import protection_zones
 from gridrel.network.grid.topology import Topology
 from gridrel.studies.planning.candidates import HIGHEST_KV, Candidate
@@ -33,9 +33,9 @@ class FeederGroups:
     """For each switch between the two: the core's segment and the feeder group."""
 
     @classmethod
-    def of(cls, grid: Tables, topology: Topology, candidates: Sequence[Candidate]) -> Self:
-        zone, size, branches = protection_zones(topology).indices, len(topology.parent), grid["branches"]
-        kv = grid["nodes"]["voltage_kv"].to_numpy()[topology.indexes["node"].rows(branches["from_node"])]
+    def of(cls, grid: Grid, topology: Topology, candidates: Sequence[Candidate]) -> Self:
+        zone, size, branches = protection_zones(topology).indices, len(topology.parent), grid.branches
+        kv = grid.nodes["voltage_kv"].to_numpy()[topology.indexes["node"].rows(branches["from_node"])]
         lines = topology.branch_segment[branches["component"].is_in(LINES).to_numpy() & (kv <= HIGHEST_KV)]
         touched = topology.node_segment[[node for each in candidates for node in _stations_of(each)]]
         plain = ~np.isin(zone, zone[np.append(lines, touched)])

@@ -1,12 +1,13 @@
 """Present values and annuities, after Schacher (2016), section 8.2, and Thöni (2025), equation 1.9."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import polars as pl
 
 from gridrel.core.arrays import Floats
-from gridrel.core.table import Tables
 from gridrel.studies.planning.costs import investment_eur, operating_eur_per_a
 from gridrel.studies.planning.settings import Economics, Variant
 
@@ -24,7 +25,7 @@ class Investment:
     residual_eur: float = 0
 
     @classmethod
-    def of(cls, grid: Tables, variant: Variant, economics: Economics) -> Self:
+    def of(cls, grid: Mapping[str, pl.DataFrame], variant: Variant, economics: Economics) -> Self:
         """A variant's, with what it does not give taken from `economics` and its catalogue."""
         invested = investment_eur(grid, variant, economics)
         return cls(

@@ -23,20 +23,20 @@ from gridrel.studies.planning.search import Goal, Search
 from gridrel.studies.planning.search_models import Chosen, FullModel
 from gridrel.studies.planning.settings import PRICES, Economics, Plan, Variant
 from gridrel.studies.planning.single_outages import SingleOutageModel
-from gridrel.studies.planning.study import Rules, Study
+from gridrel.studies.planning.study import Study
 
 _MOST_POINTS = 40
 _INDEX_OF_GOAL = {"saidi": "saidi_min", "asidi": "asidi_min", "energy": "ens_mwh_per_a"}
 
 
-def make_plan(grid: Tables, run: Tables, rules: Rules, plan: Plan) -> Tables:
-    """`plan`, the tables beside it, and `findings`. The first three arguments are a `Study`'s."""
-    study, economics = Study(grid, run, rules), rules.economics or Economics()
+def make_plan(study: Study, plan: Plan) -> Tables:
+    """`plan`, the tables beside it, and `findings`."""
+    grid, rules, economics = study.grid, study.rules, study.rules.economics or Economics()
     per_eur = Investment.of(grid, Variant(name="one euro", investment_eur=1), economics)
     goal = _goal(study, plan, per_eur)
-    topology = build_topology(grid["nodes"], grid["branches"], grid["switches"], grid["loads"])
-    violating = is_violated(limit_shares(study.points, grid["loads"].height, rules.zollenkopf, plan.criteria))
-    candidates, notes = generate(grid, topology, plan, economics, grid["loads"]["node"].filter(violating))
+    topology = build_topology(*grid.four_tables)
+    violating = is_violated(limit_shares(study.points, grid.loads.height, rules.zollenkopf, plan.criteria))
+    candidates, notes = generate(grid, topology, plan, economics, grid.loads["node"].filter(violating))
     quick = SingleOutageModel(study, candidates, topology)
     is_all = _has_only_single_outages(study)
     model = FullModel(study, candidates) if plan.search_model == "full" and not is_all else quick
@@ -86,7 +86,7 @@ def _goal(study: Study, plan: Plan, per_eur: Investment) -> Goal:
             lambda score, cents: cents * per_cent - factor * score.saving_eur_per_a,
             lambda score, cents: cents * per_cent / 2 - factor * score.saving_eur_per_a,
         )
-    if plan.goal != "energy" and plan.goal not in index_shares(study.grid["loads"]):
+    if plan.goal != "energy" and plan.goal not in index_shares(study.grid.loads):
         needed = "kva for every load" if plan.goal == "asidi" else "the loads' customers"
         raise InputError(
             f'gridrel.toml: [plan] goal = "{plan.goal}" needs {needed}. Fill that in, or set another goal.'
@@ -160,7 +160,7 @@ def _violations(
     outcome: Outcome,
     plan: Plan,
 ) -> pl.DataFrame:
-    loads = study.grid["loads"]
+    loads = study.grid.loads
     today, after = (
         limit_shares(points, loads.height, study.rules.zollenkopf, plan.criteria)
         for points in (study.points, outcome.points)

@@ -9,7 +9,7 @@ import polars as pl
 
 from gridrel.core.arrays import Floats, Ints
 from gridrel.core.errors import InputError
-from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.load_cases.cases import Case
 from gridrel.network.outages.outages import Outages
 from gridrel.network.outages.structure import OutageStructure
@@ -28,8 +28,8 @@ class Prices:
     """At each of `hours`: per unit of the amount, for all hours of an interruption that lasts so long."""
 
     @classmethod
-    def of(cls, economics: Economics, grid: Tables, cases: Sequence[Case]) -> Self:
-        loads, names = grid["loads"], tuple(case.name for case in cases)
+    def of(cls, economics: Economics, grid: Grid, cases: Sequence[Case]) -> Self:
+        loads, names = grid.loads, tuple(case.name for case in cases)
         for column, setting in (("kva", "eur_per_kva_min"), ("customers", "eur_per_customer_min")):
             if (price := getattr(economics, setting)) is not None:
                 if loads[column].has_nulls() or not loads[column].sum():

@@ -46,7 +46,7 @@ class Scorer:
         self.model, self.cents = model, [round(100 * candidate.investment_eur) for candidate in candidates]
         self.nodes = [candidate.nodes for candidate in candidates]
         self._limits, self._criteria = study.rules.zollenkopf, criteria
-        self._zones, self._weights = study.points["zone"], index_shares(study.grid["loads"])
+        self._zones, self._weights = study.points["zone"], index_shares(study.grid.loads)
         self._allowed_today = self._allowed_h(model.today.p_mw)
         self._known: dict[Chosen, Score] = {}
 

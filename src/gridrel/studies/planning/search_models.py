@@ -56,7 +56,7 @@ class FullModel:
         self._study, self._candidates, grid = study, candidates, study.grid
         part = part_of_nodes([grid], study.rules.outage_models.common_mode)
         self.groups = [frozenset(part[list(candidate.nodes)].tolist()) for candidate in candidates]
-        self.load_group = part[IdIndex(grid["nodes"]["node"]).rows(grid["loads"]["node"])]
+        self.load_group = part[IdIndex(grid.nodes["node"]).rows(grid.loads["node"])]
         self.today = Figures.of(study.points, len(self.load_group))
 
     def figures(self, chosen: Chosen) -> Figures:

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Floats, Ints
-from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import Topology, build_topology
 from gridrel.network.outages.models.mobile_generators import with_generators
 from gridrel.network.outages.models.single_outages import largest_around
 from gridrel.network.outages.structure import OutageStructure, locate, switching_hours, trace_locations
 from gridrel.studies.planning.candidates import Candidate, together
-from gridrel.studies.planning.chain import assign_to_changed, with_logged_times
+from gridrel.studies.planning.chain import assign_to_changed
 from gridrel.studies.planning.changes import apply_variant, blaming
 from gridrel.studies.planning.feeder_groups import FeederGroups
 from gridrel.studies.planning.parts import part_of_nodes
@@ -55,12 +55,14 @@ class SingleOutageModel:
         self._study, self._feeders = study, FeederGroups.of(study.grid, topology, candidates)
         node_rows = topology.indexes["node"].rows
         self.groups = [self._feeders.of_candidate(candidate) for candidate in candidates]
-        self.load_group = self._feeders.group[topology.node_segment[node_rows(study.grid["loads"]["node"])]]
+        self.load_group = self._feeders.group[topology.node_segment[node_rows(study.grid.loads["node"])]]
         self.today = Figures.of(study.points, len(self.load_group))
 
         self._kinds, everything = [candidate.kind for candidate in candidates], together(candidates)
         ties = together(candidate for candidate in candidates if candidate.kind == "tie")
-        tied, built = (with_logged_times(study, apply_variant(study.grid, each)) for each in (ties, everything))
+        tied, built = (
+            study.with_logged_times(Grid.from_tables(apply_variant(study.grid, each))) for each in (ties, everything)
+        )
         with blaming(everything):
             _, new, self.findings = assign_to_changed(study, built, everything)
         self._grid, switching = tied, study.rules.restoration.switching
@@ -79,7 +81,7 @@ class SingleOutageModel:
         self._tie = {"branches": owners("tie", branches["branch"]), "switches": owners("tie", switches["branch"])}
         of_branches = np.maximum(self._tie["branches"], owners("cabling", branches["branch"]))
         owner = np.concatenate([of_branches, np.full(tied["nodes"].height, _NONE), self._tie["switches"]])
-        self._outages = self._all_outages(study.run["element_outages"], new, owner, topology)
+        self._outages = self._all_outages(study.element_outages, new, owner, topology)
 
         part = part_of_nodes([study.grid], ())
         at = {"nodes": "node", "branches": "from_node", "switches": "node", "loads": "node"}
@@ -153,14 +155,14 @@ class SingleOutageModel:
             duration = duration + largest_around(layout.topology, places, switching_h) * is_forced
         structure = trace_locations(layout.topology, switching_h, places, is_forced)
         if generators := rules.restoration.mobile_generators:
-            structure = with_generators(structure, self._grid["loads"].filter(layout.has_load), generators)
+            structure = with_generators(structure, self._grid.loads.filter(layout.has_load), generators)
         return structure, rows, duration
 
     def _lay_out(self, ties: Chosen, parts: Groups) -> _Layout:
         has = {name: np.isin(part, list(parts)) for name, part in self._part.items()}
         for name, tie in self._tie.items():
             has[name] &= (tie == _NONE) | self._taken(ties)[tie]
-        topology = _topology({name: self._grid[name].filter(rows) for name, rows in has.items()})
+        topology = _topology(Grid.from_tables({name: self._grid[name].filter(rows) for name, rows in has.items()}))
         exists, number = np.concatenate([has["branches"], has["nodes"], has["switches"]]), self._outages.number
         places, on_one = np.zeros((len(exists), 2), np.int64), np.append(topology.branch_segment, topology.node_segment)
         places[exists] = np.vstack(
@@ -175,5 +177,5 @@ class SingleOutageModel:
         return taken
 
 
-def _topology(grid: Tables) -> Topology:
-    return build_topology(grid["nodes"], grid["branches"], grid["switches"], grid["loads"])
+def _topology(grid: Grid) -> Topology:
+    return build_topology(*grid.four_tables)

@@ -9,13 +9,15 @@ import polars as pl
 from gridrel.core import findings
 from gridrel.core.arrays import Floats
 from gridrel.core.block import Block
-from gridrel.core.table import Tables
 from gridrel.estimate.outage_models.settings import OutageModels
 from gridrel.estimate.parameters.selection import select_parameters
+from gridrel.estimate.parameters.switching import with_logged_times
+from gridrel.estimate.parameters.tables import OutsideParameters
 from gridrel.estimate.settings import Estimation
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import needed_classes
-from gridrel.network.load_cases import cases
-from gridrel.network.load_cases.restoring import Restoration
+from gridrel.network.load_cases.cases import Case, LoadCases, cases_of
+from gridrel.network.load_cases.restoring import Restoration, Restored
 from gridrel.network.outages.outages import Outages
 from gridrel.network.settings import Reliability
 from gridrel.studies.criteria.settings import Zollenkopf
@@ -48,26 +50,55 @@ class Rules(Block):
 
 
 @dataclass(frozen=True)
-class Study:
-    grid: Tables
-    """As it was checked, without the log's switching times, and with the generators."""
-    run: Tables
-    """The run's `element_outages`, `load_points` and outages, and as far as it has them its load cases, `parameters`
-    with their three sources, `model_parameters`, `switching_times`, `normal_violations` and the limits' `findings`."""
+class Today:
+    """Today's grid, and where its parameters come from."""
+
+    grid: Grid
+    """Without the log's switching times."""
     rules: Rules
+    switching_times: pl.DataFrame | None
+    estimates: pl.DataFrame | None
+    outside_parameters: OutsideParameters | None
+    parameters: pl.DataFrame | None
+    element_outages: pl.DataFrame
+    model_parameters: pl.DataFrame | None
+
+    def with_logged_times(self, grid: Grid) -> Grid:
+        return with_logged_times(grid, self.switching_times, self.rules.restoration.switching)
+
+    def parameters_for(self, changed: Grid) -> tuple[pl.DataFrame | None, pl.DataFrame]:
+        """The run's parameters, with the fallback's for classes that only the changed grid has, and its warnings."""
+        if self.rules.estimation.fallback:
+            needed = pl.concat([self._classes, _classes_of(changed)]).unique(maintain_order=True)
+            if needed.height > self._classes.height:
+                outside = self.outside_parameters or OutsideParameters()
+                sources = self.estimates, outside.given_parameters, outside.priors
+                found = select_parameters(*sources, self.rules.estimation, needed)
+                if self.parameters is None or not found["parameters"].equals(self.parameters):
+                    return found["parameters"], found["findings"].filter(pl.col("code").str.starts_with("reference_"))
+        return self.parameters, findings.gather([])
 
     @cached_property
-    def cases(self) -> list[cases.Case]:
-        return cases.from_tables(self.grid, {name: self.run[name] for name in cases.STORED if name in self.run})
+    def _classes(self) -> pl.DataFrame:
+        return _classes_of(self.grid)
+
+
+@dataclass(frozen=True)
+class Study(Today):
+    """With today's results."""
+
+    load_cases: LoadCases | None
+    restored: Restored
+    points: pl.DataFrame
+    """`load_points`: all loads for the weighted or only case, and then for each further one."""
 
     @cached_property
-    def outages(self) -> Outages:
-        return Outages.from_tables(self.run)
+    def cases(self) -> list[Case]:
+        return cases_of(self.grid, self.load_cases)
 
     @property
-    def points(self) -> pl.DataFrame:
-        """`load_points`: all loads for the weighted or only case, and then for each further one."""
-        return self.run["load_points"]
+    def outages(self) -> Outages:
+        return self.restored.outages
 
     @cached_property
     def prices(self) -> Prices | None:
@@ -79,23 +110,6 @@ class Study:
         """By load."""
         return self.prices.by_load(self.outages) if self.prices else None
 
-    def parameters_for(self, changed: Tables) -> tuple[pl.DataFrame | None, pl.DataFrame]:
-        """The run's parameters, with the fallback's for classes that only the changed grid has, and its warnings."""
-        if self.rules.estimation.fallback:
-            needed = pl.concat([self._classes, _classes_of(changed)]).unique(maintain_order=True)
-            if needed.height > self._classes.height:
-                sources = map(self.run.get, ("estimates", "input_parameters", "input_priors"))
-                estimates, given, priors = sources
-                found = select_parameters(estimates, given, priors, self.rules.estimation, needed)
-                before = self.run.get("parameters")
-                if before is None or not found["parameters"].equals(before):
-                    return found["parameters"], found["findings"].filter(pl.col("code").str.starts_with("reference_"))
-        return self.run.get("parameters"), findings.gather([])
 
-    @cached_property
-    def _classes(self) -> pl.DataFrame:
-        return _classes_of(self.grid)
-
-
-def _classes_of(grid: Tables) -> pl.DataFrame:
-    return needed_classes(grid["nodes"], grid["branches"], grid["switches"])["needed_classes"]
+def _classes_of(grid: Grid) -> pl.DataFrame:
+    return needed_classes(grid.nodes, grid.branches, grid.switches)["needed_classes"]

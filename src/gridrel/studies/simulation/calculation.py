@@ -40,7 +40,7 @@ class _ChosenLoad(NamedTuple):
 
 
 def simulate_years(
-    traced: Mapping[str, pl.DataFrame],
+    traced: Outages,
     load_points: pl.DataFrame,
     element_outages: pl.DataFrame,
     branches: pl.DataFrame,
@@ -51,7 +51,7 @@ def simulate_years(
 ) -> Tables:
     """The tables `simulated_*` and `findings`. `load_points` are those of one load case, in the order of the loads."""
     chosen = _rows_of(settings.loads, load_points["load"])
-    outages = _interrupting(Outages.from_tables(traced), settings.years)
+    outages = _interrupting(traced, settings.years)
     classes = with_distributions(outages.table, element_outages, branches, parameter_durations, settings.durations)
     durations = Durations.of(classes)
     curves = RestorationCurves.of(outages.structure)

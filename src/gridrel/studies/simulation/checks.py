@@ -1,26 +1,12 @@
 """Whether the simulated means can be relied on."""
 
 import math
-from collections.abc import Mapping
 
 import polars as pl
 
 from gridrel.core.findings import gather, note
 
 _PRECISE_SHARE = 0.05
-_ROUNDING = 1e-7
-
-
-def simulation_fits_the_calculation(tables: Mapping[str, pl.DataFrame]) -> list[str]:
-    """The mean that the simulation tends to is the calculated one; with drawn durations, at most that."""
-    faults = []
-    for name in ("simulated_indices", "simulated_loads"):
-        for row in tables[name].drop_nulls("mean").to_dicts() if name in tables else ():
-            expected, analytic = row["expected_mean"], row["analytic_mean"]
-            may_be_less = row["durations"] != "fixed" and expected < analytic
-            if not may_be_less and not math.isclose(expected, analytic, rel_tol=_ROUNDING, abs_tol=1e-9):
-                faults.append(f"{name}.{row['index']}: {expected} against {analytic}")
-    return faults
 
 
 def too_few_years(figures: pl.DataFrame) -> pl.DataFrame:

@@ -21,9 +21,9 @@ from gridrel.studies.supply.standby import supply_chain
 from gridrel.studies.supply.tables import SUPPLY_COUNTS, SUPPLY_OPTIONS, SUPPLY_STATES
 
 
-def compare_options(supply: Supply, traced: Tables, loads: pl.DataFrame | None) -> Tables:
-    """`supply_options`, `supply_states`, `supply_counts` and `findings`. `traced` is empty where there is no grid."""
-    grid, parts = Outages.from_tables(traced).happening() if traced else None, []
+def compare_options(supply: Supply, traced: Outages | None, loads: pl.DataFrame | None) -> Tables:
+    """`supply_options`, `supply_states`, `supply_counts` and `findings`. `traced` is None where there is no grid."""
+    grid, parts = traced.happening() if traced else None, []
     for option in supply.options:
         with _naming_block("options", option.name):
             outages = outages_of(option, grid, loads)

@@ -32,14 +32,13 @@ def run_backtest(
     records: pl.DataFrame,
     served: pl.DataFrame | None,
     window: pl.DataFrame,
-    grid: tuple[Any, ...] | None,
+    grid: GridInputs | None,
     estimation: Estimation,
     settings: Uncertainty,
 ) -> Tables:
     """`backtest_counts` and `backtest_indices`; neither if the earlier years give no class a rate.
 
-    `earlier_parameters` rest on the days before `years_to_predict`. All else covers the whole `window`. `grid` has the
-    fields of `GridInputs`.
+    `earlier_parameters` rest on the days before `years_to_predict`. All else covers the whole `window`.
     """
     years = years_to_predict(window, settings)
     classes = _tested_classes(earlier_parameters, exposure, years, settings)
@@ -49,7 +48,7 @@ def run_backtest(
     counted = classify(events, window, estimation).filter(pl.col("year") <= years[-1], fate="counted")
     counted = event_effects(counted.with_columns(_AS_CLASSES), records)
 
-    model = GridEffects(GridInputs(*grid), classes) if grid else None
+    model = GridEffects(grid, classes) if grid else None
     if model and model.classes.is_empty():
         model = None
     covered = model.classes if model else classes.filter(pl.col("subtype").is_null())

@@ -1,6 +1,5 @@
 """Propagates the parameters' uncertainty to loads, indices and verdicts, by Latin hypercube sampling."""
 
-from collections.abc import Mapping
 from dataclasses import fields
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.sparse import csr_array
 from gridrel.core.arrays import Floats, Ints
 from gridrel.core.table import Tables
 from gridrel.estimate.parameters.tables import CLASS_KEY
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.outages.indices import BASE_CASE, YEAR_MIN, system_indices
 from gridrel.network.outages.outages import Outages
@@ -27,10 +27,8 @@ _WEIGHTS = ("customers", "kva", "p_mw")
 
 
 def propagate_uncertainty(
-    nodes: pl.DataFrame,
-    branches: pl.DataFrame,
-    switches: pl.DataFrame,
-    traced: Mapping[str, pl.DataFrame],
+    grid: Grid,
+    traced: Outages,
     element_outages: pl.DataFrame,
     parameters: pl.DataFrame,
     load_points: pl.DataFrame,
@@ -44,11 +42,10 @@ def propagate_uncertainty(
     classes = describe_classes(parameters, settings)
     if classes.is_empty():
         return {}
-    singles = with_class(with_elements(element_outages.with_row_index("single"), nodes, branches, switches), classes)
-    every = Outages.from_tables(traced)
-    outages = with_drawn_rows(every.table, singles.sort("single"), classes)
+    singles = with_class(with_elements(element_outages.with_row_index("single"), *grid.four_tables[:3]), classes)
+    outages = with_drawn_rows(traced.table, singles.sort("single"), classes)
     can_happen = (outages["weight"] > 0).to_numpy()
-    outages, structure = outages.filter(can_happen), every.where(can_happen).structure
+    outages, structure = outages.filter(can_happen), traced.where(can_happen).structure
     if not outages.select((pl.max_horizontal("rate_row", "duration_row") != FIXED).any()).item():
         return {}
     drawn = DrawnOutages(*(outages[field.name].to_numpy() for field in fields(DrawnOutages)))

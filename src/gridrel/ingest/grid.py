@@ -1,0 +1,23 @@
+"""A grid's tables as one object."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from gridrel.core.table import Frames
+
+
+@dataclass(frozen=True)
+class Grid(Frames):
+    """The tables as `check_grid` returns them."""
+
+    nodes: pl.DataFrame
+    branches: pl.DataFrame
+    switches: pl.DataFrame
+    loads: pl.DataFrame
+    generators: pl.DataFrame | None = None
+
+    @property
+    def four_tables(self) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+        """Nodes, branches, switches and loads, for the functions that also take frames from a notebook."""
+        return self.nodes, self.branches, self.switches, self.loads

@@ -1,5 +1,0 @@
-"""The steps: load-flow limits."""
-
-from gridrel.workspace.steps.common import Step
-
-STUDIES: tuple[Step, ...] = ()
