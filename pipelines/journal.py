@@ -12,6 +12,7 @@ from types import SimpleNamespace
 from typing import Any, cast
 
 import dagster as dg
+from dagster._core import telemetry
 from dagster._core.instance.types import _EventListenerLogHandler
 from dagster._core.storage.noop_compute_log_manager import NoOpComputeLogManager
 
@@ -27,7 +28,7 @@ _FILING_S = 20
 class Journal(dg.DagsterInstance):
     """As much of an instance as one run in this process needs. It is tied to the pinned release of Dagster."""
 
-    is_persistent = telemetry_enabled = False
+    is_persistent = False
     managed_python_loggers, python_log_level = (), None
     compute_log_manager = NoOpComputeLogManager()
     event_log_storage: Any = SimpleNamespace(
@@ -35,6 +36,8 @@ class Journal(dg.DagsterInstance):
     )
 
     def __init__(self, workspace: Workspace) -> None:
+        # Dagster imports all of its database layer just to ask whether telemetry is on.
+        telemetry._get_instance_telemetry_info = lambda instance: telemetry.TelemetrySettings(False, None, None)
         self._folder, self._assets = _folder(workspace), dict[dg.AssetKey, Any]()
 
     def create_run_for_job(self, job_def: dg.JobDefinition, **options: Any) -> dg.DagsterRun:  # type: ignore[override]

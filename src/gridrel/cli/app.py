@@ -1,5 +1,6 @@
 """The commands, and the one place where an error becomes a message and an exit status."""
 
+import atexit
 import gc
 import io
 import os
@@ -58,6 +59,7 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(100_000)  # the imports make millions of objects that all stay
+    atexit.register(gc.freeze)  # and need not be searched for garbage at the end
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console in a legacy code page lacks some signs

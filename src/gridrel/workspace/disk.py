@@ -7,6 +7,7 @@ import shutil
 import sys
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -54,9 +55,13 @@ def sweep(parent: Path) -> None:
 
 def flush(path: Path) -> None:
     """Get a file, or every file in a folder, onto the disk. A full disk shows here at the latest."""
-    for file in filter(Path.is_file, [path, *path.rglob("*")]):
-        with file.open("r+b") as stream:
-            os.fsync(stream.fileno())
+    with ThreadPoolExecutor(8) as pool:  # each mostly waits for the disk
+        list(pool.map(_sync, filter(Path.is_file, [path, *path.rglob("*")])))
+
+
+def _sync(file: Path) -> None:
+    with file.open("r+b") as stream:
+        os.fsync(stream.fileno())
 
 
 def exchange(one: Path, other: Path) -> bool:

@@ -4,8 +4,6 @@ import json
 import re
 
 import polars as pl
-import pyarrow
-import pyarrow.parquet
 
 from gridrel.core.errors import InputError
 from gridrel.ingest.files import limits
@@ -16,6 +14,8 @@ UNNAMED_INDEX = "__index_level_0__"
 
 
 def read_parquet(file: InputFile, *, headers_only: bool = False) -> Sheet:
+    import pyarrow.parquet  # slow to import
+
     limits.enforce_size(file)
     try:
         with file.path.open("rb") as stream:
