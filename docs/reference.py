@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from gridrel.core import terms
+from gridrel.core.block import descriptions_of
 from gridrel.ingest import tables as inputs
 from gridrel.ingest.files import limits
 from gridrel.ingest.series.settings import MonitoringMapping
@@ -30,7 +31,11 @@ def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def _block(title: str, model: type[BaseModel], inherited: type[BaseModel] = BaseModel, about: str = "") -> str:
     rows = [
-        (f"`{field.alias or name}`", f"`{default}`" if (default := default_of(field)) else "", field.description or "")
+        (
+            f"`{field.alias or name}`",
+            f"`{default}`" if (default := default_of(field)) else "",
+            descriptions_of(model).get(name, ""),
+        )
         for name, field in model.model_fields.items()
         if block_of(field.annotation) is None and (inherited is BaseModel or name not in inherited.model_fields)
     ]

@@ -1,5 +1,11 @@
 """What every block of settings shares."""
 
+import ast
+import inspect
+from functools import cache
+from itertools import pairwise
+from typing import cast
+
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 
@@ -10,7 +16,6 @@ class Block(BaseModel):
         defer_build=True,
         extra="forbid",
         frozen=True,
-        use_attribute_docstrings=True,
         allow_inf_nan=False,
         validate_by_name=True,
     )
@@ -21,3 +26,15 @@ class Block(BaseModel):
         if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation in (int, float, float | None):
             raise ValueError("should be a number")
         return value
+
+
+@cache
+def descriptions_of(block: type[BaseModel]) -> dict[str, str]:
+    """Each field's docstring. Read only when asked for, since parsing the source would slow every start."""
+    found = {}
+    for each in (each for each in reversed(block.__mro__) if issubclass(each, Block)):
+        for statement, following in pairwise(cast(ast.ClassDef, ast.parse(inspect.getsource(each)).body[0]).body):
+            match statement, following:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    found[name] = text
+    return found

@@ -7,6 +7,7 @@ import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from gridrel.core.block import descriptions_of
 from gridrel.workspace.settings import Settings
 from gridrel.workspace.settings_file import block_of
 
@@ -88,9 +89,9 @@ def default_of(field: FieldInfo) -> str | None:
 def _settings_of(block: type[BaseModel]) -> str:
     lines = []
     for name, field in block.model_fields.items():
-        name = field.alias or name
+        name, about = field.alias or name, descriptions_of(block).get(name, "")
         if block_of(field.annotation) is None and (value := default_of(field) or _example_of(name, field)):
-            lines.append(f"{_comment(field.description or '')}{'' if name == 'timezone' else '# '}{name} = {value}\n")
+            lines.append(f"{_comment(about)}{'' if name == 'timezone' else '# '}{name} = {value}\n")
     return "".join(lines)
 
 
