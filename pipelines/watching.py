@@ -101,6 +101,6 @@ class WatchingExecutor(CeleryExecutor):  # type: ignore[misc]
             if first_to_report(context.instance, context.run_id) and context.dagster_run.remote_job_origin:
                 failures.announce_in_background(Workspace(Path(os.environ["GRIDREL_WORKSPACE"])), message)
             if lost:
-                failure = StepFailureData(None, UserFailureData("lost", message))
+                failure = StepFailureData(None, UserFailureData("lost", message))  # type: ignore[no-untyped-call]
                 yield dg.DagsterEvent.step_failure_event(context.for_step(lost.step), failure, message)
             raise GridrelError(message) from None
