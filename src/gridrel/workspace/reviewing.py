@@ -31,7 +31,7 @@ def review(workspace: Workspace, run: RunBasis, results: Entry, hashes: Hashes) 
         )
     tables = {"checks": warn_of_run(before, now, run.settings.checks, run.as_of)}
     if previous:
-        tables |= compare_runs(before, now, previous.manifest.inputs, hashes)
+        tables |= compare_runs(before, now, previous.inputs, hashes)
     if not (submitted := frozen_reports(workspace)):
         return [tables]
     verdicts = {name: results[name] for name in FROZEN_TABLES if name in results and name not in now}
