@@ -44,7 +44,7 @@ def zollenkopf(load_points: pl.DataFrame, settings: Settings) -> Made:
     files=("load_results",),
     otherwise=lambda settings, tables: {} if "nodes" in tables else _NO_LOAD_POINTS,
 )
-def load_results(inputs: Inputs, grid_inputs: Grid | None, settings: Settings, store: Store) -> Made:
+def load_results(inputs: Inputs, grid_tables: Grid | None, settings: Settings, store: Store) -> Made:
     """One row per load in inputs/load_results, with its Zollenkopf verdict, its zone's indices and its rank."""
     from gridrel.studies.criteria.outside import adopt_load_results
     from gridrel.studies.criteria.zollenkopf import judge_zollenkopf
@@ -52,7 +52,7 @@ def load_results(inputs: Inputs, grid_inputs: Grid | None, settings: Settings, s
     read = read_tables(inputs, settings, store, "load_results")
     if (rows := read.get("load_results")) is None:
         return read
-    if grid_inputs:
+    if grid_tables:
         raise InputError(
             f"{rows['file'][0]} and inputs/grid both give the loads' results. Remove one, or list it in `ignore_files`."
         )
@@ -162,7 +162,7 @@ def backtest(
     outside_parameters: OutsideParameters | None,
     log_window: pl.DataFrame,
     estimates: Estimates,
-    grid_tables: Grid | None,
+    joined_grid: Grid | None,
     element_outages: pl.DataFrame | None,
     settings: Settings,
 ) -> Made:
@@ -180,11 +180,11 @@ def backtest(
         return left_out({result: "The window of the log has fewer than three whole years."})
     before = window_before(log_window, years[0])
     estimated = estimate(log.events, inventory, before, estimation)["estimates"]
-    earlier = parameters_for(grid_tables, estimated, outside_parameters or OutsideParameters(), estimation)
-    if grid_tables and element_outages is not None:
+    earlier = parameters_for(joined_grid, estimated, outside_parameters or OutsideParameters(), estimation)
+    if joined_grid and element_outages is not None:
         if switching.from_log:
             times = estimate_switching(log.events, log.records, before, estimation, switching).get("switching_times")
-        then = with_logged_times(grid_tables, times, switching)
+        then = with_logged_times(joined_grid, times, switching)
         model = GridInputs(*then.four_tables, element_outages, switching, settings.mobile_generators)
     observed = estimates.exposure, log.events, log.records, served, log_window
     if not (found := run_backtest(earlier["parameters"], *observed, model, estimation, settings.uncertainty)):
@@ -250,7 +250,7 @@ def supply_options(grid: Grid | None, outage_structure: Outages | None, settings
 
 @asset("Placing remote control", "numpy", when=lambda run: run.settings.placement, otherwise={"placements": NO_GRID})
 def placements(
-    grid_tables: Grid,
+    joined_grid: Grid,
     switching_times: pl.DataFrame | None,
     element_outages: pl.DataFrame,
     outage_tracing: Outages,
@@ -262,7 +262,7 @@ def placements(
 
     assert settings.placement
     return place_remote_control(
-        grid_tables,
+        joined_grid,
         element_outages,
         settings.placement,
         settings.switching,
@@ -282,7 +282,7 @@ def placements(
     otherwise=lambda settings, tables: {name: NO_GRID for name in ("variants", "plan") if getattr(settings, name)},
 )
 def investments(
-    grid_tables: Grid,
+    joined_grid: Grid,
     switching_times: pl.DataFrame | None,
     estimates: pl.DataFrame | None,
     outside_parameters: OutsideParameters | None,
@@ -305,7 +305,7 @@ def investments(
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f'gridrel.toml has two [[variants]] named "{name}". Rename one.')
     sources = switching_times, estimates, outside_parameters, parameters, element_outages, model_parameters
-    study = Study(grid_tables, Rules.of(settings), *sources, load_cases, outage_structure, load_points)
+    study = Study(joined_grid, Rules.of(settings), *sources, load_cases, outage_structure, load_points)
     calls: list[Any] = [(appraise_variant, study, variant) for variant in settings.variants]
     calls += [(make_plan, study, settings.plan)] if settings.plan else []
     priced = settings.economics and settings.economics.has_price
@@ -369,7 +369,7 @@ CREWS_CHECKED = Recipe(_crews_checked, when=lambda run: run.settings.crews)
 """For `gridrel check`: what `crews` would refuse, without its simulation."""
 
 _FOR_THE_STUDY = (
-    *("crew_inputs", "grid_tables", "switching_times", "estimates", "outside_parameters", "parameters"),
+    *("crew_inputs", "joined_grid", "switching_times", "estimates", "outside_parameters", "parameters"),
     *("element_outages", "model_parameters", "outage_tracing"),
 )
 
@@ -404,7 +404,7 @@ def crew_study_parts(
 )
 def crew_study(
     crew_inputs: CrewInputs,
-    grid_tables: Grid,
+    joined_grid: Grid,
     switching_times: pl.DataFrame | None,
     estimates: pl.DataFrame | None,
     outside_parameters: OutsideParameters | None,
@@ -421,7 +421,7 @@ def crew_study(
     from gridrel.studies.planning.study import Rules, Today
 
     sources = switching_times, estimates, outside_parameters, parameters, element_outages, model_parameters
-    study = Choices(Today(grid_tables, Rules.of(settings), *sources), outage_tracing, crew_inputs, settings)
+    study = Choices(Today(joined_grid, Rules.of(settings), *sources), outage_tracing, crew_inputs, settings)
     simulated = store.joined(store.memo_each(study.simulations()[part or slice(None)]))
     if part:  # for a partition of `crew_study_parts`
         return simulated

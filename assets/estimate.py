@@ -146,13 +146,13 @@ def transformer_groups(
 
 
 @asset(None)
-def grid_tables(
-    grid_inputs: Grid, generators: pl.DataFrame | None, transformer_groups: pl.DataFrame | None, settings: Settings
+def joined_grid(
+    grid_tables: Grid, generators: pl.DataFrame | None, transformer_groups: pl.DataFrame | None, settings: Settings
 ) -> Made:
     """One row per node, branch, switch, load and generator, with each transformer group in place of its units."""
     from gridrel.network.transformers.in_grid import with_groups
 
-    grid, groups = grid_inputs.changed(generators=generators), [g for g in settings.transformer_groups if g.node]
+    grid, groups = grid_tables.changed(generators=generators), [g for g in settings.transformer_groups if g.node]
     return with_groups(grid, groups, transformer_groups) if groups and transformer_groups is not None else grid
 
 
@@ -165,13 +165,13 @@ def grid_tables(
 def parameters(
     estimates: pl.DataFrame | None,
     outside_parameters: OutsideParameters | None,
-    grid_tables: Grid | None,
+    joined_grid: Grid | None,
     settings: Settings,
 ) -> Made:
     """One row per class with the rate and duration that count: estimated, blended, given, or from a reference set."""
     from gridrel.network.grid.assign import parameters_for
 
-    found = parameters_for(grid_tables, estimates, outside_parameters or OutsideParameters(), settings.estimation)
+    found = parameters_for(joined_grid, estimates, outside_parameters or OutsideParameters(), settings.estimation)
     unblended = settings.estimation.prior and (estimates is None or not estimates["rate_per_a"].count())
     return found | left_out(_NO_BLEND if unblended else {})
 

@@ -26,11 +26,11 @@ NO_GRID = "There is no grid in inputs/grid."
 
 
 @asset(None)
-def grid(grid_tables: Grid, switching_times: pl.DataFrame | None, settings: Settings) -> Made:
+def grid(joined_grid: Grid, switching_times: pl.DataFrame | None, settings: Settings) -> Made:
     """One row per node, branch, switch, load and generator, with the log's switching times if they are set."""
     from gridrel.estimate.parameters.switching import with_logged_times
 
-    return with_logged_times(grid_tables, switching_times, settings.switching)
+    return with_logged_times(joined_grid, switching_times, settings.switching)
 
 
 @asset("Giving each element its rate and down time")

@@ -34,7 +34,7 @@ class InputsConfig(dg.Config):
 def inputs(session: dg.ResourceParam[Session], config: InputsConfig) -> dg.MaterializeResult[None]:
     """One archived copy per input file, with gridrel.toml. The run reads only these copies."""
     with session.explaining("inputs"):
-        snapshot = session.taken or session.take_inputs(config.day(), clear_up=True)
+        snapshot = session.take_inputs(config.day(), clear_up=True) if session.run_id else session.snapshot
     return dg.MaterializeResult(
         metadata={"as_of": snapshot.as_of.isoformat(), "files": len(snapshot.inputs), "sha256": snapshot.inputs},
         data_version=dg.DataVersion(digest_of(snapshot.inputs)),
@@ -103,7 +103,7 @@ def series(inputs: Inputs, settings: Settings, as_of: date, store: Store) -> Mad
 
 
 @asset("Reading the grid", files=_GRID)
-def grid_inputs(inputs: Inputs, settings: Settings, store: Store) -> Made:
+def grid_tables(inputs: Inputs, settings: Settings, store: Store) -> Made:
     """One row per node, branch, switch and load, from inputs/grid, checked as a whole."""
     from gridrel.network.grid.check import check_grid
 
@@ -117,26 +117,26 @@ def grid_inputs(inputs: Inputs, settings: Settings, store: Store) -> Made:
 
 
 @asset("Reading the generators", files=("generators",))
-def generators(inputs: Inputs, grid_inputs: Grid | None, settings: Settings, store: Store) -> Made:
+def generators(inputs: Inputs, grid_tables: Grid | None, settings: Settings, store: Store) -> Made:
     """One row per generator in inputs/grid/generators, checked against the grid's nodes."""
     from gridrel.network.grid.generators import check_generators
 
     read = read_tables(inputs, settings, store, "generators")
-    nodes = grid_inputs.nodes if grid_inputs else None
+    nodes = grid_tables.nodes if grid_tables else None
     return [read, check_generators(read["generators"], nodes)] if "generators" in read else read
 
 
 @asset("Reading the forecast", table="forecast", files=("forecast",))
-def forecast_steps(inputs: Inputs, grid_inputs: Grid | None, settings: Settings, store: Store) -> Made:
+def forecast_steps(inputs: Inputs, grid_tables: Grid | None, settings: Settings, store: Store) -> Made:
     """One row per load and year in inputs/forecast, with the power that is added."""
     from gridrel.studies.forecast.calculation import check_forecast
 
     read = read_tables(inputs, settings, store, "forecast")
     if "forecast" not in read:
         return read
-    if grid_inputs is None:
+    if grid_tables is None:
         raise InputError(f"{read['forecast']['file'][0]} needs the loads that it adds to. Add inputs/grid.")
-    return [read, check_forecast(read["forecast"], grid_inputs.loads)]
+    return [read, check_forecast(read["forecast"], grid_tables.loads)]
 
 
 def read_tables(inputs: Inputs, settings: Settings, store: Store, *names: str) -> Entry:

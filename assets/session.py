@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import cast
 
 import dagster as dg
 
@@ -26,11 +25,13 @@ PUBLISH_WAIT_S = 600
 class Session:
     workspace: Workspace
     run_id: str = ""
-    taken: Snapshot | None = None
-    """The command line takes the inputs before the run, to select the assets that have work."""
+    """Empty for the command line, which takes the inputs before the run, to select the assets that have work."""
     processes: int = 1
     tell: Callable[[str], None] | None = None
     """Told of each piece of work as it starts."""
+    failure: Exception | None = None
+    """Why the command line could not take the inputs."""
+    _taken: Snapshot | None = None
     _known: dict[str, Materialised] = field(default_factory=dict)
 
     def take_inputs(self, as_of: date | None, *, clear_up: bool = False) -> Snapshot:
@@ -38,22 +39,25 @@ class Session:
         with self.workspace.locked(PUBLISH_WAIT_S, "results"):
             if clear_up:
                 publishing.recover(self.workspace)
-            self.taken = take_snapshot(self.workspace, as_of)
-            noted = [self.run_id, self.taken.model_dump(mode="json")]
+            self._taken = take_snapshot(self.workspace, as_of)
+            vars(self).pop("basis", None)
+            noted = [self.run_id, self._taken.model_dump(mode="json")]
             disk.write_whole(self.workspace.state / "snapshot.json", json.dumps(noted).encode())
-        return self.taken
+        return self._taken
 
     @property
     def snapshot(self) -> Snapshot:
         """That of this run's `inputs`. A run without that asset takes the files as they are now, for the same day."""
-        if self.taken is None:
+        if self.failure:
+            raise self.failure
+        if self._taken is None:
             try:
                 run_id, noted = json.loads((self.workspace.state / "snapshot.json").read_bytes())
                 last = Snapshot.model_validate(noted)
             except (OSError, ValueError):
                 return self.take_inputs(None)
-            self.taken = last if run_id == self.run_id else self.take_inputs(last.as_of)
-        return self.taken
+            self._taken = last if run_id == self.run_id else self.take_inputs(last.as_of)
+        return self._taken
 
     @cached_property
     def basis(self) -> RunBasis:
@@ -70,9 +74,10 @@ class Session:
                 found[name] = Materialised(NOTHING)
                 continue
             made = self._known.get(name) or Materialised.load(self.workspace, name)
-            if why := "is not materialised" if made is None else made.outdated(self.basis):
+            why = made.outdated(self.basis) if made else "is not materialised"
+            if why or not made:
                 raise GridrelError(f"The asset {name} {why}. Materialise it with all that it builds on.")
-            found[name] = cast(Materialised, made)
+            found[name] = made
         return found
 
     def materialise(self, recipe: Recipe) -> Materialised:
@@ -80,7 +85,7 @@ class Session:
         watched, store = Watched(self.basis), self.store()
         upstream = self.upstream(recipe.parents, watched.run)
         made = Materialised.load(self.workspace, recipe.name)
-        if made and made.stands(self.basis, upstream, store):
+        if made and made.stands(self.basis, upstream):
             return self.keep(recipe.name, replace(made, read=made.read | watched.read(), reused=True), upstream)
         entry = recipe.make(watched.run, store, entries_of(upstream), self.tell)
         faults = recipe.faults(entry, entries_of(upstream))

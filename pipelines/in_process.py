@@ -7,6 +7,7 @@ from datetime import date
 import dagster as dg
 
 from gridrel.assets import ASSETS
+from gridrel.assets.ingest import inputs
 from gridrel.assets.recipe import RECIPES
 from gridrel.assets.session import Session
 from gridrel.core.errors import GridrelError
@@ -23,15 +24,11 @@ def materialise(workspace: Workspace, as_of: date | None, processes: int, tell: 
         session.take_inputs(as_of, clear_up=True)
         idle = {name for name, recipe in RECIPES.items() if not recipe.has_work(session.basis)}
         selected = [asset for asset in ASSETS if asset.op.name not in idle]
-    except GridrelError:  # `inputs` meets it again, so that the UI shows it
-        session.taken, selected = None, ASSETS[:1]
-    job = dg.define_asset_job(JOB_NAME, selected)
+    except Exception as error:  # `inputs` raises it, so that the UI shows this run too
+        session.failure, selected = error, [inputs]
     given = {"session": dg.ResourceDefinition.hardcoded_resource(session), "io_manager": dg.mem_io_manager}
+    job = dg.Definitions(selected, jobs=[dg.define_asset_job(JOB_NAME)], resources=given).resolve_job_def(JOB_NAME)
     with closing(Journal(workspace)) as instance:
-        result = (
-            dg.Definitions(selected, jobs=[job], resources=given)
-            .resolve_job_def(JOB_NAME)
-            .execute_in_process(run_config(as_of), instance, raise_on_error=False, tags=COMMAND_LINE)
-        )
-    if not result.success or len(selected) == 1:
+        result = job.execute_in_process(run_config(as_of), instance, raise_on_error=False, tags=COMMAND_LINE)
+    if not result.success:
         raise GridrelError(failure_message(result.all_events))

@@ -1,6 +1,6 @@
 """Reliability parameters and verdicts from a grid operator's outage logs and monitoring series.
 
-What this module exports is the whole public Python API. The subpackages are internal.
+What this module exports is the public Python API, with the names that the manual teaches. All else is internal.
 """
 
 from importlib import import_module

@@ -1,1 +1,1 @@
-"""A workspace on disk: its inputs, the cache of steps, the archive and the published runs."""
+"""A workspace on disk: its inputs, the cache, the archive and the published runs."""

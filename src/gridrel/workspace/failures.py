@@ -38,9 +38,9 @@ def killed(started: datetime) -> str:
     )
 
 
-def keep_findings(workspace: Workspace, step: str, findings: pl.DataFrame) -> str:
-    """Write all the findings of a step that stopped. Returns a line that says where, if that worked."""
-    path = workspace.failed / f"{step}_findings.csv"
+def keep_findings(workspace: Workspace, asset: str, findings: pl.DataFrame) -> str:
+    """Write all the findings of an asset that stopped. Returns a line that says where, if that worked."""
+    path = workspace.failed / f"{asset}_findings.csv"
     with suppress(OSError):
         disk.write_whole(path, findings.write_csv().encode())
         return f"\nAll {findings.height:,} findings are in {path.relative_to(workspace.root).as_posix()}."

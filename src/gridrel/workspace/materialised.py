@@ -39,10 +39,9 @@ class Materialised:
             all_cached=sorted({*self.cached, *self.entry.folders}.union(*(each.all_cached for each in chain))),
         )
 
-    def stands(self, basis: RunBasis, upstream: Mapping[str, "Materialised"], store: Store) -> bool:
+    def stands(self, basis: RunBasis, upstream: Mapping[str, "Materialised"]) -> bool:
         """Whether making it again from these assets would give the same."""
-        same = self.code == code_digest() and self.versions == _versions(upstream) and not _changed(self.read, basis)
-        return same and all(store.find(folder) is not None for folder in self.entry.folders)
+        return self.code == code_digest() and self.versions == _versions(upstream) and not _changed(self.read, basis)
 
     def outdated(self, basis: RunBasis) -> str | None:
         """Why a whole run might not give the same now."""
@@ -62,13 +61,16 @@ class Materialised:
 
     @classmethod
     def load(cls, workspace: Workspace, name: str) -> Self | None:
+        """None if the asset was never made, or its tables have been pruned or damaged since."""
         try:
             content = json.loads(_path(workspace, name).read_bytes())
             outputs = {
                 table: tuple(Output(workspace.cache / folder / file, *rest) for folder, file, *rest in parts)
                 for table, parts in content["entry"].items()
             }
-            return cls(**content | {"entry": Entry(outputs)})
+            entry, store = Entry(outputs), Store(workspace.cache)
+            is_whole = all(store.find(folder) is not None for folder in entry.folders)
+            return cls(**content | {"entry": entry}) if is_whole else None
         except (OSError, ValueError, TypeError, LookupError):
             return None
 
