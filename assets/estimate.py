@@ -212,6 +212,6 @@ def parameter_groups(
 @asset("Comparing the rates with published ones")
 def reference_comparison(estimates: pl.DataFrame) -> Made:
     """One row per class and reference set with the operator's own rate beside the set's."""
-    from gridrel.estimate.parameters.comparison import compare_with_references
+    from gridrel.estimate.parameters.borrowing import compare_with_references
 
     return compare_with_references(estimates)

@@ -89,7 +89,7 @@ def load_cases(
     grid: Grid, series: pl.DataFrame | None, inputs: Inputs, settings: Settings, as_of: date, store: Store
 ) -> Made:
     """One row per load case, named or derived from the monitoring series, with its factors on loads and generators."""
-    from gridrel.estimate.curves.hourly import hourly_means
+    from gridrel.estimate.curves.samples import hourly_means
     from gridrel.network.load_cases.deriving import list_cases, series_needed
 
     derived, timezone, hourly = settings.derived_cases, settings.timezone, None

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from gridrel.core.validation import violations
+from gridrel.core.table import violations
 from gridrel.publish.results import RESULTS
 
 Tables = Mapping[str, pl.DataFrame]

@@ -13,7 +13,7 @@ import polars as pl
 from benchmarks.feeders import feeder_grid, feeder_parameters
 from gridrel.core.table import Tables
 from gridrel.estimate.outage_models.settings import OutageModels
-from gridrel.estimate.parameters.statistics_tables import PARAMETER_DURATIONS
+from gridrel.estimate.parameters.tables import PARAMETER_DURATIONS
 from gridrel.estimate.settings import Switching
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid

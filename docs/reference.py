@@ -16,7 +16,7 @@ from gridrel.ingest.settings import FileFamily, FileFormat, OutageMapping
 from gridrel.publish.results import RESULTS
 from gridrel.workspace.settings import Settings
 from gridrel.workspace.settings_file import block_of
-from gridrel.workspace.setup.template import default_of, header_of
+from gridrel.workspace.setup.new_workspace import default_of, header_of
 
 DOCS = Path(__file__).parent
 _REGION = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -3,8 +3,7 @@ import math
 import polars as pl
 import pytest
 
-from gridrel.core.table import Column, Table
-from gridrel.core.validation import violations
+from gridrel.core.table import Column, Table, violations
 
 TABLE = Table(
     "shares",

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from gridrel.cli.options import out
 from gridrel.core import findings
-from gridrel.core.alarms import ALARMS, alarms_in
+from gridrel.core.findings import ALARMS, alarms_in
 from gridrel.workspace.manifest import Run
 
 _SUMMED_UP = ("estimation_window", "parameters", "observed_indices", "series_quality", "system_indices", "zollenkopf")

@@ -1,11 +1,15 @@
-"""The array types of the grid calculation."""
+"""The array types of the calculations, and arithmetic on arrays and columns."""
+
+from typing import TypeVar
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Values = TypeVar("Values", pl.Series, pl.Expr)
 
 
 def offsets_of(counts: Ints) -> Ints:
@@ -29,3 +33,13 @@ def runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
 def sums(index: Ints, values: Floats, size: int = 0) -> Floats:
     """For each number below `size`, or up to the largest in `index`, the sum of its values."""
     return np.bincount(index, values, size).astype(np.float64, copy=False)
+
+
+def divided(values: Values, by: float) -> Values:
+    """Division that rounds once, for figures that meet a threshold, serve as a key, or are shown in full.
+
+    Polars multiplies by the reciprocal instead, so that 6e11 ÷ 6e11 is not 1.
+    """
+    if isinstance(values, pl.Expr):
+        return values.map_batches(lambda series: divided(series, by), pl.Float64, is_elementwise=True)
+    return pl.Series(values.name, values.cast(pl.Float64).to_numpy() / by, nan_to_null=True)

@@ -1,5 +1,7 @@
 """Columns and tables that several parts of the pipeline share."""
 
+from dataclasses import replace
+
 from gridrel.core.table import Column, Table
 from gridrel.core.terms import COMPONENTS, MODELS
 
@@ -138,5 +140,21 @@ FINDINGS = Table(
         Column("value", "text", "The value at fault"),
         Column("message", "text", "What is wrong and how to mend it", required=True),
         Column("code", "text", "The name of the check, to filter by", required=True),
+    ),
+)
+
+
+INPUT_FILES = Table(
+    "input_files",
+    "One row per file or sheet read",
+    (
+        FILE.needed(),
+        SHEET,
+        Column("format", "text", "How it was read: encoding, separator, decimal mark, date order", required=True),
+        replace(LINE, name="header_line", about="Where the header stands"),
+        Column("columns", "text", "Which header was taken for which column", required=True),
+        Column("rows_read", "whole", "Rows below the header, empty ones aside", required=True),
+        Column("rows_skipped", "whole", "Left out by `keep`, or totals and repeated headers", required=True),
+        Column("rows_rejected", "whole", "With an unusable cell", required=True),
     ),
 )

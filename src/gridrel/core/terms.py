@@ -1,5 +1,7 @@
 """Code lists, each code with the spellings that inputs may use. Case, spaces and punctuation do not matter."""
 
+import polars as pl
+
 LINES = ("cable", "overhead_line")
 """The components whose rates are per km."""
 
@@ -127,3 +129,9 @@ FLAGS = {
 }
 
 POSITIONS = {"true": (*FLAGS["true"], "open", "offen"), "false": (*FLAGS["false"], "closed", "geschlossen")}
+
+
+def levels_of(voltage_kv: pl.Series) -> pl.Series:
+    """`LV`, `MV` or `HV`; empty without a voltage."""
+    above = pl.select(pl.sum_horizontal((voltage_kv > top for top in LEVELS_UP_TO_KV.values()), ignore_nulls=False))
+    return pl.Series("level", [*LEVELS_UP_TO_KV, "HV"]).gather(above.to_series())

@@ -1,12 +1,10 @@
 """Every table that a run can publish, in the order of the docs and the workbook."""
 
-from gridrel.core.columns import FINDINGS, LEFT_OUT
+from gridrel.core.columns import FINDINGS, INPUT_FILES, LEFT_OUT
 from gridrel.estimate.curves import tables as curves
 from gridrel.estimate.indices import tables as indices
 from gridrel.estimate.outage_models import tables as model_parameters
-from gridrel.estimate.parameters import statistics_tables as statistics
 from gridrel.estimate.parameters import tables as parameters
-from gridrel.ingest.files.tables import INPUT_FILES
 from gridrel.ingest.records.tables import EVENTS, RECORDS
 from gridrel.network import tables as grid
 from gridrel.network.limits import tables as limits
@@ -22,7 +20,6 @@ RESULTS = {
     table.name: table
     for table in (
         *parameters.TABLES,
-        *statistics.TABLES,
         *indices.TABLES,
         *curves.TABLES,
         *grid.TABLES,

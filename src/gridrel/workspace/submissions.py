@@ -8,8 +8,8 @@ import polars as pl
 from pydantic import BaseModel
 
 from gridrel.core.errors import GridrelError
-from gridrel.estimate.indices.major_events import YEARS_BACK
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, RuleSet
+from gridrel.estimate.indices.weighing import YEARS_BACK
 from gridrel.publish.history.submissions import FROZEN_TABLES, Frozen, figures_of
 from gridrel.workspace import disk, runs
 from gridrel.workspace.basis import basis_of

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from gridrel.core.errors import InputError
 from gridrel.estimate.curves.measured import analyse_samples
 from gridrel.estimate.curves.tables import DURATION_CURVES, SERIES_QUALITY
-from gridrel.ingest.series.arrays import widen
+from gridrel.ingest.series.samples import widen
 from gridrel.ingest.series.settings import Cleaning, MonitoringMapping
 from tests.estimate.curves.helpers import codes, curve, long_frame, message, quality
 

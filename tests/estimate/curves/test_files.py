@@ -9,8 +9,8 @@ import pytest
 import xlsxwriter
 from polars.testing import assert_frame_equal
 
-from gridrel.core.alarms import alarms_in
 from gridrel.core.errors import InputError
+from gridrel.core.findings import alarms_in
 from gridrel.estimate.curves.measured import analyse_series
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.series import sources

@@ -10,7 +10,7 @@ import polars as pl
 
 from gridrel.estimate.parameters.distributions import mean_interval
 from gridrel.estimate.parameters.intervals import poisson_interval, widened_interval
-from gridrel.estimate.parameters.yearly_tests import TrendTest, YearlyCounts, examine_counts
+from gridrel.estimate.parameters.trends import TrendTest, YearlyCounts, examine_counts
 
 
 class World(NamedTuple):

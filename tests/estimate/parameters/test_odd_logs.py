@@ -6,8 +6,14 @@ import numpy as np
 import polars as pl
 import pytest
 
-from gridrel.core.validation import violations
-from gridrel.estimate import parameters
+from gridrel.core.table import violations
+from gridrel.estimate.parameters.borrowing import compare_with_references
+from gridrel.estimate.parameters.durations import describe_durations
+from gridrel.estimate.parameters.estimates import estimate
+from gridrel.estimate.parameters.groups import group_estimates
+from gridrel.estimate.parameters.selection import select_parameters
+from gridrel.estimate.parameters.switching import estimate_switching
+from gridrel.estimate.parameters.trends import describe_trends
 from gridrel.estimate.settings import Estimation, Switching
 from gridrel.ingest.records.tables import RECORDS
 from gridrel.publish.results import RESULTS
@@ -58,16 +64,16 @@ def all_tables(log, inventory, days, estimation):
             open=pl.col("longest_step_h").is_null(),
         )
     )
-    found = parameters.estimate(log, inventory, days, estimation)
+    found = estimate(log, inventory, days, estimation)
     estimates = found["estimates"]
     return [
         found,
-        parameters.select_parameters(estimates, None, None, estimation),
-        parameters.describe_trends(found["class_years"], found["class_tests"], estimates),
-        parameters.describe_durations(log, records, estimates, days, estimation, "UTC"),
-        parameters.group_estimates(log, inventory, estimates, days, estimation),
-        parameters.compare_with_references(estimates),
-        parameters.estimate_switching(log, records, days, estimation, Switching(from_log=True)),
+        select_parameters(estimates, None, None, estimation),
+        describe_trends(found["class_years"], found["class_tests"], estimates),
+        describe_durations(log, records, estimates, days, estimation, "UTC"),
+        group_estimates(log, inventory, estimates, days, estimation),
+        compare_with_references(estimates),
+        estimate_switching(log, records, days, estimation, Switching(from_log=True)),
     ]
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from gridrel import InputError
-from gridrel.estimate.parameters.comparison import compare_with_references
+from gridrel.estimate.parameters.borrowing import compare_with_references
 from gridrel.estimate.parameters.reference_sets import look_up, set_names
 from gridrel.estimate.parameters.selection import select_parameters
 from gridrel.estimate.settings import Estimation, ReferenceSet

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from gridrel.core.alarms import alarms_in
 from gridrel.core.errors import InputError
+from gridrel.core.findings import alarms_in
 from gridrel.ingest.tables import SERVED
 from tests.helpers import analyse, found, one, read
 from tests.ingest.files.test_workbooks import workbook

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import gridrel
-from gridrel.core.validation import violations
+from gridrel.core.table import violations
 from gridrel.publish.results import RESULTS
 from tests.helpers import found, one
 from tests.network.grid.small import small_grid, small_parameters, table

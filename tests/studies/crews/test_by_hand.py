@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 import gridrel
-from gridrel.core.validation import violations
+from gridrel.core.table import violations
 from gridrel.publish.report.page import render_report
 from gridrel.publish.results import RESULTS
 from gridrel.workspace.settings import Settings

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import gridrel
-from gridrel.core.validation import violations
+from gridrel.core.table import violations
 from gridrel.estimate.settings import Switching
 from gridrel.ingest.grid import Grid
 from gridrel.network.outages.building import build_outages

@@ -11,7 +11,7 @@ from scipy import stats
 
 from benchmarks.feeders import feeder_grid, feeder_parameters
 from gridrel.core.errors import InputError
-from gridrel.core.validation import violations
+from gridrel.core.table import violations
 from gridrel.estimate.settings import Switching
 from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters

@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from gridrel.workspace.settings import Settings
-from gridrel.workspace.setup.template import settings_template
+from gridrel.workspace.setup.new_workspace import settings_template
 from tests.helpers import call, contents, run, write
 
 LOG = """

@@ -1,27 +1,30 @@
 """Monitoring series to quality figures and duration curves, from files or from a frame."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
 
 from gridrel.core import findings
+from gridrel.core.columns import INPUT_FILES
 from gridrel.core.errors import InputError
 from gridrel.core.memo import Memo, forgetful
 from gridrel.core.table import Tables
 from gridrel.estimate.curves.merging import analyse_partitions
-from gridrel.estimate.curves.whole_files import analyse_sources
+from gridrel.estimate.curves.notes import plain_name
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.files.tables import INPUT_FILES
-from gridrel.ingest.series import layout
-from gridrel.ingest.series.arrays import long_batch, resolve_local, widen
+from gridrel.ingest.series import layout, sources
 from gridrel.ingest.series.months import FIRST_INSTANT, LAST_INSTANT, end_of_day
 from gridrel.ingest.series.partitions import partition_by_month, stored_partitions
-from gridrel.ingest.series.samples import Samples
+from gridrel.ingest.series.samples import Samples, long_batch, parallel_map, resolve_local, widen
 from gridrel.ingest.series.settings import Cleaning, Curves, MonitoringMapping
-from gridrel.ingest.series.sources import Source, open_source
+from gridrel.ingest.series.sources import Source, Span, open_source
 from gridrel.ingest.series.tabular import BAD_CELL
+
+_SERIES_COLUMN = {"series_quality": "series", "duration_curves": "series", "findings": "value"}
 
 
 def analyse_series(
@@ -38,21 +41,21 @@ def analyse_series(
     are worked out again, and the tables are the same bit for bit.
     """
     layout.refuse_mixed_units(mapping for _, mapping in files)
-    sources = []
+    opened = []
     for file, mapping in files:
-        sources.append(open_source(file, mapping, timezone, memo))
-        _refuse_many_rejected(file, mapping, sources[-1], max_rejected_share)
+        opened.append(open_source(file, mapping, timezone, memo))
+        _refuse_many_rejected(file, mapping, opened[-1], max_rejected_share)
     until = end_of_day(as_of, timezone)
-    layout.refuse_merging_unnamed((source.file.name, source.unnamed) for source in sources)
-    tables = analyse_sources(sources, timezone, curves.classes, until, memo)
+    layout.refuse_merging_unnamed((source.file.name, source.unnamed) for source in opened)
+    tables = analyse_sources(opened, timezone, curves.classes, until, memo)
     empty = [
         findings.note("series_no_samples", "The file holds no samples.", file=source.file.name)
-        for source in sources
+        for source in opened
         if not source.span and not source.partitions()
     ]
     return tables | {
-        "findings": findings.gather([*(s.findings for s in sources if s.findings.height), *empty, tables["findings"]]),
-        "input_files": INPUT_FILES.conform(pl.concat([INPUT_FILES.empty(), *(s.input_files for s in sources)])),
+        "findings": findings.gather([*(s.findings for s in opened if s.findings.height), *empty, tables["findings"]]),
+        "input_files": INPUT_FILES.conform(pl.concat([INPUT_FILES.empty(), *(s.input_files for s in opened)])),
     }
 
 
@@ -118,3 +121,48 @@ def _refuse_many_rejected(file: InputFile, mapping: MonitoringMapping, source: S
             f"{most:g} allows. Mend them, or raise that setting.{remedy}\n{findings.describe(rejected)}",
             source.findings,
         )
+
+
+def analyse_sources(opened: Sequence[Source], timezone: str, classes: int, until: int | None, memo: Memo) -> Tables:
+    """What `analyse_partitions` gives for the partitions of all files.
+
+    A new day rewrites all of a file that holds its series from end to end, so a copy by month in the cache would cost
+    more than it saves. A few such files at a time are read once and analysed in memory.
+    """
+
+    def by_month(some: Sequence[Source]) -> Tables:
+        partitions = [partition for source in some for partition in source.partitions()]
+        return analyse_partitions(partitions, timezone, classes, until, memo)
+
+    whole = _self_contained(opened)
+    rest = by_month([source for number, source in enumerate(opened) if number not in whole])
+    elsewhere = set(map(plain_name, rest["series_quality"]["series"]))
+    if shared := {number for number, span in whole.items() if elsewhere.intersection(map(plain_name, span.series))}:
+        whole = {number: span for number, span in whole.items() if number not in shared}
+        rest = by_month([source for number, source in enumerate(opened) if number not in whole])
+    if not whole:
+        return rest
+
+    parts = []
+    for bundle in sources.bundles(list(whole), {n: span.samples for n, span in whole.items()}, sources.CHUNK_SAMPLES):
+        files = [(opened[number].file, opened[number].mapping) for number in bundle]
+        cut = until is not None and any(until <= whole[number].last for number in bundle)
+        parts.append(memo(analyse_whole_files, files, timezone, classes, until if cut else None))
+    return {
+        name: pl.concat([rest[name], *(part[name] for part in parts)]).sort(column, maintain_order=True)
+        for name, column in _SERIES_COLUMN.items()
+    }
+
+
+def analyse_whole_files(
+    files: list[tuple[InputFile, MonitoringMapping]], timezone: str, classes: int, until: int | None
+) -> Tables:
+    held = parallel_map(lambda pair: sources.read_into_memory(*pair, timezone), files)
+    return analyse_partitions(chain.from_iterable(held), timezone, classes, until, forgetful)
+
+
+def _self_contained(opened: Sequence[Source]) -> dict[int, Span]:
+    """The small files that span many months, and share no series with each other. Similar names count as one."""
+    spans = {number: source.span for number, source in enumerate(opened) if source.span}
+    files_with = Counter(name for span in spans.values() for name in set(map(plain_name, span.series)))
+    return {number: span for number, span in spans.items() if all(files_with[plain_name(s)] == 1 for s in span.series)}

@@ -1,17 +1,55 @@
-"""Limits, the running year and the quality element."""
+"""An index's mean over several years against its limit, the running year's outlook, and the quality element."""
 
+import math
 from collections.abc import Iterator, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from gridrel.core.table import Tables
-from gridrel.estimate.indices.means import NOISE, YearlyIndex
-from gridrel.estimate.indices.quality import quality_element
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, QualityElement, RuleSet
-from gridrel.estimate.indices.tables import COMPLIANCE, OUTLOOK
+from gridrel.estimate.indices.tables import COMPLIANCE, OUTLOOK, QUALITY_ELEMENT
 from gridrel.estimate.parameters.intervals import binomial_interval
+
+NOISE = 1e-12
+"""A figure that equals its limit on paper must not pass by a rounding error."""
+
+
+class Mean(NamedTuple):
+    value: float | None
+    at_least: float | None
+    """A lower bound from the known records, if the log covers all the years."""
+    reason: str | None
+
+
+class YearlyIndex:
+    """One index of one rule set at one level."""
+
+    def __init__(self, indices: pl.DataFrame, rules: str, index: str, level: str = "all") -> None:
+        self.index = index
+        self.rows: dict[int, dict[str, Any]] = {
+            row["year"]: row for row in indices.filter(rules=rules, level=level).to_dicts()
+        }
+
+    def value(self, year: int) -> float | None:
+        value: float | None = self.rows[year][self.index]
+        return value
+
+    def is_incomplete(self, year: int) -> bool:
+        return self.value(year) is None or self.index in (self.rows[year]["incomplete"] or "").split()
+
+    def is_sound(self, year: int) -> bool:
+        return year in self.rows and self.rows[year]["coverage_share"] == 1 and not self.is_incomplete(year)
+
+    def mean(self, last: int, count: int) -> Mean:
+        years = range(last - count + 1, last + 1)
+        if any(year not in self.rows for year in years):
+            return Mean(None, None, "too_few_years")
+        if any(self.rows[year]["coverage_share"] < 1 for year in years):
+            return Mean(None, None, "partly_covered")
+        mean = sum(self.value(year) or 0 for year in years) / count
+        return Mean(None, mean, "incomplete") if any(map(self.is_incomplete, years)) else Mean(mean, mean, None)
 
 
 def judge_compliance(
@@ -95,3 +133,48 @@ def _outlook(
             row["exceed_share"] = over / len(endings)
             row["exceed_high_share"] = binomial_interval(over, len(endings))[1]
     return row
+
+
+def quality_element(
+    indices: pl.DataFrame, years: pl.DataFrame, rules: RuleSet, settings: QualityElement
+) -> pl.DataFrame:
+    """Bonus in EUR = (reference − own mean, in minutes) × customers × rate, beyond the dead band and up to the cap.
+
+    After Thies (2015), equation 2.6 and figure 2.3.
+    """
+    headline = YearlyIndex(indices, settings.rules, "headline_min")
+    references: dict[Any, Any] = (
+        settings.reference_min if isinstance(settings.reference_min, dict) else {"all": settings.reference_min}
+    )
+    series = {
+        level: headline if level == "all" else YearlyIndex(indices, settings.rules, rules.headline[level], level)
+        for level in references
+    }
+    rows = []
+    for year, served in years.select("year", "served_customers").iter_rows():
+        value, _, reason = headline.mean(year, rules.mean_of_years)
+        parts = {}
+        for level, reference in references.items():
+            customers = (
+                settings.customers[level] if isinstance(settings.customers, dict) else settings.customers or served
+            )
+            own = None if reason else series[level].mean(year, rules.mean_of_years).value
+            bonus = (
+                None
+                if own is None or customers is None
+                else _beyond(reference - own, settings.dead_band_min) * customers * (settings.eur_per_customer_min or 0)
+            )
+            parts[level] = {"value_min": own, "reference_min": reference, "customers": customers, "bonus_eur": bonus}
+        whole = parts.get("all", {}) | {"value_min": value, "reference_min": sum(references.values())}
+        if all(part["bonus_eur"] is not None for part in parts.values()):
+            total, cap = sum(part["bonus_eur"] for part in parts.values()), settings.cap_eur
+            capped = cap is not None and abs(total) > cap
+            whole |= {"bonus_eur": math.copysign(cap or 0, total) + 0.0 if capped else total, "capped": capped}
+        common = {"rules": settings.rules, "year": year, "reason": reason}
+        rows += [common | {"level": level} | part for level, part in (parts | {"all": whole}).items()]
+    return pl.DataFrame(rows, QUALITY_ELEMENT.dtypes)
+
+
+def _beyond(difference: float, band: float) -> float:
+    """The part of a difference that lies outside the dead band."""
+    return difference - min(max(difference, -band), band)

@@ -6,16 +6,21 @@ from collections.abc import Mapping
 import polars as pl
 
 from gridrel.core import findings
-from gridrel.core.arithmetic import divided
+from gridrel.core.arrays import divided
 from gridrel.core.table import Tables
-from gridrel.estimate.indices import doubts, major_events, tables
+from gridrel.estimate.indices import doubts, tables
 from gridrel.estimate.indices.customers import customer_indices
 from gridrel.estimate.indices.settings import WEIGHT_STEPS, Reporting, RuleSet
 from gridrel.estimate.indices.tables import OBSERVED_INDICES
 from gridrel.estimate.indices.totals import AMOUNTS, RECORD_COUNTS, daily_totals, in_usual_unit, indices_by, weighted
-from gridrel.estimate.indices.weighing import EVERY_RECORD, AppliedRuleSet, thresholds_of
-from gridrel.estimate.indices.yearly import INDICES_BY_AMOUNT, yearly_indices
-from gridrel.estimate.indices.years import reporting_years
+from gridrel.estimate.indices.weighing import (
+    EVERY_RECORD,
+    AppliedRuleSet,
+    major_days,
+    major_event_thresholds,
+    thresholds_of,
+)
+from gridrel.estimate.indices.yearly import INDICES_BY_AMOUNT, reporting_years, yearly_indices
 from gridrel.ingest.tables import SERVED
 
 _ADDITIVE = ("saidi_min", "saifi", "asidi_min", "asifi")
@@ -74,8 +79,8 @@ class _IndexTables:
             self._add(rules, weighed, years)
             return
         daily = indices_by(weighed, years, "day").select("year", "day", "saidi_min")
-        thresholds = major_events.thresholds(daily, years["year"])
-        days = major_events.major_days(daily, thresholds).with_columns(rules=pl.lit(rules.name))
+        thresholds = major_event_thresholds(daily, years["year"])
+        days = major_days(daily, thresholds).with_columns(rules=pl.lit(rules.name))
         self.parts["major_event_days"].append(tables.MAJOR_EVENT_DAYS.conform(days))
         years = years.with_columns(thresholds["med_threshold_min"])
         self._add(rules, weighed, years)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from gridrel.core.arithmetic import divided
+from gridrel.core.arrays import divided
 from gridrel.estimate.indices.settings import WEIGHT_STEPS
 from gridrel.estimate.indices.weighing import COUNTS, with_bands
 from gridrel.sql import query

@@ -4,12 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import polars as pl
 
-from gridrel.core.arithmetic import divided
+from gridrel.core.arrays import divided
 from gridrel.estimate.indices.settings import WEIGHT_STEPS, WITHOUT_MAJOR_EVENTS, RuleSet
 
 COUNTS = pl.col("fate").is_in(["counted", "weighted"])
+YEARS_BACK = 5
+_BETAS = 2.5
+_NOISE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -93,3 +97,21 @@ def with_bands(records: pl.DataFrame, thresholds_s: Sequence[float]) -> pl.DataF
     return records.with_columns(
         band=pl.sum_horizontal(pl.lit(0, pl.Int32), *longer), interrupts=amounts.fill_null(False)
     )
+
+
+def major_event_thresholds(daily: pl.DataFrame, years: pl.Series) -> pl.DataFrame:
+    """By year, IEEE 1366's T_MED = exp(α + 2.5 β) in minutes; empty with fewer than two days to go by.
+
+    α and β are the mean and standard deviation of ln(daily SAIDI), over the days above 0 in up to five years before.
+    """
+    days = daily.filter(pl.col("saidi_min") > 0)
+    found = []
+    for year in years:
+        logs = np.log(days.filter(pl.col("year").is_between(year - YEARS_BACK, year - 1))["saidi_min"].to_numpy())
+        found.append(float(np.exp(logs.mean() + _BETAS * logs.std(ddof=1))) if len(logs) > 1 else None)
+    return pl.DataFrame({"year": years, "med_threshold_min": pl.Series(found, dtype=pl.Float64)})
+
+
+def major_days(daily: pl.DataFrame, by_year: pl.DataFrame) -> pl.DataFrame:
+    above = pl.col("saidi_min") > pl.col("med_threshold_min") * (1 + _NOISE)
+    return daily.join(by_year, on="year", maintain_order="left").filter(above)

@@ -6,15 +6,13 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.table import Tables
-from gridrel.core.terms import FORCED_MODELS, LEVELS, LINES
-from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
-from gridrel.estimate.outage_models.values import Value
+from gridrel.core.terms import FORCED_MODELS, LEVELS, LINES, levels_of
+from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS, Value
 from gridrel.estimate.parameters.classes import AMOUNT, EQUIPMENT, classify
 from gridrel.estimate.parameters.distributions import mean_interval
 from gridrel.estimate.parameters.intervals import binomial_interval, poisson_interval
 from gridrel.estimate.settings import Estimation
 from gridrel.estimate.window import window_years, with_listed_year
-from gridrel.ingest.records.levels import levels_of
 from gridrel.ingest.tables import INVENTORY
 from gridrel.sql import query
 

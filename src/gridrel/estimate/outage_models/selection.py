@@ -7,12 +7,10 @@ import polars as pl
 from gridrel.core import findings
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
-from gridrel.core.terms import LEVELS, LINES
+from gridrel.core.terms import LEVELS, LINES, levels_of
 from gridrel.estimate.outage_models.settings import OutageModels
-from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
-from gridrel.estimate.outage_models.values import PUBLISHED, Value
+from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS, PUBLISHED, Value
 from gridrel.ingest.grid import Grid
-from gridrel.ingest.records.levels import levels_of
 
 FEW_EVENTS = 5
 

@@ -1,4 +1,4 @@
-"""Rows from a reference set: as priors for the estimates, and as a fallback for the grid's classes."""
+"""The uses of a reference set: as priors, as a fallback for the grid's classes, and beside the operator's own rates."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,14 +6,21 @@ from typing import Any
 import polars as pl
 
 from gridrel.core import findings
+from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.parameters.classes import EQUIPMENT, class_name
-from gridrel.estimate.parameters.reference_sets import Match, Outage, joined, look_up, split
+from gridrel.estimate.parameters.intervals import widened_interval
+from gridrel.estimate.parameters.reference_sets import Match, Outage, joined, look_up, set_names, split
+from gridrel.estimate.parameters.tables import CLASS_KEY, REFERENCE_COMPARISON
 from gridrel.estimate.settings import Estimation
 from gridrel.ingest.tables import GIVEN_PARAMETERS
 
 _COLUMNS = GIVEN_PARAMETERS.dtypes | {"reference_set": pl.String(), "reference_voltage_kv": pl.Float64()}
 _NAME = class_name(with_model=False)
+_OF_THE_SET = (
+    *CLASS_KEY,
+    *("reference_rate_per_a", "reference_duration_h", "reference_set", "reference_voltage_kv", "reference_subtype"),
+)
 
 
 def reference_priors(
@@ -105,3 +112,36 @@ def _other_voltages(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col("reference_voltage_kv").cast(pl.String).str.strip_suffix(".0"),
     )
     return findings.for_rows(others.unique(EQUIPMENT, maintain_order=True), "reference_of_other_voltage", message)
+
+
+def compare_with_references(estimates: pl.DataFrame) -> Tables:
+    """Short and long forced outages are joined on both sides, since no set states where it splits them."""
+    down_events = pl.when(duration_basis="component").then("duration_events").otherwise(0)
+    own = (
+        estimates.filter(pl.col("exposure") > 0)
+        .with_columns(model=pl.when(pl.col("model").is_in(FORCED_MODELS)).then(pl.lit("forced")).otherwise("model"))
+        .group_by(CLASS_KEY, maintain_order=True)
+        .agg(
+            pl.col("events").sum(),
+            pl.col("exposure").first(),
+            pl.col("dispersion").max(),
+            duration_h=((pl.col("duration_h") * down_events).sum() / down_events.sum()).fill_nan(None),
+        )
+    )
+    published = [
+        (*equipment, *outage, name, match.voltage_kv, match.subtype)
+        for equipment in own.select(EQUIPMENT).unique(maintain_order=True).iter_rows()
+        for name in set_names()
+        if (match := look_up(name, *equipment))
+        for outage in joined(match.outages)
+    ]
+    sets = pl.DataFrame(published, {name: REFERENCE_COMPARISON[name].dtype for name in _OF_THE_SET}, orient="row")
+    theirs = pl.col("reference_rate_per_a")
+    higher = pl.when(pl.col("rate_wide_low_per_a") > theirs).then(pl.lit("higher"))
+    verdict = higher.when(pl.col("rate_wide_high_per_a") < theirs).then(pl.lit("lower"))
+    rows = (
+        own.with_columns(**widened_interval(own), rate_per_a=pl.col("events") / pl.col("exposure"))
+        .join(sets, on=CLASS_KEY, nulls_equal=True, maintain_order="left_right")
+        .with_columns(rate_ratio=pl.col("rate_per_a") / theirs, own_rate=verdict.otherwise(pl.lit("compatible")))
+    )
+    return {"reference_comparison": REFERENCE_COMPARISON.conform(rows)}

@@ -7,13 +7,11 @@ import numpy as np
 import polars as pl
 
 from gridrel.core import findings
-from gridrel.core.arithmetic import divided
-from gridrel.core.arrays import Floats
+from gridrel.core.arrays import Floats, divided
 from gridrel.core.table import Tables
 from gridrel.estimate.parameters.classes import by_subtype, classify
 from gridrel.estimate.parameters.distributions import best_fit, mean_interval, quantile
-from gridrel.estimate.parameters.statistics_tables import PARAMETER_DURATIONS
-from gridrel.estimate.parameters.tables import CLASS_KEY
+from gridrel.estimate.parameters.tables import CLASS_KEY, PARAMETER_DURATIONS
 from gridrel.estimate.settings import Estimation
 
 _FEWEST_FOR_P95 = 20

@@ -9,8 +9,7 @@ from gridrel.core.table import Tables
 from gridrel.core.words import with_merged_zones
 from gridrel.estimate.parameters.classes import AMOUNT, EQUIPMENT, HAS_NO_CLASS, by_subtype, class_name, classify
 from gridrel.estimate.parameters.intervals import widened_interval
-from gridrel.estimate.parameters.statistics_tables import MOST_UNPLACED_SHARE, PARAMETER_GROUPS
-from gridrel.estimate.parameters.tables import CLASS_KEY
+from gridrel.estimate.parameters.tables import CLASS_KEY, MOST_UNPLACED_SHARE, PARAMETER_GROUPS
 from gridrel.estimate.settings import Estimation
 from gridrel.estimate.window import window_years, with_listed_year
 from gridrel.ingest.tables import INVENTORY

@@ -8,8 +8,7 @@ from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.parameters.classes import classify
 from gridrel.estimate.parameters.distributions import mean_interval
-from gridrel.estimate.parameters.statistics_tables import SWITCHING_TIMES
-from gridrel.estimate.parameters.tables import CLASS_KEY
+from gridrel.estimate.parameters.tables import CLASS_KEY, SWITCHING_TIMES
 from gridrel.estimate.settings import Estimation, Switching
 from gridrel.ingest.grid import Grid
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from gridrel.core.words import EMPTY, fold, nearest, trim
-from gridrel.ingest.files.parsed import Parsed
+from gridrel.ingest.files.sheet import Parsed
 
 Terms = Mapping[str, tuple[str, ...]]
 

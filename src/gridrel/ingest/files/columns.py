@@ -13,9 +13,8 @@ from gridrel.ingest.files import units
 from gridrel.ingest.files.codes import parse_codes
 from gridrel.ingest.files.headers import Match
 from gridrel.ingest.files.numbers import parse_numbers
-from gridrel.ingest.files.parsed import AmbiguousCellError, Parsed
 from gridrel.ingest.files.refining import PLAIN_NUMBER
-from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed, Sheet
 from gridrel.ingest.files.times import join_date_and_time, parse_times
 from gridrel.ingest.settings import TableMapping
 

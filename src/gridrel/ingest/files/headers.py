@@ -1,15 +1,19 @@
-"""Which header is which column."""
+"""Which header is which column, and whether a mapping block fits its table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import Literal
+
+import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Table
 from gridrel.core.words import fold, nearest, shorten, tokens, trim
 from gridrel.ingest.files import units
 from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.files.times import strptime
 from gridrel.ingest.settings import TableMapping
 
 Part = Literal["whole", "date", "time"]
@@ -182,3 +186,35 @@ def locate(sheet: Sheet, header: str, setting: str) -> int:
 def _listed(sheet: Sheet, most: int = 25) -> str:
     headers = [f'"{shorten(trim(header), 40)}"' for header in sheet.headers if trim(header)]
     return ", ".join(headers[:most]) + (", ..." if len(headers) > most else "")
+
+
+def check_mapping(table: Table, mapping: TableMapping, file: str) -> None:
+    where = f"gridrel.toml, the mapping for {file}"
+    for setting in ("columns", "values", "units"):
+        for name in getattr(mapping, setting):
+            if name not in table.dtypes:
+                raise InputError(
+                    f'{where}: `{setting}` names "{name}", which is no column of {table.name}. '
+                    f'Did you mean "{nearest(name, table.dtypes)}"? The columns are {", ".join(table.dtypes)}.'
+                )
+    for name, headers in mapping.columns.items():
+        if len(headers) > 1 and table[name].kind not in ("text", "time"):
+            raise InputError(f"{where}: `columns.{name}` lists several headers, but only texts and times are joined.")
+    for name, unit in mapping.units.items():
+        if unit.lower() not in units.factors(table[name].unit):
+            known = ", ".join(units.symbols(table[name].unit))
+            remedy = f"Use one of {known}." if known else "This column takes no unit: remove the entry."
+            raise InputError(f'{where}: `units.{name}` is "{unit}", which is not a unit of that column. {remedy}')
+    if mapping.time_format and not _gives_a_day(mapping.time_format):
+        raise InputError(
+            f'{where}: time_format = "{mapping.time_format}" is not a usable pattern. Use one such as "%d.%m.%Y %H:%M".'
+        )
+
+
+def _gives_a_day(pattern: str) -> bool:
+    """Whether a time that is written by the pattern reads back as the same day."""
+    probe = pl.Series([datetime(2021, 12, 13, 14, 15, tzinfo=UTC)])
+    try:
+        return strptime(probe.dt.strftime(pattern.replace(".%f", "%.6f")), pattern).dt.date().equals(probe.dt.date())
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return False

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import polars as pl
 
-from gridrel.core.arithmetic import divided
+from gridrel.core.arrays import divided
 from gridrel.core.table import Column
 from gridrel.core.threads import side_by_side
 from gridrel.core.words import says_empty, trimmed
 from gridrel.ingest.files import units
-from gridrel.ingest.files.parsed import AmbiguousCellError, Parsed
+from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed
 
 _MAYBE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _WITH_UNIT = r"^(?P<digits>[+-]?[0-9.,' ]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?)(?:[ -]?(?P<unit>[A-Za-z]+)\.?)?$"

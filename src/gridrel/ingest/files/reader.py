@@ -6,23 +6,19 @@ from typing import cast
 import polars as pl
 
 from gridrel.core import findings
-from gridrel.core.columns import FINDINGS, ORIGIN
+from gridrel.core.columns import FINDINGS, INPUT_FILES, ORIGIN
 from gridrel.core.errors import InputError
 from gridrel.core.table import Table
 from gridrel.core.words import is_blank, shorten, trim, trimmed
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.delimited import read_delimited
-from gridrel.ingest.files.headers import Headers, locate
-from gridrel.ingest.files.mappings import check_mapping
+from gridrel.ingest.files.headers import Headers, check_mapping, locate
 from gridrel.ingest.files.parquet import read_parquet
-from gridrel.ingest.files.parsed import Parsed
 from gridrel.ingest.files.refining import refine
-from gridrel.ingest.files.sheet import Sheet
-from gridrel.ingest.files.skipping import kinds_of
+from gridrel.ingest.files.sheet import Parsed, Sheet
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.files.tables import INPUT_FILES
-from gridrel.ingest.files.unread import check_unread
+from gridrel.ingest.files.unread import check_unread, kinds_of
 from gridrel.ingest.files.workbook import read_workbook
 from gridrel.ingest.settings import TableMapping
 

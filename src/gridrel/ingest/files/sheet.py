@@ -1,4 +1,4 @@
-"""A file's cells below its header, before anything is interpreted."""
+"""A file's cells below its header, and what a parser of cells returns."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -93,3 +93,23 @@ def _no_title(rows: Sequence[Sequence[str]], equals: list[int]) -> int:
             is_second = index - 1 in undated and fold(rows[index][0]) == fold(rows[index - 1][0])
             return index - 1 if is_second else index
     return (undated or equals)[0]
+
+
+@dataclass
+class Parsed:
+    """A column's values, and why some cells have none."""
+
+    values: pl.Series
+    faults: list[tuple[pl.Series, str]] = field(default_factory=list)
+    """Row indices, and the end of the sentence that starts with the cell's text."""
+    has_unknown_terms: bool = False
+    dates_alone: pl.Series = field(default_factory=lambda: pl.Series(dtype=pl.UInt32))
+    """Row indices of times that were written without a time of day."""
+
+
+class AmbiguousCellError(Exception):
+    """A cell can be read in two ways. The reader adds the place."""
+
+    def __init__(self, column: str, row: int, message: str) -> None:
+        super().__init__(message)
+        self.column, self.row = column, row

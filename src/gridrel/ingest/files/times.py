@@ -6,7 +6,7 @@ import polars as pl
 
 from gridrel.core.threads import side_by_side
 from gridrel.core.words import says_empty, trimmed
-from gridrel.ingest.files.parsed import AmbiguousCellError, Parsed
+from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed
 
 _NAIVE = pl.Datetime("us")
 _YEARS = (1900, 2200)

@@ -1,4 +1,4 @@
-"""Columns that are not read, but would change the meaning of those that are."""
+"""What is not read: columns that would change the meaning of the others, and rows that are no data at all."""
 
 import re
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ _OF_A_COUNT = r"stichtag|stand|datum|date|asof|periode?|zeitraum|quartal|quarter
 _OF_THE_ASSET = r"betrieb|bau|verleg|erricht|install|commission|laid|built"
 _STOCK = ("year", "voltage_kv", "component", "subtype", "zone", "installation_year")
 _MOST_UNITS = 100
+_REMARK = r"^(?:[#*]|(?:stand|quelle|erstellt|exportiert|gedruckt|seite|hinweis|source|generated|created|page|note)\b)"
 
 
 def check_unread(columns: Columns) -> list[pl.DataFrame]:
@@ -101,3 +102,28 @@ def _doubt_years(columns: Columns, position: int, header: str) -> list[pl.DataFr
         raise InputError(f"{sheet.place(sheet.header_line, header)}: {message}")
     where = {"file": sheet.file, "sheet": sheet.name, "column": header}
     return [findings.note("years_added_up", message, line=sheet.header_line, **where)]  # type: ignore[arg-type]
+
+
+def kinds_of(columns: Columns, rows: pl.Series) -> pl.Series:
+    """For each of these unusable rows, what it is if not data: a total, a remark, or the header once more."""
+    sheet = columns.sheet
+    cells = [trimmed(sheet.text(position).gather(rows)).str.to_lowercase() for position in range(len(sheet.cells))]
+    label = pl.select(pl.coalesce(pl.when(cell.str.contains(r"^\pL|^[#*]")).then(cell) for cell in cells)).to_series()
+    required = [name for name in columns.matches if columns.table[name].required] or list(columns.matches)
+    unfilled = [
+        says_empty(cells[position]) | (cells[position] == label)
+        for name in required
+        for position in columns.matches[name].positions
+    ]
+    is_total = label.str.contains(TOTAL) & pl.any_horizontal(unfilled)
+    is_remark = label.str.contains(_REMARK) & (pl.sum_horizontal(cell.is_not_null() for cell in cells) <= 2)
+    named = [(cell, trim(header).lower()) for cell, header in zip(cells, sheet.headers, strict=True) if fold(header)]
+    is_header = pl.all_horizontal(cell == header for cell, header in named)
+    has_headers = pl.all_horizontal(cell.is_in([header for _, header in named]) for cell, _ in named)
+    if (reordered := pl.select(has_headers & ~is_header).to_series().arg_true()).len():
+        raise InputError(
+            f"{sheet.place(sheet.lines[rows[reordered[0]]])}: the header stands here again, in another order. "
+            "Put the rows from here on in a file of their own."
+        )
+    kinds = {"a repeated header": is_header, "a totals row": is_total, "a remark": is_remark}
+    return pl.select(pl.coalesce(pl.when(holds).then(pl.lit(kind)) for kind, holds in kinds.items())).to_series()

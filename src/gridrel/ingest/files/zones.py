@@ -4,10 +4,14 @@ from collections.abc import Callable
 
 import polars as pl
 
+from gridrel.core.errors import InputError
+from gridrel.core.words import tokens
+
 _DAY_US = 86_400 * 10**6
 _HOUR_US = 3_600 * 10**6
 _NAIVE = pl.Datetime("us")
 _UTC = pl.Datetime("us", "UTC")
+_UTC_WORDS = {"utc", "gmt"}
 
 
 def instants(wall: pl.Series, is_utc: pl.Series, timezone: str) -> pl.DataFrame:
@@ -65,3 +69,12 @@ def _shift_by_day(micros: pl.Series, convert: Callable[[pl.Series], pl.Series]) 
     days -= first
     unsteady = pl.Series((~steady.fill_null(False)).to_numpy()[days]) & micros.is_not_null()
     return micros + pl.Series(offsets.fill_null(0).to_numpy()[days]), unsteady.arg_true()
+
+
+def require_zone(file: str, header: str, stated: str | None, workspace: str) -> None:
+    """Refuse a header such as `Beginn (UTC)` over times without an offset, unless the mapping `stated` a zone."""
+    if stated is None and _UTC_WORDS & set(tokens(header)) and not _UTC_WORDS & set(tokens(workspace)):
+        raise InputError(
+            f'{file}, column "{header}": the header names UTC, but the times would be read as those of {workspace}. '
+            'Set timezone = "UTC" in this file\'s mapping block, or "Etc/GMT-1" for UTC+1.'
+        )

@@ -1,16 +1,95 @@
 """A grid while it is being imported, and the rules that hold whichever tool it comes from."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from gridrel.ingest.grid_formats.assumptions import Assumptions
+from gridrel.core.words import EMPTY, trim
 from gridrel.ingest.grid_formats.choices import Choices, LineType
-from gridrel.ingest.grid_formats.naming import Ids
 
+_NAMED = 3
+_UNWRITABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]+")
 Row = dict[str, Any]
 
 _CABLE_FROM_NF_PER_KM = 50
 """Overhead lines have about 10 nF/km, and cables 100 and more."""
+
+
+def some(elements: Sequence[str]) -> str:
+    """The first few, for a message."""
+    rest = f" and {len(elements) - _NAMED:,} more" if len(elements) > _NAMED else ""
+    return ", ".join(elements[:_NAMED]) + rest
+
+
+class Assumptions:
+    """What an import had to assume or leave out, and for which elements. Each once, in the order of their first use."""
+
+    def __init__(self) -> None:
+        self.elements: dict[str, list[str]] = {}
+
+    def add(self, statement: str, *elements: str) -> None:
+        self.elements.setdefault(statement, []).extend(elements)
+
+    def lines(self, *, in_full: bool) -> list[str]:
+        lines = []
+        for statement, elements in self.elements.items():
+            lines.append(f"- {statement}")
+            if in_full:
+                lines += [f"    {element}" for element in elements]
+            elif elements:
+                lines.append(f"    {some(elements)}")
+        return lines
+
+
+def clean(name: str | None) -> str:
+    return trim(_UNWRITABLE.sub(" ", name or ""))
+
+
+def reads_as_empty(name: str) -> bool:
+    """Such as NA, which is a name only in a required column."""
+    return name.lower() in EMPTY
+
+
+class Ids:
+    """The ids of one table: unique, and such that the reader gives them back unchanged.
+
+    `referred_to` says that they also stand in an optional column of another.
+    """
+
+    def __init__(self, assumptions: Assumptions, *, referred_to: bool = False) -> None:
+        self._assumptions, self._referred_to = assumptions, referred_to
+        self._taken: set[str] = set()
+
+    def assign(self, names: Sequence[tuple[str | None, str]]) -> list[str]:
+        """An id for each pair of a name and the element's place in the model, such as `bus 7`."""
+        cleaned = [clean(name) for name, _ in names]
+        counts = Counter(cleaned)
+        kept = {name for name in counts if name and counts[name] == 1 and not self._misread(name)} - self._taken
+        self._taken |= kept
+        ids = []
+        for (given, place), name in zip(names, cleaned, strict=True):
+            ids.append(name if name in kept else self.fresh(f"{name} ({place})" if name else place))
+            if not name:
+                self._assumptions.add("Elements without a name are called by their table and index.", place)
+            elif ids[-1] != given:
+                self._assumptions.add(
+                    "Names that repeat, read as an empty cell, or hold padding or line breaks were changed.",
+                    f'{place} is "{ids[-1]}"',
+                )
+        return ids
+
+    def fresh(self, wanted: str) -> str:
+        """An id for something that the model has no name for."""
+        name, count = wanted, 1
+        while name in self._taken:
+            count += 1
+            name = f"{wanted} ({count})"
+        self._taken.add(name)
+        return name
+
+    def _misread(self, name: str) -> bool:
+        return self._referred_to and reads_as_empty(name)
 
 
 class Draft:

@@ -7,10 +7,15 @@ from pathlib import Path
 from gridrel.core.errors import InputError
 from gridrel.ingest.grid_formats import opendss_branches as values
 from gridrel.ingest.grid_formats.choices import Choices
-from gridrel.ingest.grid_formats.draft import Draft, Row
-from gridrel.ingest.grid_formats.naming import Ids
-from gridrel.ingest.grid_formats.opendss_model import Element, Model, read_model
-from gridrel.ingest.grid_formats.opendss_voltages import SERIES_ELEMENTS, TRANSFORMERS, nominal_voltages
+from gridrel.ingest.grid_formats.draft import Draft, Ids, Row
+from gridrel.ingest.grid_formats.opendss_model import (
+    SERIES_ELEMENTS,
+    TRANSFORMERS,
+    Element,
+    Model,
+    nominal_voltages,
+    read_model,
+)
 
 _DEVICES = {"relay": "breaker", "recloser": "breaker", "fuse": "fuse", "swtcontrol": "disconnector"}
 _SWITCH_TYPES = {"swt_brk": "breaker", "swt_rec": "breaker", "swt_fuse": "fuse"}

@@ -6,8 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from gridrel.ingest.grid_formats.choices import Choices, LineType
-from gridrel.ingest.grid_formats.draft import Draft, Row, star_legs
-from gridrel.ingest.grid_formats.naming import Ids, clean, reads_as_empty
+from gridrel.ingest.grid_formats.draft import Draft, Ids, Row, clean, reads_as_empty, star_legs
 from gridrel.ingest.grid_formats.pandapower_file import Element, Network
 
 _ENDS = {

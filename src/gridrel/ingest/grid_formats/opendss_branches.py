@@ -3,9 +3,8 @@
 import math
 
 from gridrel.core.errors import InputError
-from gridrel.ingest.grid_formats.assumptions import some
 from gridrel.ingest.grid_formats.choices import LineType
-from gridrel.ingest.grid_formats.draft import Draft, Row, star_legs
+from gridrel.ingest.grid_formats.draft import Draft, Row, some, star_legs
 from gridrel.ingest.grid_formats.opendss_model import Element, Model
 
 _KM = {"km": 1, "m": 1e-3, "cm": 1e-5, "mm": 1e-6, "mi": 1.609344, "kft": 0.3048, "ft": 3.048e-4, "in": 2.54e-5}

@@ -7,7 +7,7 @@ import numpy.typing as npt
 import polars as pl
 
 from gridrel.core import findings
-from gridrel.core.arithmetic import divided
+from gridrel.core.arrays import divided
 from gridrel.core.columns import ORIGIN
 from gridrel.core.threads import side_by_side
 

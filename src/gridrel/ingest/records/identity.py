@@ -7,7 +7,6 @@ import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.columns import ORIGIN
-from gridrel.ingest.records.repeats import share_a_hash
 
 _LONGEST_PAUSE = timedelta(days=3)
 _COMPARED = (
@@ -223,3 +222,10 @@ def _lost_zeros(rows: pl.DataFrame) -> pl.DataFrame:
     message = "The event {} in {} starts at the same time, and both count. If they are one, export the ids as text."
     says = pl.format(message, "event_id_right", "file_right")
     return findings.for_rows(twice, "id_lost_zeros", says, column="event_id", value=pl.col("event_id"))
+
+
+def share_a_hash(hashes: pl.Series) -> pl.Series:
+    """Which hashes stand more than once. Sorting them is several times faster than a hash table."""
+    ordered = hashes.sort()  # NumPy's sort takes three times as long on some processors
+    twice = ordered[1:].filter(ordered[1:] == ordered[:-1])
+    return hashes.is_in(twice.implode()) if len(twice) else pl.repeat(False, hashes.len(), eager=True)

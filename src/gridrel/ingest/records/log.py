@@ -6,9 +6,10 @@ from functools import partial
 import polars as pl
 
 from gridrel.core import findings
-from gridrel.core.arithmetic import divided
+from gridrel.core.arrays import divided
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
+from gridrel.core.terms import levels_of
 from gridrel.core.threads import both
 from gridrel.core.words import with_merged_zones
 from gridrel.ingest.files.zones import wall_clock
@@ -20,7 +21,6 @@ from gridrel.ingest.records.identity import (
     warn_of_copies,
     warn_of_withdrawn,
 )
-from gridrel.ingest.records.levels import levels_of
 from gridrel.ingest.records.plausibility import warn_of_records
 from gridrel.ingest.records.special_models import Groups, settle_special_models
 from gridrel.ingest.records.stages import stages_to_groups

@@ -17,15 +17,13 @@ from gridrel.core import findings
 from gridrel.core.errors import InputError
 from gridrel.core.words import trim
 from gridrel.ingest.files import limits
-from gridrel.ingest.files.headers import Headers
-from gridrel.ingest.files.mappings import check_mapping
+from gridrel.ingest.files.headers import Headers, check_mapping
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.files.stated_zone import require_zone
+from gridrel.ingest.files.zones import require_zone
 from gridrel.ingest.series import layout
-from gridrel.ingest.series.arrays import resolve_local, widen
 from gridrel.ingest.series.months import FIRST_INSTANT, LAST_INSTANT
-from gridrel.ingest.series.samples import HOUR, Batch, Clock, Samples, Times, split
+from gridrel.ingest.series.samples import HOUR, Batch, Clock, Samples, Times, resolve_local, split, widen
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.series.tabular import describe_wide
 

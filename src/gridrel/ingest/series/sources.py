@@ -10,12 +10,11 @@ import numpy as np
 import polars as pl
 
 from gridrel.core import findings
-from gridrel.core.columns import FINDINGS
+from gridrel.core.columns import FINDINGS, INPUT_FILES
 from gridrel.core.errors import InputError
 from gridrel.core.memo import Memo
 from gridrel.core.table import Tables
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.files.tables import INPUT_FILES
 from gridrel.ingest.series import layout
 from gridrel.ingest.series.months import months_between
 from gridrel.ingest.series.parquet import Faults, TypedParquet

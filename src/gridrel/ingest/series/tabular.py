@@ -14,11 +14,10 @@ from gridrel.ingest.files.headers import Match
 from gridrel.ingest.files.reader import read_headers, read_table
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.files.stated_zone import require_zone
+from gridrel.ingest.files.zones import require_zone
 from gridrel.ingest.series import layout
-from gridrel.ingest.series.arrays import long_batch, resolve
 from gridrel.ingest.series.partitions import partition_by_month
-from gridrel.ingest.series.samples import Samples, Values
+from gridrel.ingest.series.samples import Samples, Values, long_batch, resolve
 from gridrel.ingest.series.settings import MonitoringMapping
 
 BAD_CELL = "series_bad_cell"

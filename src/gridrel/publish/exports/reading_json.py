@@ -7,11 +7,11 @@ from typing import Any
 import polars as pl
 
 from gridrel.core import findings
+from gridrel.core.columns import INPUT_FILES
 from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Table, Tables
 from gridrel.core.words import nearest, shorten
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.files.tables import INPUT_FILES
 from gridrel.publish.exports.tables import FORMAT, FORMAT_VERSION, SET_CLASSES, SET_CURVES, SET_ELEMENTS
 
 _LARGEST = 1e15

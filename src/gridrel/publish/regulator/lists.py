@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gridrel.core.arithmetic import divided
+from gridrel.core.arrays import divided
 from gridrel.core.terms import PLANNED_CAUSES
 from gridrel.estimate.indices.settings import WEIGHT_STEPS
 from gridrel.publish.regulator.words import Words

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from gridrel.core.alarms import ALARMS, alarms_in
+from gridrel.core.findings import ALARMS, alarms_in
 from gridrel.core.report.formats import counted, day, fixed, percent, plain
 from gridrel.core.report.run import Results, first
 from gridrel.core.terms import FORCED_MODELS

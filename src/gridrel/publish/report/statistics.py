@@ -7,8 +7,7 @@ import polars as pl
 from gridrel.core.report.run import Context, Results, Row, Top, largest_first
 from gridrel.estimate.parameters.classes import HAS_NO_CLASS
 from gridrel.estimate.parameters.reference_sets import set_names, title_and_credit
-from gridrel.estimate.parameters.statistics_tables import MOST_UNPLACED_SHARE
-from gridrel.estimate.parameters.tables import CLASS_KEY
+from gridrel.estimate.parameters.tables import CLASS_KEY, MOST_UNPLACED_SHARE
 
 _MOST_CLASSES, _MOST_GROUPED, _MOST_GROUPS, _MOST_YEARS = 30, 4, 8, 40
 _GROUPINGS = {"zone": "By zone", "cause": "By cause", "age_band": "By age in years"}

@@ -7,8 +7,7 @@ from gridrel.core.findings import gather, note
 from gridrel.core.table import Tables
 from gridrel.core.words import first_few
 from gridrel.estimate.parameters.classes import FOLDED_SUBTYPE, class_name
-from gridrel.estimate.parameters.statistics_tables import PARAMETER_DURATIONS
-from gridrel.estimate.parameters.tables import CLASS_KEY
+from gridrel.estimate.parameters.tables import CLASS_KEY, PARAMETER_DURATIONS
 from gridrel.network.grid.check import VOLTAGE_DIGITS
 from gridrel.studies.simulation.tables import SIMULATED_DURATIONS
 

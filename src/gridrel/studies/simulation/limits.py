@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gridrel.core.arrays import Floats
 from gridrel.core.terms import LEVELS, LEVELS_UP_TO_KV
-from gridrel.estimate.indices.means import NOISE
+from gridrel.estimate.indices.compliance import NOISE
 from gridrel.estimate.indices.settings import RuleSet
 from gridrel.estimate.parameters.intervals import binomial_interval
 from gridrel.studies.simulation.contributions import GridContribution

@@ -8,9 +8,8 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.table import Table, Tables
-from gridrel.ingest.grid_formats.assumptions import Assumptions, some
 from gridrel.ingest.grid_formats.choices import Choices
-from gridrel.ingest.grid_formats.draft import Draft, Row
+from gridrel.ingest.grid_formats.draft import Assumptions, Draft, Row, some
 from gridrel.ingest.grid_formats.from_opendss import draft_opendss
 from gridrel.ingest.grid_formats.from_pandapower import draft_pandapower
 from gridrel.ingest.tables import BRANCHES, GENERATORS, GRID_TABLES, LOADS, NODES, SWITCHES

@@ -2,13 +2,12 @@
 
 import polars as pl
 
-from gridrel.core.terms import FORCED_MODELS
+from gridrel.core.terms import FORCED_MODELS, levels_of
 from gridrel.estimate.outage_models.from_log import BREAKER_MODELS
 from gridrel.estimate.outage_models.settings import OutageModels
 from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
 from gridrel.estimate.settings import Switching
 from gridrel.ingest.grid import Grid
-from gridrel.ingest.records.levels import levels_of
 from gridrel.network.outages.building import build_outages
 from gridrel.network.settings import Reliability
 
