@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from gridrel.core.block import Block
-from gridrel.core.report.section import Section
+from gridrel.core.report.run import Section
 from gridrel.core.table import Table
 from gridrel.studies.crews.settings import Crews
 from gridrel.studies.criteria.settings import Criteria, Zollenkopf
@@ -35,7 +35,7 @@ class StudySettings(Block):
 class Study(NamedTuple):
     folder: str
     titles: dict[str, str]
-    """The titles of its sections. Section NAME is `NAME.html`, with the variables from `NAME_section.py`."""
+    """The titles of its sections. Section NAME is `NAME.html`, with the variables from `sections.py`."""
 
     @property
     def package(self) -> str:
@@ -47,7 +47,7 @@ class Study(NamedTuple):
 
     @property
     def sections(self) -> list[Section]:
-        return [Section(name, title, f"{self.package}.{name}_section") for name, title in self.titles.items()]
+        return [Section(name, title, f"{self.package}.sections") for name, title in self.titles.items()]
 
 
 CRITERIA = Study("criteria", {"zollenkopf": "Zollenkopf criterion", "criteria": "Criteria side by side"})

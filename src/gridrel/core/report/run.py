@@ -1,11 +1,11 @@
-"""What every section of the report is given."""
+"""How a section of the report is declared, and what it is given."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import polars as pl
 
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 Context = dict[str, Any]
 """The variables of a section's template."""
+
+
+class Section(NamedTuple):
+    name: str
+    """Its anchor, and its template without `.html`."""
+    title: str
+    module: str
+    """Its `NAME_section(run)` gives the template's variables, or None where the run has nothing for this section."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,9 @@ class Top:
 
     rows: list[Row]
     total: int
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
 
     @property
     def is_cut(self) -> bool:

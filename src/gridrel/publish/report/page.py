@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 import jinja2
 import polars as pl
 from jinja2.bccache import Bucket
+from jinja2.runtime import Macro
 from markupsafe import Markup
 
 from gridrel.core.findings import place
 from gridrel.core.report import formats
-from gridrel.core.report.run import Results
-from gridrel.core.report.section import Section
+from gridrel.core.report.run import Results, Section
 from gridrel.publish.results import RESULTS
 from gridrel.studies.registry import CRITERIA, STUDIES
 
@@ -26,31 +26,22 @@ if TYPE_CHECKING:
     from gridrel.workspace.settings import Settings
 
 
-def _own(name: str, title: str) -> Section:
-    return Section(name, title, f"{__package__}.{name}")
+def _own(module: str, **titles: str) -> list[Section]:
+    return [Section(name, title, f"{__package__}.{module}") for name, title in titles.items()]
 
 
 SECTIONS = (
-    _own("verdict", "Verdict"),
-    _own("parameters", "Outage parameters"),
-    _own("statistics", "How far the parameters hold"),
-    _own("observed", "Observed indices"),
-    _own("regulator", "Regulator reports"),
-    _own("curves", "Duration curves"),
+    *_own("verdict", verdict="Verdict"),
+    *_own("estimated", parameters="Outage parameters", statistics="How far the parameters hold"),
+    *_own("observed", observed="Observed indices", regulator="Regulator reports"),
+    *_own("estimated", curves="Duration curves"),
     *CRITERIA.sections,
-    _own("zones", "Calculated indices"),
-    _own("rankings", "Largest contributions"),
-    _own("outage_models", "Outage models"),
-    _own("failure_effects", "Failure effects"),
-    _own("load_cases", "Load cases"),
-    _own("limits", "Load-flow limits"),
-    _own("thermal", "Transformer groups"),
+    *_own("calculated", zones="Calculated indices", rankings="Largest contributions", outage_models="Outage models"),
+    *_own("calculated", failure_effects="Failure effects", load_cases="Load cases", limits="Load-flow limits"),
+    *_own("thermal", thermal="Transformer groups"),
     *(section for study in STUDIES if study is not CRITERIA for section in study.sections),
-    _own("exports", "Exports"),
-    _own("quality", "Data quality"),
-    _own("changes", "This run"),
-    _own("left_out", "Left out"),
-    _own("basis", "Settings"),
+    *_own("appendix", exports="Exports", quality="Data quality", changes="This run"),
+    *_own("appendix", left_out="Left out", basis="Settings"),
 )
 
 
@@ -60,7 +51,7 @@ def render_report(tables: Mapping[str, pl.DataFrame], settings: "Settings", as_o
     bodies = [
         (section, Markup(templates.get_template(f"{section.name}.html").render(context, run=run)))
         for section in SECTIONS
-        if (context := import_module(section.module).context(run)) is not None
+        if (context := getattr(import_module(section.module), f"{section.name}_section")(run)) is not None
     ]
     return templates.get_template("page.html").render(run=run, bodies=bodies)
 
@@ -101,5 +92,6 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters |= formats.FILTERS
-    templates.globals["place"] = place
+    parts = vars(templates.get_template("parts.html").module)
+    templates.globals |= {name: part for name, part in parts.items() if isinstance(part, Macro)} | {"place": place}
     return templates

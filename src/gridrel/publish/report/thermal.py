@@ -18,7 +18,7 @@ _SHORTEST_H, _LONGEST_H = 0.05, 24
 _WIDTH, _HEIGHT = 290, 220
 
 
-def context(run: Results) -> Context | None:
+def thermal_section(run: Results) -> Context | None:
     names = set(run["transformer_basis"]["group"])
     groups = [group for group in run.settings.transformer_groups if group.name in names]
     if not groups:

@@ -12,7 +12,7 @@ _MOST_LOADS, _MOST_TASKS, _MOST_CHOICES, _MOST_ORGANISATIONS = 8, 60, 15, 30
 _ORANGE = "#b8560f"
 
 
-def context(run: Results) -> Context | None:
+def crews_section(run: Results) -> Context | None:
     whole = run["crew_indices"].filter(zone="all")
     if whole.is_empty():
         return None

@@ -7,7 +7,7 @@ from gridrel.core.report.run import Context, Results, top
 _MOST_LOADS = 25
 
 
-def context(run: Results) -> Context | None:
+def forecast_section(run: Results) -> Context | None:
     years = run["forecast_indices"]
     if years.is_empty():
         return None

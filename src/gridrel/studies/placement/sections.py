@@ -11,7 +11,7 @@ _NAMES = {"asidi": ("ASIDI", "min/a"), "saidi": ("SAIDI", "min/a"), "ens": ("ENS
 _MOST_COUNTS, _MOST_RUNNERS_UP, _MOST_SWITCHES = 30, 60, 8
 
 
-def context(run: Results) -> Context | None:
+def placement_section(run: Results) -> Context | None:
     placements = run["placements"]
     if placements.is_empty():
         return None

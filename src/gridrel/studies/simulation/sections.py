@@ -24,7 +24,7 @@ _RAREST_SHOWN = 0.005
 """Rarer years can be a hundred times worse, and would squeeze the curve against its axis."""
 
 
-def context(run: Results) -> Context | None:
+def simulation_section(run: Results) -> Context | None:
     indices = run["simulated_indices"].drop_nulls("mean")
     if indices.is_empty():
         return None

@@ -11,7 +11,7 @@ _MOST_STATES, _MOST_OPTIONS = 10, 30
 _UPWARD = Rounding(prec=3, rounding=ROUND_CEILING)
 
 
-def context(run: Results) -> Context | None:
+def supply_section(run: Results) -> Context | None:
     options = run["supply_options"]
     if options.is_empty():
         return None

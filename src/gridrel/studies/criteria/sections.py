@@ -1,18 +1,53 @@
-"""The section that sets the criteria side by side: a table, a map, and the outages and events behind them."""
+"""The sections on the criteria."""
 
 import polars as pl
 
-from gridrel.core.report.run import Context, Results, Row, largest_first, top
+from gridrel.core.report.run import Context, Results, Row, first, largest_first, top
 from gridrel.studies.criteria.curves import VERDICTS, worst_of
-from gridrel.studies.criteria.diagram import draw
+from gridrel.studies.criteria.diagram import draw, in_words
 from gridrel.studies.criteria.grid_map import draw_map
 
+_MOST_ROWS, _FEWEST_ROWS = 50, 5
 _MOST_LOADS, _MOST_OUTAGES = 15, 6
 _CRITERIA = ("simple", "extended", "outage", "power", "n1")
 _ELEMENT = ("element_kind", "element")
 
 
-def context(run: Results) -> Context | None:
+def zollenkopf_section(run: Results) -> Context | None:
+    """The Zollenkopf criterion: both diagrams, and the loads nearest to or past the limit."""
+    verdicts = largest_first(run["zollenkopf"], "limit_share")
+    if verdicts.is_empty():
+        return None
+    case = verdicts["case"][0]  # that of the worst load
+    limits = run.settings.zollenkopf
+    return {
+        "curve": in_words(limits.points_of()),
+        "zone_curves": {zone: in_words(limits.points_of(zone)) for zone in limits.zones},
+        "case": case,
+        "criteria": _criteria(verdicts.filter(case=case), run),
+        "case_count": verdicts["case"].n_unique(),
+    }
+
+
+def _criteria(verdicts: pl.DataFrame, run: Results) -> list[Context]:
+    criteria = []
+    for name in ("simple", "extended"):
+        loads = verdicts.filter(criterion=name)
+        if loads.height:
+            flagged = loads.filter(pl.col("verdict") != "ok").height
+            criteria.append(
+                {
+                    "name": name,
+                    "counts": dict(loads["verdict"].value_counts().iter_rows()),
+                    "diagram": draw(loads, verdicts, name, run.settings.zollenkopf),
+                    "worst": top(loads.head(max(flagged, _FEWEST_ROWS)), _MOST_ROWS),
+                }
+            )
+    return criteria
+
+
+def criteria_section(run: Results) -> Context | None:
+    """Sets the criteria side by side: a table, a map, and the outages and events behind them."""
     if all(run[name].is_empty() for name in ("criteria_loads", "shortlist", "event_zollenkopf")):
         return None
     loads, outages, summary = _loads(run), run["criteria_outages"], run["criteria_summary"]
@@ -75,7 +110,7 @@ def _overview(name: str, loads: pl.DataFrame, summary: pl.DataFrame) -> Row:
         "violated": violated.height,
         "critical": (verdicts == "critical").sum(),
         "customers": violated["customers"].sum(),
-        "outages": next(iter(largest_first(cases, "violated", "largest_mw").to_dicts()), None),
+        "outages": first(largest_first(cases, "violated", "largest_mw")),
         "largest_mw": cases["largest_mw"].max(),
     }
 
