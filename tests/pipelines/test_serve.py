@@ -33,17 +33,19 @@ def test_a_run_that_died_with_the_server_is_announced_and_the_next_tick_succeeds
     assert str(workspace / ".gridrel/dagster") in (tmp_path / "first.log").read_text()
 
     write(workspace / "gridrel.toml", (workspace / "gridrel.toml").read_text() + '[schedule]\ncron = "* * * * *"\n')
+    assert call("run", workspace).status == 0
+    by_hand = (workspace / "results/latest/manifest.json").read_bytes()
     with server(serve, tmp_path / "second.log"):
         assert "its process is gone" in told(workspace, 1)[0]
-        eventually(lambda: listens(port) and (workspace / "results/latest").exists())
+        eventually(lambda: listens(port) and (workspace / "results/latest/manifest.json").read_bytes() != by_hand)
         write(workspace / "inputs/grid/loads.csv", "load,node,customers,p_mw\nL,nowhere,1,1\n")
         launch(port)
         eventually(lambda: 'loads.csv, row 2, column "node"' in (workspace / "told.txt").read_text(encoding="utf-8"))
         found = runs(port)
     assert (workspace / "told.txt").read_text(encoding="utf-8").count("its process is gone") == 1
     assert found[dead]["status"] == "FAILURE"
-    nightly = {"key": "dagster/schedule_name", "value": "every_night"}
-    assert any(run["status"] == "SUCCESS" and nightly in run["tags"] for run in found.values())
+    for key, value in (("dagster/schedule_name", "every_night"), ("gridrel/started_by", "command_line")):
+        assert any(run["status"] == "SUCCESS" and {"key": key, "value": value} in run["tags"] for run in found.values())
     assert gridrel.read_results(workspace)["load_points"].height == 3
 
 
