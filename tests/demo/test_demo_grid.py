@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from gridrel.demo import write_demo
-from gridrel.demo.equipment import draw_grid
+from gridrel.demo.grid import draw_grid
 from gridrel.demo.grid_tables import grid_tables
 from gridrel.demo.restoration import waits
 from gridrel.estimate.settings import Switching

@@ -10,7 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from gridrel.demo import TRUE_RATES, write_demo
-from gridrel.demo.equipment import draw_grid
+from gridrel.demo.grid import draw_grid
 from gridrel.demo.history import inventory
 from gridrel.demo.log import draw_events
 from gridrel.estimate.parameters.estimates import estimate

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from gridrel.cli import explaining, history, importing, reporting, running, serving, starting, studying
+from gridrel.cli import history, running, serving, starting, studying
 from gridrel.cli.options import err, out
 
 app = typer.Typer(
@@ -30,16 +30,16 @@ for command in (
     studying.study,
     serving.serve,
     serving.worker,
-    explaining.explain,
-    reporting.rules,
-    reporting.submit,
+    history.explain,
+    starting.rules,
+    history.submit,
     history.diff,
     history.runs,
     history.pin,
     history.reproduce,
 ):
     app.command()(command)
-app.command("import")(importing.import_grid)
+app.command("import")(starting.import_grid)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,15 +1,21 @@
-"""gridrel demo and gridrel init."""
+"""The commands that help to set up a workspace: demo, init, rules and import."""
 
 import os
 from datetime import date, timedelta
+from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from gridrel.cli import running
 from gridrel.cli.options import out
 from gridrel.core.errors import GridrelError
+
+if TYPE_CHECKING:
+    from gridrel.workspace.setup.conversion import Imported
+
+_WARNINGS_SHOWN = 5
 
 _DEMO_MARK = "demo"
 
@@ -62,7 +68,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented gridrel.toml and empty input templates. No file is overwritten."""
-    from gridrel.demo.examples.workspaces import write_example
+    from gridrel.demo.examples import write_example
     from gridrel.workspace.setup.new_workspace import set_up
 
     if example and log:
@@ -73,3 +79,76 @@ def init(
         return
     for line in set_up(directory, log):
         out.print(line)
+
+
+def rules() -> None:
+    """Show the rule sets that gridrel ships, in the form in which you can add your own to gridrel.toml."""
+    from gridrel.estimate.indices.settings import shipped_text
+
+    out.print(shipped_text(), end="")
+
+
+def import_grid(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", exists=True, dir_okay=False, help="A pandapower .json file, or an OpenDSS .dss script."
+        ),
+    ],
+    directory: Annotated[
+        Path, typer.Argument(metavar="DIR", file_okay=False, help="The workspace. It is set up if there is none.")
+    ],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace grid tables that have rows.")] = False,
+    customers: Annotated[
+        int | None, typer.Option(min=0, max=10**9, metavar="N", help="The customers of each load that has no count.")
+    ] = None,
+    line_type: Annotated[
+        Literal["cable", "overhead_line"] | None, typer.Option(help="What lines without a type are.")
+    ] = None,
+    length_unit: Annotated[
+        Literal["km", "m", "cm", "mm", "mi", "kft", "ft", "in"] | None,
+        typer.Option(help="The unit of OpenDSS lengths that have none."),
+    ] = None,
+    out_of_service: Annotated[
+        Literal["omit", "open"], typer.Option(help="Leave out branches that are out of service, or keep them as ties.")
+    ] = "omit",
+) -> None:
+    """Turn a pandapower or OpenDSS model into grid tables."""
+    from gridrel.ingest.grid_formats.choices import Choices
+    from gridrel.workspace.layout import SETTINGS_FILE, Workspace
+    from gridrel.workspace.settings import Settings
+    from gridrel.workspace.settings_file import read_settings, settings_file
+    from gridrel.workspace.setup.conversion import convert
+    from gridrel.workspace.setup.imported_grid import NOTES_FILE, refuse_overwriting, write_grid
+    from gridrel.workspace.setup.new_workspace import set_up
+
+    workspace, is_new = Workspace(directory), not (directory / SETTINGS_FILE).exists()
+    settings = Settings() if is_new else read_settings(settings_file(workspace))
+    imported = convert(file, Choices(customers, line_type, length_unit, out_of_service))
+    origin = f"Imported from {file.name} on {date.today()} by gridrel {version('gridrel')}."
+    directory.mkdir(parents=True, exist_ok=True)
+    with workspace.locked(wait_s=0):
+        if not overwrite:
+            refuse_overwriting(directory)
+        write_grid(imported, "\n".join([origin, *_account(imported, in_full=True), ""]), directory, settings)
+    if is_new:
+        set_up(directory, None)
+        out.print(f"Set up a workspace in {directory}.")
+    out.print(f"Wrote {directory / 'inputs' / 'grid'}.")
+    for line in _account(imported, in_full=False):
+        out.print(line)
+    out.print(f"\n{directory / NOTES_FILE} names every element.\nNext: gridrel check {directory}")
+
+
+def _account(imported: "Imported", *, in_full: bool) -> list[str]:
+    tables = imported.tables
+    counts = ", ".join(f"{name} {table.height:,}" for name, table in tables.items())
+    totals = f"{tables['branches']['length_km'].sum():,.3f} km of line, {tables['loads']['p_mw'].sum():,.3f} MW of load"
+    lines = [f"Rows: {counts}. In all {totals}.", "", "Assumed or left out:"]
+    lines += imported.assumptions.lines(in_full=in_full)
+    shown = imported.warnings if in_full else imported.warnings[:_WARNINGS_SHOWN]
+    if shown:
+        lines += ["", "The check of the grid warns:", *(f"- {warning}" for warning in shown)]
+    if rest := len(imported.warnings) - len(shown):
+        lines.append(f"... and {rest:,} more.")
+    return lines

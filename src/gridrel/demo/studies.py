@@ -10,10 +10,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
-from gridrel.demo import growth, people, truth
+from gridrel.demo import truth
 from gridrel.demo.log import Event
 from gridrel.demo.model import Substation
-from gridrel.demo.variants import planning_settings
 
 _SETTINGS = """
 # From here on, the studies. `gridrel demo --quick` leaves them out.
@@ -148,6 +147,46 @@ keep = 3
 
 {planning}"""
 
+_PLANNING = """\
+# What interruptions cost, here as a value of lost load by their duration. Prices come from the built-in catalogue.
+[economics]
+years = 30
+load_growth = 0.01
+operating_share = 0.01
+lost_load = [[1, 9000], [4, 4900]]  # hours and EUR/MWh
+catalogue = {{ remote_station_eur = 12000 }}
+
+# Each variant is calculated like today's grid.
+[[variants]]
+name = "remote control in {station}"
+remote_stations = ["{station}"]
+
+[[variants]]
+name = "second feed for {end}"
+
+[[variants.new_lines]]
+from_node = "{partner}"
+to_node = "{end}"  # open at this end
+length_km = {length_km}
+subtype = "XLPE"
+
+# The best remote stations for a budget. Without `zones` and `candidates`, it also weighs cabling and new ties in the
+# whole grid, which takes longer. goal = "zollenkopf" looks for the cheapest way to clear the violations.
+[plan]
+goal = "saidi"
+budget_eur = 36000
+zones = ["{zone}"]
+candidates = ["remote"]
+max_sets = 10
+"""
+
+_DETOUR = 1.3
+
+STEPS_A = (5, 15)
+"""The forecast years, counted from the last whole year."""
+
+_STAFF_PER_AREA = 3
+
 
 def add_studies(
     grid: list[Substation],
@@ -158,10 +197,10 @@ def add_studies(
     inputs: Path,
 ) -> str:
     """Writes their inputs, and returns their part of gridrel.toml."""
-    growth.generators(loads, rng).write_csv(inputs / "grid" / "generators.csv")
-    growth.forecast(loads, last_year, rng).write_csv(inputs / "forecast.csv")
+    generators(loads, rng).write_csv(inputs / "grid" / "generators.csv")
+    forecast(loads, last_year, rng).write_csv(inputs / "forecast.csv")
     (inputs / "crews").mkdir(exist_ok=True)
-    people.staff(loads, rng).write_csv(inputs / "crews" / "staff.csv")
+    staff(loads, rng).write_csv(inputs / "crews" / "staff.csv")
     planning = planning_settings(grid)
     return _SETTINGS.format(
         first_load=loads["load"][0],
@@ -176,3 +215,47 @@ def add_studies(
 def _worst_day(events: list[Event]) -> date:
     days = Counter(event.start.astimezone(ZoneInfo(truth.TIMEZONE)).date() for event in events if event.asset_id)
     return days.most_common(1)[0][0]
+
+
+def planning_settings(grid: list[Substation]) -> str:
+    """Two variants, money and a plan. All of it lies in the smallest area, so that only that is calculated again."""
+    area = min(grid, key=lambda substation: len(substation.stations))
+    busiest = max(area.feeders, key=lambda feeder: sum(station.p_mw for station in feeder.stations))
+    manual = [station for station in busiest.trunk if not station.remote]
+    spurs = [spur for feeder in area.feeders for spur in feeder.spurs]
+    spur = max(spurs, key=lambda spur: sum(station.p_mw for station in spur.stations))
+    end = spur.stations[-1]
+    others = [station for feeder in area.feeders if spur not in feeder.spurs for station in feeder.trunk]
+    partner = min(others, key=lambda station: abs(station.place - end.place))
+    return _PLANNING.format(
+        zone=area.area.name,
+        station=manual[len(manual) // 2].name,
+        end=end.name,
+        partner=partner.name,
+        length_km=max(round(_DETOUR * abs(partner.place - end.place), 2), 0.05),
+    )
+
+
+def generators(loads: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+    """PV at a third of the stations, of up to half their transformer's rating."""
+    rows = loads.with_columns(p_mw=(pl.col("kva") / 1000 * rng.uniform(0.1, 0.5, loads.height)).round(3))
+    rows = rows.filter(rng.random(loads.height) < 1 / 3)
+    return rows.select(generator="PV-" + pl.col("load"), node="node", p_mw="p_mw", kind=pl.lit("PV"))
+
+
+def forecast(loads: pl.DataFrame, last_year: int, rng: np.random.Generator) -> pl.DataFrame:
+    """Each year adds, on average, 3 % of a station's load as PV, 1.2 % as heat pumps and 0.8 % as charging."""
+    steps = []
+    for years, span in zip(STEPS_A, np.diff([0, *STEPS_A]), strict=True):
+        shares = {"pv_mw": 0.03, "heat_pump_mw": 0.012, "charging_mw": 0.008}
+        added = {n: (pl.col("p_mw") * rng.gamma(4, span * s / 4, loads.height)).round(3) for n, s in shares.items()}
+        steps.append(loads.select("load", year=last_year + years, **added))
+    return pl.concat(steps)
+
+
+def staff(loads: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+    """Three people in each substation's area, who live at any of its stations. They have numbers, not names."""
+    homes = pl.concat(
+        rows[rng.choice(rows.height, _STAFF_PER_AREA, replace=False)] for rows in loads.partition_by("zone")
+    )
+    return homes.select(person=pl.format("P{}", pl.int_range(1, pl.len() + 1)), home="node", area="zone")

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from gridrel.demo import history, truth
-from gridrel.demo.equipment import draw_grid
+from gridrel.demo.grid import draw_grid
 from gridrel.demo.grid_tables import grid_tables, load_series_name
 from gridrel.demo.log import draw_events, draw_running_year
 from gridrel.demo.log_files import write_log

@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 import pytest
 
-from gridrel.demo.examples.workspaces import EXAMPLES
 from gridrel.publish.report.page import render_report
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.settings_file import read_settings, settings_file
@@ -106,5 +105,6 @@ def test_nothing_is_overwritten(tmp_path):
 def test_every_file_of_the_examples_goes_into_the_package():
     folder = ROOT / "src/gridrel/demo/examples"
     data = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["package-data"]
+    examples = ("h-substation", "double-busbar", "customer-supply")
     packed = {file for pattern in data.get("gridrel.demo.examples", []) for file in folder.glob(pattern)}
-    assert packed == {file for name in EXAMPLES for file in (folder / name).rglob("*.*")}, "see package-data"
+    assert packed == {file for name in examples for file in (folder / name).rglob("*.*")}, "see package-data"

@@ -20,9 +20,9 @@ from gridrel.ingest.settings import FileFormat, TableMapping
 from gridrel.ingest.single_tables import read_single_table
 from gridrel.ingest.tables import GIVEN_PARAMETERS
 from gridrel.publish.exports.names import GUARD
+from gridrel.publish.exports.neutral import ABOUT_SHEET
 from gridrel.publish.exports.reading_json import read_json, require_known_format
 from gridrel.publish.exports.tables import RATE_UNITS, SET_CLASSES, SET_MODELS
-from gridrel.publish.exports.workbook import ABOUT_SHEET
 
 _PAIR = ("rate_per_a", "duration_h")
 _PAIRS = [f"{model}_{name}" for model in SET_MODELS for name in _PAIR]
@@ -62,7 +62,7 @@ def read_parameter_set(file: InputFile, own: TableMapping, defaults: FileFormat)
         )
         for model in SET_MODELS
     ).sort("line", maintain_order=True)
-    found = findings.gather([tables["findings"], *_faults(rows), *_doubts(long)])
+    found = findings.gather([tables["findings"], _wrong_units(rows), *_doubts(long)])
     findings.refuse_rejected(found)
     given = GIVEN_PARAMETERS.conform(long.drop_nulls("rate_per_a"), *ORIGIN)
     return tables | {"findings": found} | ({"given_parameters": given} if given.height else {})
@@ -111,11 +111,11 @@ def _read_sheets(file: InputFile, own: TableMapping, defaults: FileFormat) -> tu
     return rows, {"findings": findings.gather([read.findings, *skipped]), "input_files": read.input_files}
 
 
-def _faults(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+def _wrong_units(rows: pl.DataFrame) -> pl.DataFrame:
     unit = pl.col("component").is_in(LINES).replace_strict(RATE_UNITS)
     message = pl.format("The rates of this component are read in {}. Convert them, and write that unit.", unit)
     wrong = rows.filter(pl.col("rate_unit") != unit)
-    yield findings.for_rows(
+    return findings.for_rows(
         wrong, "bad_value", message, severity="rejected", column="rate_unit", value=pl.col("rate_unit")
     )
 

@@ -11,9 +11,8 @@ from gridrel.core.words import nearest
 from gridrel.ingest.files.source import InputFile
 from gridrel.publish.exports.circuit import circuit_of
 from gridrel.publish.exports.neutral import write_parameter_set
-from gridrel.publish.exports.opendss_engine import MODELS_FOLDER
 from gridrel.publish.exports.opendss_grid import write_opendss_grid
-from gridrel.publish.exports.opendss_rates import write_opendss_rates
+from gridrel.publish.exports.opendss_rates import MODELS_FOLDER, write_opendss_rates
 from gridrel.publish.exports.pandapower_network import write_pandapower
 from gridrel.publish.exports.parameter_set import ParameterSet
 from gridrel.publish.exports.powerfactory import write_powerfactory

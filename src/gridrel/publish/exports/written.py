@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gridrel.core.terms import FORCED_MODELS
+from gridrel.core.words import first_few
 from gridrel.publish.exports.parameter_set import Key, ParameterSet, Row
 from gridrel.publish.exports.tables import SET_MODELS
 
@@ -39,9 +40,8 @@ class Written:
     def warn_of_all(self, code: str, message: str, names: Sequence[str], *, file: str | None = None) -> None:
         """One warning for elements that share a fate, if there are any."""
         if names:
-            more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-            listed = ", ".join(f'"{name}"' for name in names[:_NAMED])
-            self.warn(code, f"{message} This concerns {listed}{more}.", file=file)
+            listed = first_few([f'"{name}"' for name in names], _NAMED)
+            self.warn(code, f"{message} This concerns {listed}.", file=file)
 
     def warn_of_other_models(self, rows: Sequence[Row]) -> None:
         """For the tools that take the forced outages alone."""

@@ -1,4 +1,4 @@
-"""What moved between two runs, and what moved it."""
+"""What moved between two runs, and which records or files moved it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,6 @@ import polars as pl
 
 from gridrel.core.findings import place
 from gridrel.core.table import Tables
-from gridrel.publish.history.records import differing
 from gridrel.publish.history.tables import CHANGED_RECORDS, CHANGES
 from gridrel.publish.results import RESULTS
 
@@ -31,6 +30,8 @@ _READS = {
 }
 _NOISE = 1e-12
 _NAMED = 3
+
+_PLACE = ("event", "file", "sheet", "line")
 
 
 def compare_runs(before: Tables, after: Tables, inputs_before: Hashes, inputs_after: Hashes) -> Tables:
@@ -110,8 +111,13 @@ def _rows_behind(name: str, figure: dict[str, Any], records: pl.DataFrame, event
         )
     else:
         return []
-    named = rows.head(_NAMED).select("change", "file", "sheet", "line").iter_rows()
-    return _listed([f"{change} {place(*where)}" for change, *where in named], rows.height)
+    return _listed(first_places(rows), rows.height)
+
+
+def first_places(differing: pl.DataFrame) -> list[str]:
+    """The first few rows, each as its change and where it stands."""
+    named = differing.head(_NAMED).select("change", "file", "sheet", "line")
+    return [f"{change} {place(*where)}" for change, *where in named.rows()]
 
 
 def _window_moved(before: Tables, after: Tables) -> list[str]:
@@ -126,3 +132,21 @@ def _window_moved(before: Tables, after: Tables) -> list[str]:
 def _listed(reasons: list[str], count: int | None = None) -> list[str]:
     more = (count or len(reasons)) - _NAMED
     return reasons[:_NAMED] + ([f"{more:,} more"] if more > 0 else [])
+
+
+def differing(before: Tables, after: Tables, name: str) -> pl.DataFrame:
+    """The rows of `records` or `events` that were `removed` or `added`. One that only moved is neither."""
+    table = RESULTS[name]
+    content = [column for column in table.dtypes if column not in _PLACE]
+    old, new = (table.conform(run.get(name, table.empty())) for run in (before, after))
+    if old.select(content).equals(new.select(content)):
+        return table.empty().with_columns(change=pl.lit(None, pl.String))
+    marks = [
+        rows.select(mark=pl.struct(content).hash()).with_columns(copy=pl.int_range(pl.len()).over("mark"))
+        for rows in (old, new)
+    ]
+    parts = []
+    for change, rows, own, other in (("removed", old, marks[0], marks[1]), ("added", new, marks[1], marks[0])):
+        alone = own.with_row_index().join(other, on=["mark", "copy"], how="anti")["index"].sort()
+        parts.append(rows[alone].with_columns(change=pl.lit(change)))
+    return pl.concat(parts).sort("start", "event_id", maintain_order=True)

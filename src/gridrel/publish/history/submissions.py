@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import polars as pl
 
-from gridrel.core.findings import place
 from gridrel.core.table import Tables
 from gridrel.estimate.indices.tables import SUBMISSIONS
 from gridrel.ingest.records.tables import RECORDS
-from gridrel.publish.history.records import differing
+from gridrel.publish.history.changes import differing, first_places
 from gridrel.publish.history.tables import CHANGED_SINCE_SUBMISSION, CHECKS
 
 _INDICES = ("saidi_min", "saifi", "asidi_min", "asifi", "headline_min")
@@ -21,7 +21,6 @@ _FURTHER = (
     ("reconciliation", "listed {fate} {cause}", ("customer_min", "kva_min")),
 )
 FROZEN_TABLES = ("observed_indices", "compliance", "records", *(table for table, _, _ in _FURTHER))
-_ROWS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -36,27 +35,21 @@ class Frozen:
 
 
 def figures_of(tables: Tables, rules: str, year: int) -> dict[str, float | None]:
+    def rows(table: str) -> list[dict[str, Any]]:
+        return tables[table].filter(rules=rules, year=year).to_dicts() if table in tables else []
+
     figures: dict[str, float | None] = {}
-    for row in (
-        tables["observed_indices"].filter(rules=rules, year=year).to_dicts() if "observed_indices" in tables else ()
-    ):
+    for row in rows("observed_indices"):
         figures |= {
             f"{row['level']} {index}": row[index]
             for index in _INDICES
             if index != "headline_min" or row["level"] == "all"
         }
-    if "compliance" in tables:
-        figures |= {
-            f"mean {index}": value
-            for index, value in tables["compliance"].filter(rules=rules, year=year)["index", "value"].rows()
-        }
+    figures |= {f"mean {row['index']}": row["value"] for row in rows("compliance")}
     for table, label, columns in _FURTHER:
-        for row in tables[table].filter(rules=rules, year=year).to_dicts() if table in tables else ():
-            figures |= {
-                f"{label.format(**row)} {column}": row[column]
-                for column in columns
-                if row.get("by", "cause") == "cause"
-            }
+        for row in rows(table):
+            if row.get("by", "cause") == "cause":
+                figures |= {f"{label.format(**row)} {column}": row[column] for column in columns}
     return figures
 
 
@@ -98,10 +91,7 @@ def _message(frozen: Frozen, moved: list[str], now: dict[str, float | None], cha
     was, value = (
         "unknown" if figure is None else f"{figure:.6g}" for figure in (frozen.figures[moved[0]], now.get(moved[0]))
     )
-    named = [
-        f"{change} {place(*where)}"
-        for change, *where in changed["change", "file", "sheet", "line"].head(_ROWS_NAMED).rows()
-    ]
+    named = first_places(changed)
     more = f"; {changed.height - len(named):,} more in changed_since_submission" if changed.height > len(named) else ""
     why = (
         f"Records: {'; '.join(named)}{more}."

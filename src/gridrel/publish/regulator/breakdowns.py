@@ -8,7 +8,7 @@ from gridrel.core.terms import CAUSES, PLANNED_CAUSES
 from gridrel.publish.regulator import formulas
 from gridrel.publish.regulator.blocks import Block, Cell
 from gridrel.publish.regulator.formulas import ADDITIVE, PLACES, index_cell
-from gridrel.publish.regulator.verdicts import figures, headline_parts
+from gridrel.publish.regulator.verdicts import headline_parts
 from gridrel.publish.regulator.words import Words
 from gridrel.publish.regulator.year import Year
 
@@ -31,7 +31,7 @@ def by_cause(year: Year, say: Words) -> Block:
 
 
 def by_month(year: Year, say: Words) -> Block:
-    rows, whole = _groups(year, "month"), figures(year) or {}
+    rows, whole = _groups(year, "month"), year.figures()
     nothing = {"records": 0} | {index: None if whole[index] is None else 0 for index in ADDITIVE}
     months = [(year.rules.year_start_month + step - 1) % 12 + 1 for step in range(12)]
     last = next((line["until"].month for line in year.tables["outlook"].to_dicts()), months[-1])
@@ -53,7 +53,7 @@ def by_zone(year: Year, say: Words) -> Block | None:
 
 def by_planning(year: Year, say: Words) -> Block:
     """With what the log holds too, since most rule sets leave planned work out."""
-    period, whole = year.tables["period"].row(0, named=True), figures(year) or {}
+    period, whole = year.period, year.figures()
     rows = []
     for planned, label in ((False, "unplanned"), (True, "planned_work")):
         sums = year.tables["reconciliation"].filter(pl.col("cause").is_in(PLANNED_CAUSES) == planned)
@@ -69,7 +69,7 @@ def by_planning(year: Year, say: Words) -> Block:
 
 
 def largest_events(year: Year, say: Words) -> Block:
-    period, whole = year.tables["period"].row(0, named=True), figures(year) or {}
+    period, whole = year.period, year.figures()
 
     def part(index: str) -> pl.Expr:
         amount, served = ("customers", "served_customers") if index == "saidi_min" else ("kva", "served_kva")
@@ -84,7 +84,7 @@ def largest_events(year: Year, say: Words) -> Block:
         .group_by("event", maintain_order=True)
         .agg(
             pl.col("event_id", "file", "line", "cause").first(),
-            pl.col("start").min().dt.convert_time_zone(year.timezone).dt.replace_time_zone(None),
+            year.local(pl.col("start").min()),
             pl.col("duration_min").max(),
             size=in_headline.sum(),
             saidi_min=part("saidi_min").sum(),
@@ -120,40 +120,29 @@ def major_event_days(year: Year, say: Words) -> Block | None:
 
 
 def reconciliation(year: Year, say: Words) -> Block:
-    lines, whole = year.tables["reconciliation"], figures(year) or {}
+    lines, whole = year.tables["reconciliation"], year.figures()
     rows = []
     for line in lines.to_dicts():
         where = {"fate": say(f"fate_{line['fate']}"), "cause": say(f"cause_{line['cause']}")}
         minutes = [Cell(line[column], 1, formulas.total(column, **where)) for column in _MINUTES]
-        rows.append(
-            [
-                Cell(f"{where['fate']} – {where['cause']}"),
-                Cell(line["records"], 0, formulas.count(**where)),
-                Cell(line["weight"]),
-                *minutes,
-            ]
-        )
+        records = Cell(line["records"], 0, formulas.count(**where))
+        rows.append([Cell(f"{where['fate']} – {where['cause']}"), records, Cell(line["weight"]), *minutes])
     blank = Cell("")
 
-    def closing(label: str, index: str, cell: Cell) -> list[Cell]:
-        return [
-            Cell(label),
-            blank,
-            blank,
-            blank,
-            *([cell, blank, blank] if index == "saidi_min" else [blank, blank, cell]),
-        ]
+    def closing(label: str, saidi: Cell, asidi: Cell) -> list[Cell]:
+        return [Cell(label), blank, blank, blank, saidi, blank, asidi]
 
     everything = [Cell(float(lines[column].sum()), 1, formulas.total(column)) for column in _MINUTES]
     saidi, asidi = (index_cell(index, whole[index]) for index in ("saidi_min", "asidi_min"))
     sums = [
         [Cell(say("all_records")), Cell(int(lines["records"].sum()), 0, formulas.count()), blank, *everything],
-        [Cell(say("divided")), blank, blank, blank, saidi, blank, asidi],
+        closing(say("divided"), saidi, asidi),
     ]
     for level, index, formula in headline_parts(year, say):
         if level != "all":
             label = say("headline_part", level=say(f"level_{level}"), index=say(index))
-            sums.append(closing(label, index, Cell((figures(year, level=level) or {})[index], PLACES[index], formula)))
+            part = Cell(year.figures(level=level)[index], PLACES[index], formula)
+            sums.append(closing(label, part, blank) if index == "saidi_min" else closing(label, blank, part))
     sums = [_sum_row(say, rows, skip=2), *sums] if rows else sums
     return Block(
         say("reconciliation"), list(map(say, ("fate", "records", "weight", *_MINUTES))), rows + sums, sums=len(sums)
@@ -161,7 +150,7 @@ def reconciliation(year: Year, say: Words) -> Block:
 
 
 def basis(year: Year, say: Words) -> Block:
-    rules, period = year.rules, year.tables["period"].row(0, named=True)
+    rules, period = year.rules, year.period
     rows = [[Cell(say(name)), Cell(period[name], name=name)] for name in ("served_customers", "served_kva")]
     rows.append([Cell(say("period_min")), Cell(period["period_min"], name="period_minutes")])
     if rules.longer_than_s is not None:
@@ -185,13 +174,13 @@ def _parts(year: Year, say: Words, by: str, lines: list[tuple[str, dict[str, Any
     rows = [
         [
             Cell(label),
-            Cell(row["records"], 0, formulas.counted_records(**where)),
+            Cell(row["records"], 0, formulas.count(weight=">0", **where)),
             *(index_cell(index, row[index], **where) for index in ADDITIVE),
         ]
         for label, row, where in lines
     ]
     incomplete = [
-        say(index).split(",")[0] for index in ((figures(year) or {})["incomplete"] or "").split() if index in ADDITIVE
+        say(index).split(",")[0] for index in (year.figures()["incomplete"] or "").split() if index in ADDITIVE
     ]
     notes = [say("incomplete_indices", indices=", ".join(incomplete))] if incomplete else []
     header = [say(by), say("records"), *map(say, ADDITIVE)]

@@ -46,7 +46,7 @@ def render_year(year: Year) -> dict[str, bytes]:
         sheets = {"interruptions": interruptions, "ledger": lists.records(year, say)}
         if year.tables["rejected"].height:
             sheets["rejected"] = year.tables["rejected"].select("file", "sheet", "line", "column", "value", "message")
-        written[f"{year.stem}.xlsx"] = render_workbook(document, sheets, say, year.tables["period"]["last_day"][0])
+        written[f"{year.stem}.xlsx"] = render_workbook(document, sheets, say, year.period["last_day"])
     return written
 
 

@@ -19,10 +19,6 @@ def count(**where: str | int) -> str:
     return f"COUNTIFS({_criteria(where)})" if where else "COUNT(rows_line)"
 
 
-def counted_records(**where: str | int) -> str:
-    return count(weight=">0", **where)
-
-
 def index(name: str, **where: str | int) -> str:
     column, served = ADDITIVE[name]
     return f"{total(column, **where)}/{served}"

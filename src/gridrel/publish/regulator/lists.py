@@ -31,7 +31,7 @@ def records(year: Year, say: Words) -> pl.DataFrame:
     )
     rows = year.tables["ledger"].select(
         *("file", "sheet", "line", "event", "event_id"),
-        _local(year, "start", "end"),
+        year.local(pl.col("start", "end")),
         "month",
         say.of("level"),
         say.of("cause"),
@@ -83,7 +83,7 @@ def interruptions(year: Year, say: Words) -> pl.DataFrame:
     )
     codes = dict[str, str](year.rules.cause_codes.items())
     return rows.select(
-        *("event", "event_id", _local(year, "start"), "duration_min", _is_planned(say).alias("is_planned")),
+        *("event", "event_id", year.local(pl.col("start")), "duration_min", _is_planned(say).alias("is_planned")),
         pl.col("cause").replace(codes).alias("cause_code") if codes else say.of("cause"),
         say.of("level"),
         pl.col("customers").cast(pl.Int64),
@@ -105,10 +105,6 @@ def as_csv(rows: pl.DataFrame, say: Words) -> bytes:
         )
         .encode()
     )
-
-
-def _local(year: Year, *columns: str) -> pl.Expr:
-    return pl.col(*columns).dt.convert_time_zone(year.timezone).dt.replace_time_zone(None)
 
 
 def _is_planned(say: Words) -> pl.Expr:

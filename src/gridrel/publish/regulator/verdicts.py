@@ -11,11 +11,6 @@ from gridrel.publish.regulator.words import Words
 from gridrel.publish.regulator.year import Year
 
 
-def figures(year: Year, which: int | None = None, level: str = "all") -> dict[str, Any] | None:
-    rows = year.tables["indices"].filter(year=which or year.year, level=level)
-    return rows.row(0, named=True) if rows.height else None
-
-
 def lacks(row: dict[str, Any], index: str) -> bool:
     return index in (row["incomplete"] or "").split()
 
@@ -27,7 +22,7 @@ def headline_parts(year: Year, say: Words) -> Iterator[tuple[str, str, str]]:
 
 
 def result(year: Year, say: Words) -> Block:
-    row = figures(year) or {}
+    row = year.figures()
     ways = {
         "headline_min": "+".join(formula for _, _, formula in headline_parts(year, say)),
         **{index: formulas.index(index) for index in formulas.ADDITIVE},
@@ -44,13 +39,8 @@ def result(year: Year, say: Words) -> Block:
         label = f"{say(index)} ({parts})" if index == "headline_min" else say(index)
         doubt = lacks(row, "saidi_min" if index == "caidi_min" else index)
         rows.append([Cell(label), Cell(row[index], PLACES[index], ways[index], f"year_{index}"), _remark(say, doubt)])
-    rows.append(
-        [
-            Cell(say("asai")),
-            Cell(row["asai"], 5, "1-year_saidi_min/period_minutes", percent=True),
-            _remark(say, lacks(row, "saidi_min")),
-        ]
-    )
+    asai = Cell(row["asai"], 5, "1-year_saidi_min/period_minutes", percent=True)
+    rows.append([Cell(say("asai")), asai, _remark(say, lacks(row, "saidi_min"))])
     if year.rules.major_event_days:
         rows.append([Cell(say("med_threshold_min")), Cell(row["med_threshold_min"], 3), Cell("")])
     notes = []
@@ -81,12 +71,7 @@ def limits(year: Year, say: Words) -> Block | None:
         index, passed = verdict["index"], verdict["passed"]
         names = [f"{index}_of_{which}" for which in years]
         yearly = [
-            Cell(
-                (figures(year, which) or {}).get(index),
-                PLACES[index],
-                f"year_{index}" if which == year.year else None,
-                name,
-            )
+            Cell(year.figures(which).get(index), PLACES[index], f"year_{index}" if which == year.year else None, name)
             for which, name in zip(years, names, strict=True)
         ]
         said, tone = {True: ("passed", "good"), False: ("failed", "bad"), None: ("no_verdict", "doubt")}[passed]
@@ -153,7 +138,7 @@ def quality_element(year: Year, say: Words) -> Block | None:
 
 def warnings(year: Year, say: Words) -> list[str]:
     """What a reader must know before trusting any figure."""
-    row, period = figures(year) or {}, year.tables["period"].row(0, named=True)
+    row, period = year.figures(), year.period
     said = [say("generated")] if year.generated else []
     if period["coverage_share"] < 1:
         said.append(say("coverage", share=f"{say.number(min(period['coverage_share'] * 100, 99.9), 1)} %"))

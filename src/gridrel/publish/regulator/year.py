@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -34,6 +34,18 @@ class Year:
     @property
     def stem(self) -> str:
         return f"exports/regulator/{self.name}_{self.year}"
+
+    @property
+    def period(self) -> dict[str, Any]:
+        return self.tables["period"].row(0, named=True)
+
+    def figures(self, year: int | None = None, level: str = "all") -> dict[str, Any]:
+        """The indices of this year, or of another that is averaged. Empty if the log has none."""
+        rows = self.tables["indices"].filter(year=year or self.year, level=level)
+        return rows.row(0, named=True) if rows.height else {}
+
+    def local(self, times: pl.Expr) -> pl.Expr:
+        return times.dt.convert_time_zone(self.timezone).dt.replace_time_zone(None)
 
 
 def years_of(tables: Mapping[str, pl.DataFrame], settings: "Settings") -> Iterator[Year]:

@@ -1,4 +1,4 @@
-"""For one row of a result table: how it came about, and the input rows behind it."""
+"""For one row of a result table, found by a key that a user typed: how it came about, and the input rows behind it."""
 
 import tempfile
 from collections.abc import Callable, Mapping
@@ -19,17 +19,19 @@ from gridrel.estimate.indices.weighing import applied_rules
 from gridrel.estimate.parameters.classes import classify
 from gridrel.estimate.parameters.reference_sets import look_up
 from gridrel.estimate.window import with_listed_year
-from gridrel.explanation.keys import find_row
 from gridrel.ingest.tables import SERVED
 from gridrel.network.load_cases.restoring import in_case
 from gridrel.network.load_cases.settings import WEIGHTED
 from gridrel.network.outages.outages import Outages
+from gridrel.publish.results import RESULTS
 from gridrel.workspace.basis import RunBasis, basis_of
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.manifest import Run
 from gridrel.workspace.store import NOTHING, Entry, Store
 
 Row = dict[str, Any]
+_USUALLY = {"subtype": None, "rules": "all", "level": "all", "case": "weighted"}
+_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -175,3 +177,34 @@ _EXPLAINERS: dict[str, Callable[[_Archived, Run, Row], dict[str, pl.DataFrame]]]
     "compliance": _verdict,
     "load_points": _load_point,
 }
+
+
+def find_row(name: str, table: pl.DataFrame, key: Mapping[str, str]) -> Row:
+    parts = RESULTS[name].key
+    rows = table
+    for part, value in key.items():
+        if part not in parts:
+            raise GridrelError(f'{name} has no key "{part}". Its keys are {", ".join(parts)}.')
+        cells = _as_text(rows[part])
+        wanted = value.removesuffix(".0") if rows[part].dtype.is_numeric() else value
+        found = (
+            rows.filter(cells == wanted) if wanted in cells else rows.filter(cells.str.to_lowercase() == wanted.lower())
+        )
+        if found.is_empty():
+            raise GridrelError(
+                f"{name} has no such row with {part}={value}. The nearest is {part}={nearest(value, cells.unique())}."
+            )
+        rows = found
+    for part in (part for part in parts if part in _USUALLY and part not in key):
+        usual = rows.filter(pl.col(part).eq_missing(_USUALLY[part]))
+        rows = usual if usual.height else rows
+    if rows.height != 1:
+        keys = zip(*(_as_text(rows[part].head(_SHOWN)) for part in parts), strict=True)
+        lines = [" ".join(f"{part}={value}" for part, value in zip(parts, row, strict=True) if value) for row in keys]
+        raise GridrelError("\n  ".join([f"{rows.height:,} rows of {name} match. Name one, such as:", *lines]))
+    return rows.row(0, named=True)
+
+
+def _as_text(cells: pl.Series) -> pl.Series:
+    text = cells.cast(pl.String).fill_null("")
+    return text.str.strip_suffix(".0") if cells.dtype.is_numeric() else text
