@@ -86,8 +86,8 @@ def planning_criteria(
     """One row per load case and load with its verdict under every criterion, and those on outages and logged events."""
     from gridrel.studies.criteria.events import judge_events
     from gridrel.studies.criteria.layout import lay_out
-    from gridrel.studies.criteria.shortlist import shortlist_loads
     from gridrel.studies.criteria.side_by_side import judge_cases
+    from gridrel.studies.criteria.zollenkopf import shortlist_loads
 
     criteria, limits, log, found = settings.criteria, settings.zollenkopf, outage_records, list[Any]()
     if any(kw := (criteria.kw_per_kva, criteria.kw_per_customer)):
@@ -170,9 +170,8 @@ def backtest(
     from gridrel.estimate.parameters.estimates import estimate
     from gridrel.estimate.parameters.switching import estimate_switching, with_logged_times
     from gridrel.network.grid.assign import parameters_for
-    from gridrel.studies.uncertainty.backtest import run_backtest
+    from gridrel.studies.uncertainty.backtest import run_backtest, window_before, years_to_predict
     from gridrel.studies.uncertainty.effects import GridInputs
-    from gridrel.studies.uncertainty.periods import window_before, years_to_predict
 
     log, estimation, switching = outage_records, settings.estimation, settings.switching
     result, model, times = "backtest_counts, backtest_indices", None, None

@@ -121,7 +121,7 @@ def transformer_groups(
     from gridrel.estimate.curves.samples import monthly_samples
     from gridrel.network.transformers import checks
     from gridrel.network.transformers.calculation import analyse_group
-    from gridrel.network.transformers.presets import model_named
+    from gridrel.network.transformers.units import model_named
 
     groups, blocks = settings.transformer_groups, settings.thermal
     for name in blocks:

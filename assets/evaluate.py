@@ -132,7 +132,7 @@ def load_points(grid: Grid, outage_structure: Outages, load_cases: LoadCases | N
 @asset("Splitting the indices by outage model", "numpy")
 def model_indices(outage_structure: Outages, load_points: LoadResults) -> Made:
     """One row per outage model with its part of the system's indices."""
-    from gridrel.network.outages.by_model import indices_by_model
+    from gridrel.network.outages.indices import indices_by_model
 
     return indices_by_model(outage_structure, load_points.headline_points)
 
@@ -144,6 +144,6 @@ def model_indices(outage_structure: Outages, load_points: LoadResults) -> Made:
 )
 def failure_effects(outage_structure: Restored, load_points: LoadResults) -> Made:
     """One row per element and outage model, with who is off after the fault and after switching; on request."""
-    from gridrel.network.outages.failure_effects import list_failure_effects
+    from gridrel.network.outages.effects import list_failure_effects
 
     return list_failure_effects(outage_structure.outages, outage_structure.by_switching, load_points.headline_points)

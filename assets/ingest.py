@@ -119,7 +119,7 @@ def grid_tables(inputs: Inputs, settings: Settings, store: Store) -> Made:
 @asset("Reading the generators", files=("generators",))
 def generators(inputs: Inputs, grid_tables: Grid | None, settings: Settings, store: Store) -> Made:
     """One row per generator in inputs/grid/generators, checked against the grid's nodes."""
-    from gridrel.network.grid.generators import check_generators
+    from gridrel.network.grid.check import check_generators
 
     read = read_tables(inputs, settings, store, "generators")
     nodes = grid_tables.nodes if grid_tables else None

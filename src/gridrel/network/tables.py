@@ -138,6 +138,79 @@ OUTAGE_EFFECTS = Table(
 )
 
 TABLES = (SYSTEM_INDICES, LOAD_POINTS, LOAD_CONTRIBUTIONS, ELEMENT_CONTRIBUTIONS, ELEMENT_OUTAGES, OUTAGE_EFFECTS)
+MODEL_INDICES = Table(
+    "model_indices",
+    "One row per load case and outage model, with its part of the system's indices",
+    (
+        CASE,
+        OUTAGE_MODEL,
+        Column(
+            "rate_per_a", "number", "Outages per year in the whole grid; of overlaps, those with an effect", True, 0
+        ),
+        *(SYSTEM_INDICES[name] for name in ("saifi", "saidi_min", "asifi", "asidi_min", "ens_mwh_per_a")),
+    ),
+    ("case", "model"),
+)
+
+GRID_STATES = Table(
+    "grid_states",
+    "One row per state in which the grid is at risk",
+    (
+        Column("state", "text", "`standing_earth_fault` or `unplanned_switching_state`", required=True),
+        Column("hours_per_a", "number", "Rate times duration, summed over the outages", required=True, minimum=0),
+        Column("clock_hours_per_a", "number", "The same, with time that outages share counted once", True, minimum=0),
+    ),
+    ("state",),
+)
+
+OVERLAP_CUTOFF = Table(
+    "overlap_cutoff",
+    "One row per run with overlapping outages, on the pairs that were taken and left out",
+    (
+        Column("min_probability", "number", "The cut-off", required=True, minimum=0),
+        Column("combinations", "whole", "Ordered pairs of an outage and a forced one in the grid", required=True),
+        Column("examined", "whole", "Those that share a loop and pass the cut-off", required=True),
+        Column("with_effect", "whole", "Those that cost a load more than the two outages alone", required=True),
+        Column("most_left_out_saifi", "number", "No more than this would the pairs below the cut-off add", minimum=0),
+        Column("most_left_out_saidi_min", "number", "The same for SAIDI", minimum=0),
+        Column("most_left_out_asidi_min", "number", "The same for ASIDI", minimum=0),
+        Column("most_left_out_ens_mwh_per_a", "number", "The same for the energy not supplied", minimum=0),
+    ),
+)
+NAMED_LOADS = 4
+
+FAILURE_EFFECTS = Table(
+    "failure_effects",
+    "One row per element and outage model, harmless ones too, in the weighted or only load case; on request",
+    (
+        CASE,
+        *(ELEMENT_CONTRIBUTIONS[name] for name in ("element", "element_kind", "component")),
+        OUTAGE_MODEL,
+        Column("frequency_per_a", "number", "Its outages per year", required=True, minimum=0),
+        Column("interrupting_per_a", "number", "Those of them that interrupt a load", required=True, minimum=0),
+        Column("loads_after_fault", "whole", "How many loads any of them interrupts", required=True, minimum=0),
+        Column("off_after_fault", "text", "Up to four of them, joined by ` + `"),
+        Column(
+            "loads_after_switching",
+            "whole",
+            "How many any of them leaves to wait for repair or a generator",
+            required=True,
+            minimum=0,
+        ),
+        Column("off_after_switching", "text", "Up to four of them, joined by ` + `"),
+        Column(
+            "unavailability_h_per_a",
+            "number",
+            "Hours until the last load is back, times the frequency",
+            required=True,
+            minimum=0,
+        ),
+        *(LOAD_POINTS[name] for name in ("interrupted_mw_per_a", "ens_mwh_per_a")),
+    ),
+    ("case", "element_kind", "element", "model"),
+)
+
+MODEL_TABLES = (MODEL_INDICES, GRID_STATES, OVERLAP_CUTOFF, FAILURE_EFFECTS)
 
 
 @dataclass(frozen=True)

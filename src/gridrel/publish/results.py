@@ -9,8 +9,6 @@ from gridrel.ingest.records.tables import EVENTS, RECORDS
 from gridrel.network import tables as grid
 from gridrel.network.limits import tables as limits
 from gridrel.network.load_cases import tables as load_cases
-from gridrel.network.outages import effect_tables as failure_effects
-from gridrel.network.outages.models import tables as outage_models
 from gridrel.network.transformers import tables as transformers
 from gridrel.publish.exports import tables as exports
 from gridrel.publish.history import tables as history
@@ -24,8 +22,7 @@ RESULTS = {
         *curves.TABLES,
         *grid.TABLES,
         *CRITERIA.tables,
-        *outage_models.TABLES,
-        *failure_effects.TABLES,
+        *grid.MODEL_TABLES,
         *model_parameters.TABLES,
         *limits.TABLES,
         *transformers.TABLES,

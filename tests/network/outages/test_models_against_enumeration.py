@@ -13,8 +13,8 @@ from gridrel.estimate.settings import Switching
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
 from gridrel.network.outages.compute import sum_up
-from gridrel.network.outages.models.mobile_generators import with_generators
 from gridrel.network.outages.outages import Outages
+from gridrel.network.outages.structure import with_generators
 from gridrel.network.settings import Reliability
 from gridrel.network.tables import ELEMENT_OUTAGES
 from tests.network.outages.obvious_models import FORCED, ObviousModels, capped

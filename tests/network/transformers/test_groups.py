@@ -11,9 +11,9 @@ from scipy.linalg import null_space
 from gridrel.estimate.curves.given import add_given_curves
 from gridrel.network.transformers import states
 from gridrel.network.transformers.calculation import analyse_group
-from gridrel.network.transformers.presets import model_named
 from gridrel.network.transformers.settings import STRATEGIES
 from gridrel.network.transformers.strategies import branch_ratings
+from gridrel.network.transformers.units import model_named
 from tests.helpers import CASES, found, one
 from tests.network.transformers import plain
 from tests.network.transformers.plain import BLOCKS, MODEL, group

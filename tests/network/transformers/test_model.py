@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from gridrel.core.errors import InputError
-from gridrel.network.transformers.presets import PRESETS, model_named
 from gridrel.network.transformers.settings import Thermal
 from gridrel.network.transformers.thermal_model import ThermalModel
+from gridrel.network.transformers.units import PRESETS, model_named
 from tests.network.transformers import plain
 from tests.network.transformers.plain import MODEL, OVERSHOOTING, SCHRAMMEL
 

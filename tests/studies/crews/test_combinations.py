@@ -6,10 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 
+from gridrel.studies.crews.calculation import standard_error
 from gridrel.studies.crews.model import yearly_mean
-from gridrel.studies.crews.partners import find_partners
-from gridrel.studies.crews.results import standard_error
-from gridrel.studies.crews.sampling import sampling_variance
+from gridrel.studies.crews.sampling import find_partners, sampling_variance
 from gridrel.studies.crews.settings import Crews
 from tests.network.grid.small import table
 from tests.studies.crews.test_against_plain import model_of

@@ -14,8 +14,8 @@ from gridrel.network.outages.building import build_outages
 from gridrel.network.settings import Reliability
 from gridrel.publish.results import RESULTS
 from gridrel.studies.criteria.settings import Criteria, Zollenkopf
-from gridrel.studies.criteria.shortlist import shortlist_loads
 from gridrel.studies.criteria.side_by_side import judge_case
+from gridrel.studies.criteria.zollenkopf import shortlist_loads
 from tests.helpers import CASES, one
 from tests.network.grid.small import changed, extended, small_grid, small_parameters, table
 from tests.network.outages.obvious import ObviousGrid

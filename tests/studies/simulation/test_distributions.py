@@ -11,7 +11,7 @@ from scipy.integrate import tanhsinh
 
 from gridrel.assets.invariants import simulation_fits_the_calculation
 from gridrel.studies.simulation import years
-from gridrel.studies.simulation.histogram import Histogram
+from gridrel.studies.simulation.distribution import Histogram
 from tests.helpers import found, one
 from tests.publish.report.samples import table
 from tests.studies.simulation.setups import simulated, spur

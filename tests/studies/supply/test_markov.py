@@ -86,7 +86,7 @@ def exact(size, transitions):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_stiff_one_way_chains_against_exact_fractions(seed, monkeypatch):
-    monkeypatch.setattr("gridrel.studies.supply.steady_state._DENSE_UP_TO", 3)
+    monkeypatch.setattr("gridrel.studies.supply.markov._DENSE_UP_TO", 3)
     rng, size = np.random.default_rng(seed), 20
     pairs = [(at, (at + 1) % size) for at in range(size)] + [rng.choice(size, 2, replace=False) for _ in range(15)]
     transitions = [(one, other, 2.0 ** int(rng.integers(-35, 25))) for one, other in pairs]

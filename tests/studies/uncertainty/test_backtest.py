@@ -10,9 +10,8 @@ from scipy import stats
 import gridrel
 from gridrel.core.errors import InputError
 from gridrel.publish.report.page import render_report
-from gridrel.studies.uncertainty.counts import count_interval
+from gridrel.studies.uncertainty.counts import count_interval, simulate_faults, simulate_totals
 from gridrel.studies.uncertainty.effects import FaultEffect
-from gridrel.studies.uncertainty.simulation import simulate_faults, simulate_totals
 from gridrel.studies.uncertainty.tables import TABLES
 from gridrel.workspace.settings import Settings
 from tests.helpers import one

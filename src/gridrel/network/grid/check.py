@@ -7,7 +7,7 @@ import polars as pl
 
 from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.columns import ORIGIN
-from gridrel.core.findings import gather, note, refuse_rejected
+from gridrel.core.findings import for_rows, gather, note, refuse_rejected
 from gridrel.core.table import Table, Tables
 from gridrel.core.terms import LINES
 from gridrel.core.words import with_merged_zones
@@ -205,3 +205,17 @@ def _weight_findings(loads: pl.DataFrame) -> Iterator[pl.DataFrame]:
     if not loads["customers"].sum():
         message = "No load has customers, so SAIDI, SAIFI, CAIDI and ASAI are empty. Fill them in."
         yield note("no_customers", message, file=file, column="customers")
+
+
+def check_generators(generators: pl.DataFrame, nodes: pl.DataFrame | None) -> Tables:
+    known = pl.Series(dtype=pl.String) if nodes is None else nodes["node"]
+    faults = {
+        "unknown_node": ("node", ~pl.col("node").is_in(known.implode()), "is not in nodes. Add it, or correct it."),
+        "duplicate_id": ("generator", ~pl.col("generator").is_first_distinct(), "stands twice. Rename one."),
+    }
+    found = gather(
+        for_rows(generators.filter(wrong), code, pl.format('"{}" ' + what, name), severity="rejected", column=name)
+        for code, (name, wrong, what) in faults.items()
+    )
+    refuse_rejected(found)
+    return {"findings": found}

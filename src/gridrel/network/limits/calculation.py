@@ -5,7 +5,6 @@ import polars as pl
 
 from gridrel.core.findings import gather
 from gridrel.core.table import Tables
-from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.settings import Switching
 from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import build_topology
@@ -22,8 +21,6 @@ from gridrel.network.limits.settings import Limits
 from gridrel.network.limits.warnings import warnings
 from gridrel.network.outages.outages import Outages
 from gridrel.network.outages.structure import switching_hours
-
-_SINGLE_MODELS = (*FORCED_MODELS, "deferred", "earth_fault")
 
 
 def limit_restoration(
@@ -47,7 +44,7 @@ def limit_restoration(
     judge = Judge(network, ratings_of(grid.branches, limits, season, ratings), limits)
     segments, rated_hours = Segments(network, grid.loads, switching_h), list(judge.ratings.limited)
 
-    rows = np.flatnonzero(outages.table["model"].is_in(_SINGLE_MODELS).to_numpy())
+    rows = np.flatnonzero(outages.is_single)
     singles, idle = outages.where(rows), limits.reconnected_generators != "on"
     faults, fault = distinct_faults(segments, singles, switching_h, max(rated_hours, default=0), idle)
     courses = courses_of(faults, Planner(segments, limits, rated_hours), judge)

@@ -9,15 +9,14 @@ import polars as pl
 from gridrel.core.block import Block
 from gridrel.core.columns import FINDINGS
 from gridrel.core.table import Tables
-from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.outage_models.settings import MobileGenerators
 from gridrel.estimate.settings import Switching
 from gridrel.ingest.grid import Grid
 from gridrel.network.limits.settings import Limits
 from gridrel.network.limits.tables import NORMAL_VIOLATIONS
 from gridrel.network.load_cases.cases import ADDED, Case
-from gridrel.network.outages.models.mobile_generators import with_generators
 from gridrel.network.outages.outages import Outages
+from gridrel.network.outages.structure import with_generators
 from gridrel.network.transformers.settings import Thermal, TransformerGroup
 
 if TYPE_CHECKING:
@@ -75,8 +74,8 @@ def restore(grid: Grid, outages: Outages, cases: Sequence[Case], how: Restoratio
         from gridrel.network.limits.calculation import limit_restoration  # slow to import
         from gridrel.network.transformers.strategies import branch_ratings
 
-        is_single = outages.table["model"].is_in([*FORCED_MODELS, "deferred", "earth_fault"]).to_numpy()
-        singles, parts = outages.where(is_single).compact(), [(outages.where(~is_single).compact(), None, 1.0)]
+        singles = outages.where(outages.is_single).compact()
+        parts = [(outages.where(~outages.is_single).compact(), None, 1.0)]
         for case in cases:
             ratings = branch_ratings(how.transformer_groups, how.thermal, case.ambient_c)
             limited, tables = limit_restoration(

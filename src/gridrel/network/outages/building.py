@@ -13,16 +13,16 @@ from gridrel.estimate.settings import Switching
 from gridrel.ingest.tables import BRANCHES, LOADS, NODES, SWITCHES
 from gridrel.network.grid.rules import Rule, apply_rules, conform_input
 from gridrel.network.grid.topology import build_topology
+from gridrel.network.outages.models.candidates import YEAR_H
 from gridrel.network.outages.models.common_mode import common_mode_outages
 from gridrel.network.outages.models.earth_faults import double_earth_faults, standing_hours
 from gridrel.network.outages.models.overlaps import overlapping_outages
 from gridrel.network.outages.models.protection import faulty_protection, remaining_shares, spontaneous_trips
 from gridrel.network.outages.models.single_outages import GridOutages
-from gridrel.network.outages.models.states import grid_states
 from gridrel.network.outages.outages import COLUMNS, Outages
 from gridrel.network.outages.structure import locate, switching_hours, trace_locations
 from gridrel.network.settings import Reliability
-from gridrel.network.tables import ELEMENT_OUTAGES
+from gridrel.network.tables import ELEMENT_OUTAGES, GRID_STATES
 
 _OUTAGE_COLUMNS = replace(
     ELEMENT_OUTAGES,
@@ -96,3 +96,11 @@ def _checked(element_outages: pl.DataFrame) -> pl.DataFrame:
     no_duration = Rule("missing_value", lacks, "duration_h", "has no duration_h.")
     refuse_rejected(gather([findings, apply_rules(outages, _OUTAGE_COLUMNS, [no_duration])]))
     return outages
+
+
+def grid_states(events: list[pl.DataFrame], standing_h: float) -> pl.DataFrame:
+    """The table `grid_states` (Thies 2015, equations 4.12 and 4.13), from outages of which none is an overlap."""
+    out_h = sum(float(np.nansum((rows["rate_per_a"] * rows["duration_h"]).to_numpy())) for rows in events)
+    hours = np.array([standing_h, standing_h + out_h])
+    states = {"state": ["standing_earth_fault", "unplanned_switching_state"], "hours_per_a": hours}
+    return GRID_STATES.conform(pl.DataFrame(states | {"clock_hours_per_a": -np.expm1(-hours / YEAR_H) * YEAR_H}))

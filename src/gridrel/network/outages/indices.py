@@ -1,13 +1,13 @@
-"""Indices of loads, zones and the system, and what each load and element adds to them."""
+"""Indices of loads, zones and the system, and what each load, element and outage model adds to them."""
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Floats, Ints, sums
-from gridrel.core.table import Table
+from gridrel.core.table import Table, Tables
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.outages.outages import Outages
-from gridrel.network.tables import ELEMENT_CONTRIBUTIONS, LOAD_CONTRIBUTIONS, LOAD_POINTS, SYSTEM_INDICES
+from gridrel.network.tables import ELEMENT_CONTRIBUTIONS, LOAD_CONTRIBUTIONS, LOAD_POINTS, MODEL_INDICES, SYSTEM_INDICES
 
 BASE_CASE = pl.lit("base").alias("case")
 YEAR_MIN = 8760 * 60
@@ -132,3 +132,23 @@ def _order_and_rank(parts: Floats) -> tuple[Ints, Ints]:
     rank = np.empty_like(rows)
     rank[order] = np.maximum.accumulate(rows * (level != np.roll(level, 1))) + 1
     return order, rank
+
+
+def indices_by_model(traced: Outages, loads: pl.DataFrame) -> Tables:
+    """The table `model_indices`, for the load points of one case."""
+    outages = traced.happening()
+    structure, shares = outages.structure, index_shares(loads)
+    energy, *hours = structure.weighted_hours(outages.duration_h, [loads["p_mw"].to_numpy(), *shares.values()])
+    each = {"rate_per_a": np.ones(len(energy)), "ens_mwh_per_a": energy}
+    for (index, share), off_h in zip(shares.items(), hours, strict=True):
+        each[f"{index}_min"] = off_h * 60
+        each[index.replace("di", "fi")] = structure.per_stage(share)[structure.first_stage]
+
+    models = outages.table["model"].unique(maintain_order=True)
+    model = outages.table["model"].cast(pl.Enum(models)).to_physical().to_numpy()
+    sums = {name: np.bincount(model, outages.rate_per_a * values, len(models)) for name, values in each.items()}
+    return {
+        "model_indices": MODEL_INDICES.conform(
+            pl.DataFrame({"model": models, **sums}).with_columns(case=pl.lit(loads["case"][0]))
+        )
+    }

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.core.arrays import Flags, Ints, offsets_of, run_of, runs
+from gridrel.core.arrays import Flags, Floats, Ints, offsets_of, run_of, runs, sums
+from gridrel.network.outages import ranges
 
 _POSITION_BITS = 32
 
 
 @dataclass(frozen=True)
 class LoadSets:
-    """`offsets[s]:offsets[s + 1]` are the ranges of set `s`, ascending and apart. Operators work set by set."""
+    """`offsets[s]:offsets[s + 1]` are the ranges of set `s`, ascending and apart. Operators work set by set.
+
+    Sums and maxima between the sets and the loads do without a list of the sets' members.
+    """
 
     offsets: Ints
     start: Ints
@@ -43,6 +47,26 @@ class LoadSets:
         """Each set with each of its positions."""
         run, position = runs(self.start, self.stop - self.start)
         return run_of(self.offsets)[run], position
+
+    def sum_by_set(self, by_position: Floats) -> Floats:
+        return sums(run_of(self.offsets), ranges.collect(self.start, self.stop, by_position), len(self))
+
+    def sum_by_position(self, by_set: Floats, size: int) -> Floats:
+        return np.maximum(ranges.spread(self.start, self.stop, by_set[run_of(self.offsets)], size), 0)
+
+    def largest_by_position(self, by_set: Floats, size: int) -> Floats:
+        """The largest value of the sets that hold each position; 0 where none does.
+
+        Two blocks of a power of two cover each range. Each block hands its value down to its halves.
+        """
+        values, levels = by_set[run_of(self.offsets)], np.frexp(self.stop - self.start)[1] - 1
+        largest = np.zeros(size)
+        for level in range(int(levels.max(initial=-1)), -1, -1):
+            width, here = 1 << level, levels == level
+            largest[width:] = np.maximum(largest[width:], largest[:-width])
+            np.maximum.at(largest, self.start[here], values[here])
+            np.maximum.at(largest, self.stop[here] - width, values[here])
+        return largest
 
     @staticmethod
     def of_members(sets: Ints, positions: Ints, count: int) -> "LoadSets":

@@ -9,6 +9,7 @@ import polars as pl
 
 from gridrel.core.arrays import Flags, Floats, Ints, offsets_of
 from gridrel.core.table import Tables
+from gridrel.core.terms import MODELS
 from gridrel.network.outages.load_sets import LoadSets
 from gridrel.network.outages.structure import OutageStructure
 from gridrel.network.tables import OVERLAP_MODELS
@@ -59,6 +60,10 @@ class Outages:
     @property
     def duration_h(self) -> Floats:
         return self.table["duration_h"].to_numpy()
+
+    @property
+    def is_single(self) -> Flags:
+        return self.table["model"].is_in(list(MODELS)).to_numpy()
 
     @property
     def is_overlap(self) -> Flags:

@@ -1,7 +1,7 @@
 """The outage structure: who is off when, for every outage, whatever its rate and duration."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from gridrel.core.arrays import Flags, Floats, Ints, run_of, sums
 from gridrel.core.errors import InputError
 from gridrel.core.jit import is_large, kernel, so_far
 from gridrel.core.terms import FORCED_MODELS
+from gridrel.estimate.outage_models.settings import MobileGenerators
 from gridrel.estimate.settings import Switching
 from gridrel.network.grid.topology import Topology
 from gridrel.network.outages import ranges, tracing
@@ -170,3 +171,27 @@ def _trace_small(arguments: tuple[tuple[str, bytes], ...]) -> tracing.StageTree:
     for array in (traced.first_stage, traced.last_stage, traced.parent, traced.stages.start_h, *traced.stages.off):
         array.flags.writeable = False
     return traced
+
+
+def with_generators(structure: OutageStructure, loads: pl.DataFrame, generators: MobileGenerators) -> OutageStructure:
+    """With mobile generators, as one more stage behind the last that switching gives.
+
+    In each outage, the loads with the most customers that a unit can carry get one; ties go to the earlier row.
+    """
+    ends, end_of = np.unique(structure.last_stage, return_inverse=True)
+    still_off = structure.off[ends]
+    end, position = still_off.members()
+    row = structure.load_order[position]
+    fits = loads["p_mw"].to_numpy()[row] <= generators.rating_mw
+    end, position, row = end[fits], position[fits], row[fits]
+    order = np.lexsort((row, -loads["customers"].to_numpy()[row], end))
+    chosen = order[np.arange(len(end)) - np.searchsorted(end, end) < generators.units]
+    supplied = LoadSets.of_members(end[chosen], position[chosen], len(ends))
+
+    helped = np.flatnonzero(supplied.holds_any)
+    off = LoadSets.joined([structure.off, (still_off - supplied)[helped]])
+    last = ends.copy()
+    last[helped] = len(structure.parent) + np.arange(len(helped))
+    start_h = np.append(structure.start_h, np.maximum(structure.start_h[ends[helped]], generators.after_h))
+    parent = np.append(structure.parent, ends[helped])
+    return replace(structure, last_stage=last[end_of], parent=parent, start_h=start_h, off=off)

@@ -8,16 +8,24 @@ import polars as pl
 
 from gridrel.core.table import Table, Tables
 from gridrel.network.transformers import checks
-from gridrel.network.transformers.busbar import busbar_outage
-from gridrel.network.transformers.curves import curve_tables
 from gridrel.network.transformers.distributions import Distribution, LoadAndAmbient
 from gridrel.network.transformers.enumeration import Outcome, enumerate_shedding
+from gridrel.network.transformers.in_grid import busbar_outage
 from gridrel.network.transformers.settings import STRATEGIES, Thermal, TransformerGroup
 from gridrel.network.transformers.states import HOURS_PER_A, States, enumerate_states
-from gridrel.network.transformers.tables import TRANSFORMER_BASIS, TRANSFORMER_CLASSES, TRANSFORMER_GROUPS
+from gridrel.network.transformers.strategies import allowed_h, lasting_loading
+from gridrel.network.transformers.tables import (
+    TRANSFORMER_BASIS,
+    TRANSFORMER_CLASSES,
+    TRANSFORMER_GROUPS,
+    TRANSFORMER_OVERLOADS,
+    TRANSFORMER_RATINGS,
+)
 from gridrel.network.transformers.units import Unit, capacity_mva, firm_mva, units_of
 
 CLASS_COUNTS = (5, 10, 25, 50, 100, 200)
+_AMBIENTS_C = np.arange(-20.0, 45.0, 5.0)
+_LOADINGS = np.arange(100, 201) / 100
 
 
 def analyse_group(
@@ -116,3 +124,33 @@ def _basis(group: TransformerGroup, units: Sequence[Unit], states: States, profi
         "omitted_h_per_a": states.omitted_probability * HOURS_PER_A,
     }
     return TRANSFORMER_BASIS.conform(pl.DataFrame([row]))
+
+
+def curve_tables(group: TransformerGroup, units: Sequence[Unit]) -> Tables:
+    """The rating curves and overload curves, for each of the group's thermal models.
+
+    The preload strategies start from the load that the worst single outage turns into each loading.
+    """
+    before = _LOADINGS * firm_mva(units) / capacity_mva(units)
+    ratings, overloads = [], []
+    for name, unit in {unit.thermal: unit for unit in units}.items():
+        key = {"group": group.name, "thermal": name}
+        lasting = dict(zip(STRATEGIES, lasting_loading(group, unit, _AMBIENTS_C, emergency=True).round(6), strict=True))
+        columns = {
+            f"{strategy}_loading": lasting[strategy] for strategy in ("thermal_rating", "combined", "short_term")
+        }
+        ratings.append(pl.DataFrame(key | {"ambient_c": _AMBIENTS_C} | columns))
+        for air in sorted({0.0, float(group.design_ambient_c)}):
+            hours = allowed_h(group, unit, _LOADINGS, before, np.full(_LOADINGS.size, air)).ravel()
+            rows = {
+                "ambient_c": air,
+                "strategy": np.repeat(STRATEGIES, _LOADINGS.size),
+                "loading": np.tile(_LOADINGS, len(STRATEGIES)),
+                "allowed_h": pl.Series(np.where(np.isinf(hours), np.nan, hours), nan_to_null=True),
+                "lasting": np.isinf(hours),
+            }
+            overloads.append(pl.DataFrame(key | rows))
+    return {
+        "transformer_ratings": TRANSFORMER_RATINGS.conform(pl.concat(ratings)),
+        "transformer_overloads": TRANSFORMER_OVERLOADS.conform(pl.concat(overloads)),
+    }

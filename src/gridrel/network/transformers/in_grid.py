@@ -7,8 +7,8 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.ingest.grid import Grid
-from gridrel.network.transformers.busbar import busbar_outage
 from gridrel.network.transformers.settings import TransformerGroup
+from gridrel.network.transformers.tables import GROUP_OUTAGES
 
 
 def with_groups(grid: Grid, groups: Sequence[TransformerGroup], results: pl.DataFrame) -> Grid:
@@ -47,3 +47,19 @@ def with_groups(grid: Grid, groups: Sequence[TransformerGroup], results: pl.Data
         is_unit = pl.col("branch").is_in(group.branches)
         branches = branches.with_columns(rate_per_a=pl.when(is_unit).then(0.0).otherwise("rate_per_a"))
     return grid.changed(nodes=nodes, branches=branches, switches=switches)
+
+
+def busbar_outage(group: TransformerGroup, results: pl.DataFrame) -> pl.DataFrame:
+    """Its row of `group_outages`, if it has a node, from `transformer_groups`.
+
+    Shedding a part of the load loses the same energy as shedding all of it in that part of the cases.
+    """
+    if group.node is None:
+        return GROUP_OUTAGES.empty()
+    return GROUP_OUTAGES.conform(
+        results.filter(group=group.name, strategy=group.strategy).with_columns(
+            pl.col("duration_h").fill_null(0),
+            node=pl.lit(group.node),
+            rate_per_a=pl.col("frequency_per_a") * pl.col("shed_share").fill_null(1),
+        )
+    )

@@ -3,7 +3,7 @@
 import polars as pl
 
 from gridrel.core.report.run import Context, Results, first, largest_first, top
-from gridrel.network.outages.effect_tables import NAMED_LOADS
+from gridrel.network.tables import NAMED_LOADS
 
 NO_PARAMETERS = ("nodes_without_parameters", "switches_without_parameters")
 """The codes of the findings that name nodes and switches which do not fail."""

@@ -14,10 +14,10 @@ from gridrel.core.errors import InputError
 from gridrel.core.terms import FORCED_MODELS, PLANNED_CAUSES
 from gridrel.ingest.records.tables import Log
 from gridrel.studies.crews import work
-from gridrel.studies.crews.hours import is_working_time, working_spans_min
 from gridrel.studies.crews.kernel import LONGEST_MIN
 from gridrel.studies.crews.model import CrewModel, ShiftResult, quantile_min, yearly_mean
 from gridrel.studies.crews.settings import Organisation
+from gridrel.studies.crews.staff import is_working_time, working_spans_min
 from gridrel.studies.crews.tables import CREW_COMPARISON, CREW_REPLAY
 from gridrel.studies.crews.work import Occurrence, Workload
 
@@ -76,7 +76,7 @@ def replay_day(
         work.check(workload, model.staff, organisation)
         roster = model.staff.replay_roster(organisation, working_spans_min(day, model.network.crews, zone), release)
         result = work.simulate_dispatch(workload.work, roster, model.network.geography.travel_min)
-        by_group = result.group_min * workload.sum_by_group(customers)
+        by_group = result.group_min * workload.loads.sum_by_set(customers)
         minutes = np.bincount(workload.work.group_incident, by_group, len(occurrences))
         if not np.isfinite(result.end_sum).all():
             raise InputError(
@@ -129,7 +129,7 @@ def _events(model: CrewModel, day: date, events: pl.DataFrame, records: pl.DataF
     kind = pl.when(pl.col("model").is_in(FORCED_MODELS)).then(pl.lit("forced")).otherwise("model")
     singles = (
         model.outages.table.with_row_index("row")
-        .filter(pl.col("model").is_in([*FORCED_MODELS, "deferred", "earth_fault"]))
+        .filter(model.outages.is_single)
         .filter(pl.col("element_kind").n_unique().over("element") == 1)
         .sort("rate_per_a", descending=True, maintain_order=True)
         .select("row", "element", model=kind)

@@ -1,5 +1,8 @@
 """The crew simulation of one grid, from input tables to result tables."""
 
+from typing import Any
+
+import numpy as np
 import polars as pl
 
 from gridrel.core import findings
@@ -7,12 +10,15 @@ from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
 from gridrel.ingest.records.tables import Log
 from gridrel.network.load_cases.restoring import stacked
+from gridrel.network.outages import indices
 from gridrel.studies.crews.against_log import compare_with_log, replay_day, warn_of_unplayed
-from gridrel.studies.crews.model import CrewModel
-from gridrel.studies.crews.results import year_tables
+from gridrel.studies.crews.model import CrewModel, ShiftResult, quantile_min, yearly_mean
+from gridrel.studies.crews.sampling import standard_error
 from gridrel.studies.crews.settings import Crews
-from gridrel.studies.crews.tables import CrewInputs
+from gridrel.studies.crews.tables import CREW_ARRIVALS, CREW_INDICES, CREW_LOAD_POINTS, CREW_TIMES, CrewInputs
 from gridrel.studies.crews.timelines import outage_row, timelines
+
+_BESIDE = ("saidi_min", "asidi_min", "ens_mwh_per_a")
 
 
 def check_crews(model: CrewModel, inputs: CrewInputs, crews: Crews) -> pl.DataFrame:
@@ -45,3 +51,40 @@ def simulate_crews(
         )
         doubts = findings.gather([doubts, *warn_of_unplayed(tables["crew_replay"])])
     return tables | {"findings": doubts}
+
+
+def year_tables(model: CrewModel, name: str, shifts: dict[str, ShiftResult], loads: pl.DataFrame) -> Tables:
+    """The tables of one organisation's year. `loads` has the zones and powers, as in `load_points`."""
+    rate, named = model.outages.rate_per_a, pl.lit(name).alias("organisation")
+    frequency = model.fixed.frequency_per_a(rate)
+    minutes = {shift: each.minutes_per_a for shift, each in shifts.items()}
+    minutes["fixed"] = 60 * model.fixed.unavailability_h_per_a(rate, model.outages.duration_h)
+    points = indices.load_points(loads, frequency, yearly_mean(shifts, "minutes_per_a") / 60)
+    system = indices.system_indices(points)
+    for part, values in minutes.items():
+        beside = indices.system_indices(indices.load_points(loads, frequency, values / 60))
+        points = points.with_columns(pl.Series(f"{part}_unavailability_min_per_a", values))
+        system = system.hstack(beside.select(pl.col(_BESIDE).name.prefix(f"{part}_")))
+    error = pl.when(pl.col("zone") == "all").then(
+        pl.lit(standard_error(yearly_mean(shifts, "saidi_min"), model.sample(shifts)), pl.Float64)
+    )
+
+    times, arrivals = [], []
+    histograms = {shift: each.result.arrivals for shift, each in shifts.items()}
+    histograms["all"] = yearly_mean(shifts, "arrivals")
+    for shift, histogram in histograms.items():
+        chosen = [(1.0, shifts[shift])] if shift in shifts else [(each.share, each) for each in shifts.values()]
+        row: dict[str, Any] = {"organisation": name, "shift": shift, "arrival_p95_min": quantile_min(histogram, 0.95)}
+        row["arrival_min"] = sum(share * (each.arrival_min or 0) for share, each in chosen) if histogram.any() else None
+        times.append(
+            row | {"standing_earth_fault_h_per_a": sum(share * each.standing_h_per_a for share, each in chosen)}
+        )
+        running, minute = np.cumsum(histogram), np.flatnonzero(histogram[:-1])
+        steps = pl.DataFrame({"within_min": minute, "share": running[minute] / (running[-1] or 1)})
+        arrivals.append(CREW_ARRIVALS.conform(steps.with_columns(named, shift=pl.lit(shift))))
+    return {
+        "crew_load_points": CREW_LOAD_POINTS.conform(points.with_columns(named)),
+        "crew_indices": CREW_INDICES.conform(system.with_columns(named, saidi_error_min=error)),
+        "crew_times": pl.DataFrame(times, schema=CREW_TIMES.dtypes),
+        "crew_arrivals": pl.concat(arrivals),
+    }

@@ -23,7 +23,6 @@ from gridrel.studies.crews.operations import SwitchGraph
 from gridrel.studies.crews.settings import Crews
 from gridrel.studies.crews.staff import skill_for
 from gridrel.studies.crews.tasks import Fault, Incident, TaskPlanner
-from gridrel.studies.criteria.sets import sum_by_set
 
 _NOT_FORCED = ("deferred", "earth_fault")
 _STRUCK_PER_KM = 0.001
@@ -148,7 +147,7 @@ class CrewGrid:
         """In MW: Σ probability of a second earth fault × the power it interrupts (Thies 2015, equation 4.6)."""
         branches, group = self.grid.branches, self.galvanic_group
         off = self.tracer.trace(self.elements.select("near", "far").to_numpy()).sequences.first
-        mw = sum_by_set(off, self.grid.loads["p_mw"].to_numpy()[self.topology.load_order])
+        mw = off.sum_by_set(self.grid.loads["p_mw"].to_numpy()[self.topology.load_order])
         kv = self.grid.nodes["voltage_kv"].to_numpy()[self._node_rows(branches["from_node"])]
         struck = np.zeros(len(off))
         for line in LINES:

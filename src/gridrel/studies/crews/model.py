@@ -15,15 +15,13 @@ from gridrel.estimate.settings import Switching
 from gridrel.ingest.grid import Grid
 from gridrel.network.outages import ranges
 from gridrel.network.outages.load_sets import LoadSets
-from gridrel.network.outages.models.mobile_generators import with_generators
 from gridrel.network.outages.outages import Outages
-from gridrel.network.outages.structure import OutageStructure
+from gridrel.network.outages.structure import OutageStructure, with_generators
 from gridrel.studies.crews import work
 from gridrel.studies.crews.geography import find_geography
 from gridrel.studies.crews.incidents import CrewGrid
 from gridrel.studies.crews.kernel import DispatchResult
-from gridrel.studies.crews.partners import FaultPairs, find_partners
-from gridrel.studies.crews.sampling import random_numbers, sampled_rates
+from gridrel.studies.crews.sampling import FaultPairs, find_partners, random_numbers, sampled_rates
 from gridrel.studies.crews.settings import Crews, Organisation
 from gridrel.studies.crews.staff import Staff
 from gridrel.studies.crews.tables import SHIFTS, CrewInputs

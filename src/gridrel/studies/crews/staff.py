@@ -1,8 +1,10 @@
-"""The staff: its checks against the work, and who is where in each repetition."""
+"""The staff: its working week, its checks against the work, and who is where in each repetition."""
 
 import re
 from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
@@ -12,7 +14,6 @@ from gridrel.core.errors import InputError
 from gridrel.core.words import nearest
 from gridrel.network.grid.ids import IdIndex
 from gridrel.studies.crews.geography import Geography, listed
-from gridrel.studies.crews.hours import WEEK_H, WORKDAYS, workday_h
 from gridrel.studies.crews.kernel import ABSENT, Roster
 from gridrel.studies.crews.settings import Crews, Organisation
 
@@ -26,6 +27,8 @@ _SPELLINGS = {
     "switchgear": ("schaltanlage", "schaltanlagen"),
 }
 _SKILL_OF = {word: skill for skill, words in _SPELLINGS.items() for word in words}
+WEEK_H, WORKDAYS = 168, 5
+"""The working days are equal, start on Monday, and run into each other where they exceed 24 hours."""
 
 
 def skill_for(component: str | None) -> int:
@@ -201,3 +204,31 @@ def _first(draws: Floats, area: Ints, pool: Flags, count: int) -> Flags:
         team = pool & (area == each)
         chosen[..., team] = draws[..., team].argsort().argsort() < count
     return chosen
+
+
+def workday_h(crews: Crews) -> float:
+    """The length of a working day in hours: `regular_hours_per_a` ÷ 8760 × 168 ÷ 5."""
+    return crews.regular_hours_per_a / 8760 * WEEK_H / WORKDAYS
+
+
+def is_working_time(local: pl.Expr, crews: Crews) -> pl.Expr:
+    hour = local.dt.hour().cast(pl.Float64) + local.dt.minute() / 60
+    in_week = ((local.dt.weekday().cast(pl.Float64) - 1) * 24 + hour - crews.day_starts_h) % WEEK_H
+    return pl.any_horizontal(in_week.is_between(start, end, "left") for start, end in _spans_h(crews))
+
+
+def working_spans_min(day: date, crews: Crews, zone: ZoneInfo) -> Floats:
+    """Start and end of the working hours in that day's week and the two beside it, in minutes from its midnight."""
+    monday = datetime.combine(day - timedelta(days=day.weekday()), time(), zone) + timedelta(hours=crews.day_starts_h)
+    midnight = datetime.combine(day, time(), zone).timestamp()
+    minutes = [
+        [((monday + timedelta(weeks=week, hours=hours)).timestamp() - midnight) / 60 for hours in span]
+        for week in (-1, 0, 1)
+        for span in _spans_h(crews)
+    ]
+    return np.array([span for span in minutes if span[0] < span[1]], np.float64).reshape(-1, 2)
+
+
+def _spans_h(crews: Crews) -> list[tuple[float, float]]:
+    length = workday_h(crews)
+    return [(0, round(WORKDAYS * length, 9))] if length >= 24 else [(24 * n, 24 * n + length) for n in range(WORKDAYS)]

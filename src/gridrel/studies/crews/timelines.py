@@ -24,7 +24,7 @@ def timelines(
     occurrences = [Occurrence(at, incident, 1.0) for at, incident in enumerate(model.network.incidents(outages))]
     workload, geography = model.build_workload(occurrences, rows, organisation), model.network.geography
     each, load_order = workload.work, model.network.topology.load_order
-    mw = workload.sum_by_group(model.network.grid.loads["p_mw"].to_numpy()[load_order])
+    mw = workload.loads.sum_by_set(model.network.grid.loads["p_mw"].to_numpy()[load_order])
     by_hand, parts = pl.Series(each.place >= 0), [CREW_TIMELINES.empty()]
     for shift in shifts:
         roster = model.staff.roster(organisation, shift == "on_call")

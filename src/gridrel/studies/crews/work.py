@@ -17,7 +17,6 @@ from gridrel.studies.crews.sampling import hash_to_uniform, hashed
 from gridrel.studies.crews.settings import Organisation, WorkRules
 from gridrel.studies.crews.staff import DRAWS, Staff
 from gridrel.studies.crews.tasks import LEAST_MW, Incident, Task
-from gridrel.studies.criteria.sets import sum_by_set
 
 TASK_RULES = (
     "use_skills",
@@ -51,10 +50,6 @@ class Workload:
     repairs: Ints
     """The tasks that are repairs."""
 
-    def sum_by_group(self, by_position: Floats) -> Floats:
-        """By group: the sum over its loads."""
-        return sum_by_set(self.loads, by_position)
-
 
 def build_workload(
     network: CrewGrid,
@@ -87,7 +82,7 @@ def build_workload(
     of_group, groups = of_group[source[kept]], [groups[at] for at in source[kept]]
 
     customers = network.grid.loads["customers"].cast(pl.Float64).to_numpy()[network.topology.load_order]
-    off_per_a, events = sum_by_set(loads, customers) * rate[of_group], int(event.max(initial=-1)) + 1
+    off_per_a, events = loads.sum_by_set(customers) * rate[of_group], int(event.max(initial=-1)) + 1
     need_counts = _ints([len(task.needs) for task in tasks])
     places = _ints([task.places for task in tasks]).reshape(-1, 2)
     minutes = np.array([task.minutes for task in tasks], np.float64)

@@ -14,9 +14,8 @@ from gridrel.network.load_cases.cases import Case
 from gridrel.network.load_cases.restoring import Restored, in_case, stacked
 from gridrel.network.outages.compute import with_zones
 from gridrel.network.outages.outages import Outages
-from gridrel.studies.criteria import reserve, sets
 from gridrel.studies.criteria.curves import NOISE, verdict_of
-from gridrel.studies.criteria.per_outage import thinned, worst_steps
+from gridrel.studies.criteria.per_outage import can_happen_alone, thinned, without_reserve, worst_steps
 from gridrel.studies.criteria.settings import Criteria, Zollenkopf
 from gridrel.studies.criteria.tables import (
     CRITERIA_LOADS,
@@ -74,7 +73,7 @@ def judge_case(
     """
     table = outages.table.drop("duration_h").with_columns(outage=pl.int_range(1, pl.len() + 1))
     outages = Outages(outages.table.with_columns(table["outage"]), outages.structure)
-    singles = Outages(table, switched.structure).where(reserve.can_happen_alone(outages, grid, element_outages))
+    singles = Outages(table, switched.structure).where(can_happen_alone(outages, grid, element_outages))
     loads, order = with_zones(grid.loads, grid.nodes), outages.structure.load_order
 
     for_n1, for_power = (
@@ -106,25 +105,23 @@ def judge_case(
 
 
 def _n1(singles: Outages, grid: Grid, settings: Criteria) -> tuple[_Judged, pl.DataFrame]:
-    left, rate = reserve.without_reserve(singles, grid, settings.n1_within_h), singles.rate_per_a
+    left, rate = without_reserve(singles, grid, settings.n1_within_h), singles.rate_per_a
     loads, number = grid.loads[singles.structure.load_order], singles.table["outage"]
-    count = sets.sum_by_position(left, np.ones(len(left)), loads.height)
+    count = left.sum_by_position(np.ones(len(left)), loads.height)
     rarest_first = np.argsort(-rate, kind="stable")[::-1]
-    rank = sets.largest_by_position(left, np.argsort(rarest_first).astype(np.float64) + 1, loads.height).astype(
-        np.int64
-    )
+    rank = left.largest_by_position(np.argsort(rarest_first).astype(np.float64) + 1, loads.height).astype(np.int64)
     by_load = {
         "n1_verdict": _verdicts(count > 0),
         "n1_outages": count,
-        "n1_rate_per_a": sets.sum_by_position(left, rate, loads.height),
+        "n1_rate_per_a": left.sum_by_position(rate, loads.height),
         "n1_outage": pl.Series([None, *number.gather(rarest_first)], dtype=pl.Int64).gather(rank),
     }
     by_outage = {
         "outage": number,
-        "n1_loads": sets.sum_by_set(left, np.ones(loads.height)),
-        "n1_customers": sets.sum_by_set(left, loads["customers"].cast(pl.Float64).to_numpy()),
+        "n1_loads": left.sum_by_set(np.ones(loads.height)),
+        "n1_customers": left.sum_by_set(loads["customers"].cast(pl.Float64).to_numpy()),
     }
-    largest_mw = float(sets.sum_by_set(left, loads["p_mw"].to_numpy()).max(initial=0))
+    largest_mw = float(left.sum_by_set(loads["p_mw"].to_numpy()).max(initial=0))
     summary = {"outages": len(left), **_counted(left.holds_any, rate), "largest_mw": largest_mw}
     outage = number.gather(run_of(left.offsets))
     causes = {"outage": outage, "first_position": left.start + 1, "last_position": left.stop}
@@ -133,9 +130,9 @@ def _n1(singles: Outages, grid: Grid, settings: Criteria) -> tuple[_Judged, pl.D
 
 def _power_rule(singles: Outages, power_mw: Floats, most_mw: float | None) -> _Judged:
     left = singles.structure.off[singles.structure.last_stage]
-    left_mw = sets.sum_by_set(left, power_mw)
+    left_mw = left.sum_by_set(power_mw)
     above = left_mw > (np.inf if most_mw is None else most_mw * (1 + NOISE))
-    is_hit = sets.sum_by_position(left, above.astype(np.float64), len(power_mw)) > 0
+    is_hit = left.sum_by_position(above.astype(np.float64), len(power_mw)) > 0
     by_outage = singles.table.select("outage").with_columns(left_mw=left_mw, power_verdict=_verdicts(above))
     by_load = pl.DataFrame({"power_verdict": _verdicts(is_hit)})
     summary: dict[str, object] = {"outages": len(left), "largest_mw": float(left_mw.max(initial=0))}
@@ -146,7 +143,7 @@ def _power_rule(singles: Outages, power_mw: Floats, most_mw: float | None) -> _J
 
 
 def _zollenkopf(outages: Outages, loads: pl.DataFrame, limits: Zollenkopf, min_rate_per_a: float) -> _Judged:
-    counts = reserve.is_single(outages) | (outages.rate_per_a >= min_rate_per_a)
+    counts = outages.is_single | (outages.rate_per_a >= min_rate_per_a)
     outages = outages.where(counts)
     worst, verdict = worst_steps(outages, loads, limits), verdict_of(pl.col("limit_share"), limits)
     by_outage = worst.by_outage.with_columns(outages.table["outage"], outage_verdict=verdict)

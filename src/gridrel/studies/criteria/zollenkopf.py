@@ -11,13 +11,19 @@ from gridrel.core.words import nearest
 from gridrel.network.grid.rules import Rule, apply_rules, conform_input
 from gridrel.network.tables import LOAD_POINTS
 from gridrel.studies.criteria.curves import allowed_duration_h, verdict_of
-from gridrel.studies.criteria.settings import Zollenkopf
-from gridrel.studies.criteria.tables import ZOLLENKOPF
+from gridrel.studies.criteria.settings import Criteria, Zollenkopf
+from gridrel.studies.criteria.tables import SHORTLIST, ZOLLENKOPF
 
 _USED_COLUMNS = replace(
     LOAD_POINTS,
     columns=tuple(LOAD_POINTS[n] for n in ("case", "load", "duration_h", "unavailability_min_per_a", "p_mw", "zone")),
 )
+_WEIGHTS = {
+    "customers_and_kva": ("saidi_share", "asidi_share"),
+    "customers": ("saidi_share",),
+    "kva": ("asidi_share",),
+    "energy": ("ens_mwh_per_a",),
+}
 
 
 def judge_zollenkopf(load_points: pl.DataFrame, limits: Zollenkopf) -> Tables:
@@ -53,3 +59,30 @@ def _refuse_unknown_zones(limits: Zollenkopf, zones: pl.Series) -> None:
     for zone in (zone for zone in limits.zones if zone not in known):
         hint = f'The nearest is "{nearest(zone, known)}".' if known else "Give the nodes or loads a zone."
         raise InputError(f'gridrel.toml: [zollenkopf.zones] no load is in zone "{zone}". {hint}')
+
+
+def shortlist_loads(
+    zollenkopf: pl.DataFrame, load_points: pl.DataFrame, load_contributions: pl.DataFrame, settings: Criteria
+) -> Tables:
+    """`shortlist` (Thöni 2025, chapter 4): Zollenkopf picks the loads, and their weight orders them.
+
+    Each load counts by its worst case, and weighs as in the weighted or only one.
+    """
+    case, weights = load_points["case"][0], _WEIGHTS[settings.shortlist_by]
+    shares = load_contributions.filter(case=case).select("load", "saidi_share", "asidi_share")
+    listed = (
+        zollenkopf.filter(pl.col("verdict") != "ok", pl.col("criterion").is_in(settings.shortlist_criteria))
+        .sort("limit_share", descending=True, maintain_order=True)
+        .filter(pl.col("load").is_first_distinct())
+        .join(load_points.filter(case=case).drop("case", "duration_h"), on="load", maintain_order="left")
+        .join(shares, on="load", maintain_order="left")
+    )
+    by = settings.shortlist_by
+    if by in ("customers", "kva") and listed.height and load_points[by].has_nulls():
+        raise InputError(
+            f'gridrel.toml: [criteria] shortlist_by = "{by}" needs {by} for every load. '
+            'Fill them in, or choose "energy".'
+        )
+    keys = pl.col("verdict") == "violated", pl.sum_horizontal(weights), pl.col("limit_share")
+    listed = listed.sort(keys, descending=True, maintain_order=True).with_row_index("rank", 1)
+    return {"shortlist": SHORTLIST.conform(listed)}

@@ -11,9 +11,8 @@ from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import Topology, build_topology
-from gridrel.network.outages.models.mobile_generators import with_generators
 from gridrel.network.outages.models.single_outages import largest_around
-from gridrel.network.outages.structure import OutageStructure, locate, switching_hours, trace_locations
+from gridrel.network.outages.structure import OutageStructure, locate, switching_hours, trace_locations, with_generators
 from gridrel.studies.planning.candidates import Candidate, together
 from gridrel.studies.planning.chain import assign_to_changed
 from gridrel.studies.planning.changes import apply_variant, blaming

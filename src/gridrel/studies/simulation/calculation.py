@@ -15,15 +15,21 @@ from gridrel.estimate.indices.settings import RuleSet
 from gridrel.network.outages.indices import system_indices
 from gridrel.network.outages.outages import Outages
 from gridrel.studies.simulation import tables as schema
-from gridrel.studies.simulation.checks import too_few_years
 from gridrel.studies.simulation.classes import describe_classes, with_distributions
-from gridrel.studies.simulation.contributions import Expected, GridContribution, LoadContribution, yearly_moments
-from gridrel.studies.simulation.distribution import YearlyDistribution
+from gridrel.studies.simulation.contributions import (
+    INDICES,
+    Expected,
+    GridContribution,
+    LoadContribution,
+    Weight,
+    index_weights,
+    yearly_moments,
+)
+from gridrel.studies.simulation.distribution import YearlyDistribution, too_few_years
 from gridrel.studies.simulation.durations import Durations
 from gridrel.studies.simulation.limits import limits_of
 from gridrel.studies.simulation.restoration_curves import RestorationCurves
 from gridrel.studies.simulation.settings import Simulation
-from gridrel.studies.simulation.weights import INDICES, Weight, index_weights
 from gridrel.studies.simulation.years import draw_years
 
 _MOST_OUTAGES, _MOST_OUTAGES_PER_A = 1e10, 1e7

@@ -12,10 +12,9 @@ from gridrel.core.terms import LEVELS, LEVELS_UP_TO_KV
 from gridrel.estimate.indices.compliance import NOISE
 from gridrel.estimate.indices.settings import RuleSet
 from gridrel.estimate.parameters.intervals import binomial_interval
-from gridrel.studies.simulation.contributions import GridContribution
-from gridrel.studies.simulation.histogram import Histogram
+from gridrel.studies.simulation.contributions import GridContribution, Weight
+from gridrel.studies.simulation.distribution import Histogram
 from gridrel.studies.simulation.restoration_curves import RestorationCurves
-from gridrel.studies.simulation.weights import Weight
 from gridrel.studies.simulation.years import SimulatedYears
 
 _LEVELS, _UP_TO_KV = tuple(LEVELS), tuple(LEVELS_UP_TO_KV.values())

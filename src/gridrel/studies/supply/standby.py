@@ -9,7 +9,6 @@ import numpy as np
 from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.errors import InputError
 from gridrel.studies.supply.components import YEAR_H
-from gridrel.studies.supply.duration_classes import classify_durations
 from gridrel.studies.supply.markov import MarkovChain
 from gridrel.studies.supply.paths import INSTANT_H, PathOutages
 
@@ -18,6 +17,8 @@ _ROUNDING = 1e-9
 _MOST_DOWN_SHARE = 0.5
 _MOST_CLASSES_ALONE, _MOST_CLASSES_PAIRED = 48, 8
 """With a standby path, the states grow with the square of the classes."""
+_ALIKE = 1.02
+"""Durations within about this factor are in one class from the start."""
 
 
 class State(NamedTuple):
@@ -130,3 +131,24 @@ def _up_share(frequency_per_a: Floats, duration_h: Floats) -> float:
             f"a path is out for {hours:,.0f} h a year. Check that rates are per year and durations in hours."
         )
     return 1 - hours / YEAR_H
+
+
+def classify_durations(
+    frequency_per_a: Floats, duration_h: Floats, most: int, boundary_h: float
+) -> tuple[Ints, Floats]:
+    """Each outage's class, and each class's mean duration in hours, ascending. No class spans `boundary_h`.
+
+    Neighbouring classes are merged by Ward's criterion on the log durations. Frequency and unavailability are kept.
+    """
+    logs, is_long = np.log(duration_h), duration_h > boundary_h
+    steps, number = np.unique(2 * np.floor(logs / np.log(_ALIKE)).astype(np.int64) + is_long, return_inverse=True)
+    weight, total = (np.bincount(number, each, len(steps)) for each in (frequency_per_a, frequency_per_a * logs))
+    first = np.arange(len(steps))
+    while len(first) > most:
+        weights, totals = np.add.reduceat(weight, first), np.add.reduceat(total, first)
+        loss = np.diff(totals / weights) ** 2 / (1 / weights[1:] + 1 / weights[:-1])
+        loss[np.diff(steps[first] % 2) != 0] = np.inf
+        first = np.delete(first, loss.argmin() + 1)
+    number = np.searchsorted(first, number, side="right") - 1
+    hours = np.bincount(number, frequency_per_a * duration_h, len(first))
+    return number, hours / np.bincount(number, frequency_per_a, len(first))

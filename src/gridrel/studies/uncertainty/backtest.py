@@ -1,28 +1,29 @@
 """The back-test: predicts the later years of the log from the earlier ones, and compares with what happened."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Floats
+from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
 from gridrel.estimate.parameters.classes import FOLDED_SUBTYPE, HAS_NO_CLASS, classify
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.estimate.settings import Estimation
 from gridrel.estimate.window import with_listed_year
 from gridrel.network.grid.check import VOLTAGE_DIGITS
-from gridrel.studies.uncertainty.counts import OUTCOME, periods_of, predict_counts
+from gridrel.studies.uncertainty.counts import OUTCOME, periods_of, predict_counts, simulate_faults, simulate_totals
 from gridrel.studies.uncertainty.distributions import describe_classes, draw, interval_of, stream
 from gridrel.studies.uncertainty.effects import AMOUNTS, GridEffects, GridInputs, event_effects, logged_effects
-from gridrel.studies.uncertainty.periods import years_to_predict
 from gridrel.studies.uncertainty.settings import Uncertainty
-from gridrel.studies.uncertainty.simulation import simulate_faults, simulate_totals
 from gridrel.studies.uncertainty.tables import BACKTEST_INDICES
 
 _FAULTS = "faults_per_a"
 _AS_CLASSES = (pl.col("voltage_kv").round(VOLTAGE_DIGITS), FOLDED_SUBTYPE)
+_MOST_YEARS = 5
 
 
 def run_backtest(
@@ -166,3 +167,21 @@ def _compare(
             "incomplete": bool(lacking[span].any()),
             "covered_share": min(observed[span].sum() / whole, 1.0) if whole else None,
         }
+
+
+def years_to_predict(window: pl.DataFrame, settings: Uncertainty) -> list[int]:
+    """The last whole years of the window. There are none by default if it has fewer than three."""
+    first, last = window.select("first_day", "last_day").row(0)
+    whole = [y for y in range(first.year, last.year + 1) if first <= date(y, 1, 1) and date(y, 12, 31) <= last]
+    count = settings.backtest_years or min(len(whole) // 3, _MOST_YEARS)
+    if settings.backtest_years and count >= len(whole):
+        raise InputError(
+            f"[uncertainty] backtest_years = {count} leaves no whole year to estimate on: the window from {first} to "
+            f"{last} has {len(whole)}. Lower or remove it, or widen [estimation] from and to."
+        )
+    return whole[len(whole) - count :]
+
+
+def window_before(window: pl.DataFrame, year: int) -> pl.DataFrame:
+    """The window that the prediction is made from."""
+    return window.with_columns(last_day=pl.lit(date(year - 1, 12, 31)))

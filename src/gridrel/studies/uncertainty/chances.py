@@ -9,8 +9,8 @@ from scipy.special import gammainc, gammaln, xlogy
 from gridrel.core.arrays import Floats, Ints
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
-from gridrel.network.grid.feeders import sections_by_feeder
 from gridrel.network.grid.ids import IdIndex
+from gridrel.network.grid.relations import sections_by_feeder
 from gridrel.studies.uncertainty.tables import FEEDER_CHANCES, FEEDERS, SECTION_CHANCES
 
 _LEAST_CHANCE = 1e-4

@@ -12,8 +12,7 @@ from gridrel.estimate.outage_models.settings import MobileGenerators
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.estimate.settings import Switching
 from gridrel.network.grid.topology import build_topology
-from gridrel.network.outages.models.mobile_generators import with_generators
-from gridrel.network.outages.structure import OutageStructure, switching_hours, trace_outages
+from gridrel.network.outages.structure import OutageStructure, switching_hours, trace_outages, with_generators
 from gridrel.studies.uncertainty.distributions import lognormal_factors
 from gridrel.studies.uncertainty.links import with_elements
 

@@ -17,10 +17,9 @@ from gridrel.network.grid.check import VOLTAGE_DIGITS
 from gridrel.network.outages.load_sets import LoadSets
 from gridrel.network.outages.models.candidates import YEAR_H, find_candidates
 from gridrel.network.outages.models.single_outages import GridOutages, distinct
-from gridrel.network.outages.models.tables import OVERLAP_CUTOFF
 from gridrel.network.outages.outages import Outages
 from gridrel.network.outages.sequences import Sequences
-from gridrel.network.tables import OVERLAP_MODELS
+from gridrel.network.tables import OVERLAP_CUTOFF, OVERLAP_MODELS
 
 
 def overlapping_outages(grid: GridOutages, models: OutageModels) -> tuple[Outages, pl.DataFrame]:
