@@ -16,7 +16,6 @@ _EXPORT_TITLES = {
     "powerfactory": "PowerFactory",
 }
 _MOST_WARNINGS = 20
-
 _MOST_CHECKS, _EXAMPLES, _MOST_FILES = 100, 3, 60
 _MOST_FIGURES = 25
 

@@ -8,9 +8,7 @@ from gridrel.network.tables import NAMED_LOADS
 NO_PARAMETERS = ("nodes_without_parameters", "switches_without_parameters")
 """The codes of the findings that name nodes and switches which do not fail."""
 
-_MOST_ZONES = 50
-
-_MOST_RANKED = 10
+_MOST_ZONES, _MOST_RANKED, _MOST_SERIES, _MOST_BREACHES = 50, 10, 8, 10
 _MODEL_TITLES = {
     "forced": "Forced outage",
     "forced_short": "Forced outage, short",
@@ -31,8 +29,6 @@ _MODEL_TITLES = {
 _ALL_UP_TO, _LARGEST, _MOST_HARMLESS = 60, 15, 30
 _SUMS = ("interrupting_per_a", "interrupted_mw_per_a", "ens_mwh_per_a")
 
-_MOST_SERIES = 8
-_MOST_BREACHES = 10
 _LIMIT_TITLES = {
     "loading": "Loading",
     "under_voltage": "Under-voltage",

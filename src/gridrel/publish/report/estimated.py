@@ -64,7 +64,7 @@ def distinct_classes(run: Results) -> pl.DataFrame:
 
 def _in_order(classes: pl.DataFrame) -> list[Row]:
     by = [-pl.col("voltage_kv").fill_null(0), "component", "subtype", pl.col("model") != "forced", "model"]
-    return classes.sort(by).to_dicts()
+    return classes.sort(by, maintain_order=True).to_dicts()
 
 
 def _label(row: Row) -> str:
@@ -113,9 +113,7 @@ def _key(row: Row) -> tuple[object, ...]:
 def _largest(table: pl.DataFrame, by: str) -> Top:
     """The rows with the most events, from the highest voltage down."""
     table = table.filter(~HAS_NO_CLASS)
-    rows = largest_first(table, by).head(_MOST_CLASSES)
-    order = [-pl.col("voltage_kv"), "component", "subtype", pl.col("model") != "forced", "model"]
-    return Top(rows.sort(order, maintain_order=True).to_dicts(), table.height)
+    return Top(_in_order(largest_first(table, by).head(_MOST_CLASSES)), table.height)
 
 
 def _yearly_counts(run: Results, classes: list[Row]) -> dict[tuple[object, ...], list[tuple[int, int]]]:

@@ -62,9 +62,8 @@ def _chart(rows: pl.DataFrame, index: str, name: str, unit: str, lacking: str) -
     bars = rows.filter(pl.col("level") != "all", pl.col(index) > 0).select(
         "year", "level", value=index, opacity=pl.when(partial).then(0.5).otherwise(1.0)
     )
-    signs = pl.when(partial).then(pl.lit("†")).otherwise(pl.lit("")) + pl.when(_incomplete(index, lacking)).then(
-        pl.lit("*")
-    ).otherwise(pl.lit(""))
+    flags = {"†": partial, "*": _incomplete(index, lacking)}
+    signs = pl.concat_str((pl.when(flag).then(pl.lit(sign)) for sign, flag in flags.items()), ignore_nulls=True)
     marks = rows.filter(level="all").select(
         "year",
         value=pl.col(index).fill_null(0),
