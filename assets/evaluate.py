@@ -74,8 +74,7 @@ def model_parameters(
         demands = (
             breaker_demands(grid, element_outages, log.events, models) if grid and element_outages is not None else None
         )
-        found = estimate_models(log.events, log.records, inventory, log_window, settings.estimation, demands)
-        estimates = found.get("model_estimates")
+        estimates = estimate_models(log.events, log.records, inventory, log_window, settings.estimation, demands)
     return select_model_parameters(models, estimates, grid, element_outages)
 
 

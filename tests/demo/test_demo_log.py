@@ -20,8 +20,8 @@ from gridrel.ingest.files.reader import read_table
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.records.log import combine_logs
 from gridrel.ingest.records.log_file import read_log_file
-from gridrel.ingest.records.stock import check_inventory
 from gridrel.ingest.records.tables import EVENTS
+from gridrel.ingest.single_tables import check_inventory
 from gridrel.ingest.tables import INVENTORY
 from gridrel.workspace.settings import Settings
 

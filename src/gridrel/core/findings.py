@@ -77,6 +77,15 @@ def for_rows(
     return FINDINGS.conform(found)
 
 
+def for_first(rows: pl.DataFrame, code: str, noun: str, says: str, column: str | None = None) -> pl.DataFrame:
+    """One warning for all rows, placed at the first: `12 records, the first here, have no end.`"""
+    return for_rows(rows.head(1), code, f"{rows.height:,} {noun}, the first here, {says}", column=column)
+
+
+def reject(rows: pl.DataFrame, code: str, message: str | pl.Expr, column: str | pl.Expr) -> pl.DataFrame:
+    return for_rows(rows, code, message, severity="rejected", column=column)
+
+
 def gather(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """All findings in one table."""
     return pl.concat([FINDINGS.empty(), *parts])

@@ -80,3 +80,7 @@ def first_few(words: Sequence[str], most: int, separator: str = ", ") -> str:
 
 def shorten(text: str, most: int = 80) -> str:
     return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
+def count_rows(count: int) -> str:
+    return f"{count:,} {'row' if count == 1 else 'rows'}"

@@ -32,12 +32,12 @@ def find_window(records: pl.DataFrame, estimation: Estimation, as_of: date, even
             f"Check [estimation] from and to, the log's dates, and --as-of ({as_of})."
         )
     later = days.filter(pl.col("day") > as_of)
-    message = f"{later.height:,} records, the first here, start after {as_of}, the day of this run, and are left out."
+    message = f"start after {as_of}, the day of this run, and are left out."
     gaps = warn_of_gaps(days.filter(pl.col("day") <= as_of), first, last, events.gap_warning_days)
     until = max(last, min(logged[1] or last, as_of))
     return {
         "window": pl.DataFrame({"first_day": [first], "last_day": [last], "until": [until]}),
-        "findings": findings.gather([findings.for_rows(later.head(1), "after_as_of", message, column="start"), gaps]),
+        "findings": findings.gather([findings.for_first(later, "after_as_of", "records", message, "start"), gaps]),
     }
 
 

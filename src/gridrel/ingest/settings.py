@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Field, field_validator
 
 from gridrel.core.block import Block
+from gridrel.core.words import fold
 
 
 class Events(Block):
@@ -76,6 +77,9 @@ class TableMapping(FileFormat):
     """A strptime pattern, for times that are not understood without one."""
     sheet: Texts | None = None
     """The sheets to read in a workbook. Without it, every visible sheet that has the header."""
+
+    def ignores(self, header: str) -> bool:
+        return fold(header) in map(fold, self.ignore)
 
 
 class FileFamily(TableMapping):

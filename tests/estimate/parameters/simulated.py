@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gridrel.estimate.parameters.distributions import mean_interval
-from gridrel.estimate.parameters.intervals import poisson_interval, widened_interval
+from gridrel.estimate.parameters.intervals import mean_interval, poisson_interval, widened_interval
 from gridrel.estimate.parameters.trends import TrendTest, YearlyCounts, examine_counts
 
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from gridrel.estimate.parameters import distributions
-from gridrel.estimate.parameters.distributions import best_fit, mean_interval, quantile
+from gridrel.estimate.parameters.distributions import best_fit, quantile
+from gridrel.estimate.parameters.intervals import mean_interval
 from tests.estimate.parameters.simulated import duration_coverage
 from tests.helpers import analyse, found, one
 

@@ -29,7 +29,7 @@ ALL_ON = dict.fromkeys(("protection_failure", "stuck_breaker", "unwanted_trip", 
 def selected(rows, inventory=({}, BREAKERS), kv=(20.0,), felt=(), **models):
     """Over ten years, for a grid with a breaker and a cable with earth faults at each of `kv`."""
     records = pl.DataFrame([{"event": event, "customers": 1} for event in felt], RECORDS.dtypes)
-    estimates = estimate_models(events(rows), records, stock(*inventory), window(), Estimation())["model_estimates"]
+    estimates = estimate_models(events(rows), records, stock(*inventory), window(), Estimation())
     nodes = pl.DataFrame({"node": map(str, kv), "voltage_kv": kv})
     grid = Grid(nodes, None, nodes.select("node", kind=pl.lit("breaker")), None)
     outages = nodes.select("voltage_kv", component=pl.lit("cable"), model=pl.lit("earth_fault"), rate_per_a=1.0)

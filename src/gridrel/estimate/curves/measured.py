@@ -13,22 +13,28 @@ from gridrel.core.columns import INPUT_FILES
 from gridrel.core.errors import InputError
 from gridrel.core.memo import Memo, forgetful
 from gridrel.core.table import Tables
+from gridrel.core.threads import side_by_side
 from gridrel.estimate.curves.merging import analyse_partitions
 from gridrel.estimate.curves.notes import plain_name
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.series import layout, sources
-from gridrel.ingest.series.months import FIRST_INSTANT, LAST_INSTANT, end_of_day
-from gridrel.ingest.series.partitions import partition_by_month, stored_partitions
-from gridrel.ingest.series.samples import Samples, long_batch, parallel_map, resolve_local, widen
+from gridrel.ingest.series.partitions import (
+    FIRST_INSTANT,
+    LAST_INSTANT,
+    end_of_day,
+    partition_by_month,
+    stored_partitions,
+)
+from gridrel.ingest.series.samples import Samples, long_batch, resolve_local, widen
 from gridrel.ingest.series.settings import Cleaning, Curves, MonitoringMapping
-from gridrel.ingest.series.sources import Source, Span, open_source
+from gridrel.ingest.series.sources import Files, Source, Span, open_source
 from gridrel.ingest.series.tabular import BAD_CELL
 
 _SERIES_COLUMN = {"series_quality": "series", "duration_curves": "series", "findings": "value"}
 
 
 def analyse_series(
-    files: Sequence[tuple[InputFile, MonitoringMapping]],
+    files: Files,
     timezone: str,
     curves: Curves,
     max_rejected_share: float,
@@ -154,10 +160,8 @@ def analyse_sources(opened: Sequence[Source], timezone: str, classes: int, until
     }
 
 
-def analyse_whole_files(
-    files: list[tuple[InputFile, MonitoringMapping]], timezone: str, classes: int, until: int | None
-) -> Tables:
-    held = parallel_map(lambda pair: sources.read_into_memory(*pair, timezone), files)
+def analyse_whole_files(files: Files, timezone: str, classes: int, until: int | None) -> Tables:
+    held = side_by_side(lambda pair: sources.read_into_memory(*pair, timezone), files)
     return analyse_partitions(chain.from_iterable(held), timezone, classes, until, forgetful)
 
 

@@ -13,13 +13,13 @@ import polars as pl
 from gridrel.core.errors import InputError
 from gridrel.core.memo import Memo
 from gridrel.core.table import Tables
-from gridrel.estimate.curves import sensor_faults
+from gridrel.estimate.curves import cleaning
 from gridrel.estimate.curves.classes import classify, upper_edges
 from gridrel.estimate.curves.cleaning import COUNTS, Period
-from gridrel.estimate.curves.monthly import WEIGHT_SCALE, Dropped, Parts, survey_month, weigh_month
+from gridrel.estimate.curves.monthly import WEIGHT_SCALE, Dropped, Parts, stack, survey_month, weigh_month
 from gridrel.estimate.curves.notes import Remarks, remarks_on
 from gridrel.estimate.curves.tables import DURATION_CURVES, SERIES_QUALITY
-from gridrel.ingest.series.months import month_start
+from gridrel.ingest.series.partitions import month_start
 from gridrel.ingest.series.samples import MINUTE, Partition, Samples, Times
 from gridrel.ingest.series.settings import Cleaning
 
@@ -30,6 +30,7 @@ _FEWEST_COARSE_STEPS = 20
 _WHOLE_SERIES = ("frozen_after_h", "frozen_after_samples", "drop_frozen", "spike_share", "spike_jump", "drop_spikes")
 
 _Row = dict[str, Any]
+_CURVE = {"class": np.int64} | dict.fromkeys(("value", "probability", "exceedance_share"), np.float64)
 
 
 @dataclass
@@ -93,7 +94,9 @@ def analyse_partitions(
     schema = SERIES_QUALITY.dtypes | dict.fromkeys(("first_time", "last_time"), pl.Int64())
     return {
         "series_quality": SERIES_QUALITY.conform(pl.DataFrame(quality, schema=schema)),
-        "duration_curves": _curve_table(sorted(summaries), curves),
+        "duration_curves": DURATION_CURVES.conform(
+            stack(sorted(summaries), _CURVE, curves).with_columns(source=pl.lit("measured"))
+        ),
         "findings": remarks_on(quality, remarks, timezone),
     }
 
@@ -134,21 +137,21 @@ def _find_faults(
     stretches, peaks = defaultdict(list), defaultdict(list)
     for month in months:
         for name, *stretch in month.survey["stretches"].iter_rows():
-            stretches[name].append(sensor_faults.ConstantStretch(*stretch))
+            stretches[name].append(cleaning.ConstantStretch(*stretch))
         for name, *arrays in _arrays_by_series(month.survey["peaks"]):
-            peaks[name].append(sensor_faults.Peaks(*arrays))
+            peaks[name].append(cleaning.Peaks(*arrays))
 
     remarks = {}
     for name, rows in surveyed.items():
         files = sorted({file for row in rows for file in row["files"]})
         rule = _one_rule(name, files, rules)
-        spikes = sensor_faults.NO_PEAKS
-        if sum(row["used"] for row in rows) >= (sensor_faults.FEWEST_FOR_RANGE if rule.spike_jump is None else 1):
+        spikes = cleaning.NO_PEAKS
+        if sum(row["used"] for row in rows) >= (cleaning.FEWEST_FOR_RANGE if rule.spike_jump is None else 1):
             ends = [Samples(np.array(row["end_times"]), np.array(row["end_values"])) for row in rows if row["used"]]
             levels = [level for row in rows for level in row["levels"]]
-            spikes = sensor_faults.spikes(ends, levels, peaks[name], rule)
+            spikes = cleaning.spikes(ends, levels, peaks[name], rule)
         hours = {rules[file].repeated_hour for file in files}
-        remarks[name] = Remarks(files, rule, hours, sensor_faults.frozen_stretches(stretches[name], rule), spikes)
+        remarks[name] = Remarks(files, rule, hours, cleaning.frozen_stretches(stretches[name], rule), spikes)
     return remarks
 
 
@@ -234,8 +237,8 @@ def _weigh(
     return weights, sums
 
 
-def _finish(summary: _Summary, weight: Times, sums: list[float], classes: int) -> tuple[_Row, _Row]:
-    """A series' quality figures and duration curve. Mean and probabilities weigh each sample by its time."""
+def _finish(summary: _Summary, weight: Times, sums: list[float], classes: int) -> tuple[_Row, tuple[Any, ...]]:
+    """A series' quality figures and the columns of its `_CURVE`. Mean and probabilities weigh samples by their time."""
     median = max(summary.twice_median // 2, 1)
     step = np.array([*(s if s <= summary.longest_step else median for s in summary.border_steps), median])
     value = np.array([row["end_values"][-1] for row in summary.months])
@@ -256,21 +259,7 @@ def _finish(summary: _Summary, weight: Times, sums: list[float], classes: int) -
     }
     edges = upper_edges(summary.minimum, summary.maximum, classes)
     weight = weight[: edges.size]
-    curve = {
-        "class": np.arange(1, edges.size + 1),
-        "value": edges,
-        "probability": weight / total,
-        "exceedance_share": np.cumsum(weight[::-1])[::-1] / total,
-    }
-    return figures, curve
-
-
-def _curve_table(names: Sequence[str], curves: Sequence[_Row]) -> pl.DataFrame:
-    if not curves:
-        return DURATION_CURVES.empty()
-    table = pl.DataFrame({column: np.concatenate([curve[column] for curve in curves]) for column in curves[0]})
-    series = pl.Series(names).gather(np.repeat(np.arange(len(names)), [curve["class"].size for curve in curves]))
-    return DURATION_CURVES.conform(table.with_columns(series=series, source=pl.lit("measured")))
+    return figures, (np.arange(1, edges.size + 1), edges, weight / total, np.cumsum(weight[::-1])[::-1] / total)
 
 
 def _arrays_by_series(table: pl.DataFrame) -> Iterable[tuple[Any, ...]]:

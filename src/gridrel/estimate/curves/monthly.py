@@ -1,7 +1,7 @@
 """The two passes over one month's samples. Each gives small tables, and depends on no other month's samples."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,19 @@ from numpy.typing import NDArray
 
 from gridrel.core.arrays import Ints
 from gridrel.core.table import Tables
+from gridrel.core.threads import side_by_side
 from gridrel.estimate.curves.classes import classify
-from gridrel.estimate.curves.cleaning import COUNTS, Period, Piece, clean
-from gridrel.estimate.curves.sensor_faults import ConstantStretch, Peaks, candidate_peaks, candidate_stretches
-from gridrel.ingest.series.samples import HOUR, Part, Samples, Times, parallel_map
+from gridrel.estimate.curves.cleaning import (
+    COUNTS,
+    ConstantStretch,
+    Peaks,
+    Period,
+    Piece,
+    candidate_peaks,
+    candidate_stretches,
+    clean,
+)
+from gridrel.ingest.series.samples import HOUR, Part, Samples, Times
 from gridrel.ingest.series.settings import Cleaning
 
 Parts = Sequence[tuple[Part, Cleaning]]
@@ -80,13 +89,13 @@ def survey_month(parts: Parts, period: Period, dropped: Dropped) -> Tables:
         return _Survey(row, _count_steps(samples.time), candidate_stretches(samples, rule) if size else [], peaks)
 
     names = sorted(pieces)
-    found = parallel_map(survey, names)
+    found = side_by_side(survey, names)
     stretches = [(name, *stretch) for name, each in zip(names, found, strict=True) for stretch in each.stretches]
     return {
         "series": pl.DataFrame([each.row for each in found if each.row["read"]], schema=_SURVEY),
-        "steps": _stack(names, {"step": np.int64, "count": np.int64}, (each.steps for each in found)),
+        "steps": stack(names, {"step": np.int64, "count": np.int64}, (each.steps for each in found)),
         "stretches": pl.DataFrame(stretches, schema=_STRETCHES, orient="row"),
-        "peaks": _stack(
+        "peaks": stack(
             names, {"time": np.int64, "value": np.float64, "jump": np.float64}, (each.peaks for each in found)
         ),
     }
@@ -126,9 +135,9 @@ def weigh_month(
         return _Weights(filled, timed[filled], before_gap[filled]), sums
 
     names = sorted(scales)
-    found = parallel_map(weigh, names)
+    found = side_by_side(weigh, names)
     return {
-        "classes": _stack(names, dict.fromkeys(("index", "timed", "before_gap"), np.int64), (c for c, _ in found)),
+        "classes": stack(names, dict.fromkeys(("index", "timed", "before_gap"), np.int64), (c for c, _ in found)),
         "sums": pl.DataFrame([sums for _, sums in found], schema=_SUMS, orient="row"),
     }
 
@@ -142,13 +151,13 @@ def hourly_month(parts: Parts, period: Period, dropped: Dropped, names: Sequence
         hours, hour, counts = np.unique(samples.time // HOUR, return_inverse=True, return_counts=True)
         return hours * HOUR, np.bincount(hour, samples.value) / counts
 
-    return {"hours": _stack(names, {"time": np.int64, "value": np.float64}, parallel_map(means, names))}
+    return {"hours": stack(names, {"time": np.int64, "value": np.float64}, side_by_side(means, names))}
 
 
 def load_pieces(parts: Parts) -> dict[str, list[Piece]]:
     pieces = defaultdict(list)
     rules: list[Cleaning] = []  # equal settings become one object
-    for (part, cleaning), batch in zip(parts, parallel_map(lambda p: list(p[0].load()), parts), strict=True):
+    for (part, cleaning), batch in zip(parts, side_by_side(lambda p: list(p[0].load()), parts), strict=True):
         if cleaning not in rules:
             rules.append(cleaning)
         rule = rules[rules.index(cleaning)]
@@ -180,7 +189,7 @@ def _count_steps(time: Times) -> tuple[Times, Times]:
     return np.append(distinct, usual), np.append(counts, steps.size - others.size)
 
 
-def _stack(names: Sequence[str], dtypes: dict[str, type], arrays: Iterable[Sequence[NDArray[Any]]]) -> pl.DataFrame:
+def stack(names: Sequence[str], dtypes: Mapping[str, type], arrays: Iterable[Sequence[NDArray[Any]]]) -> pl.DataFrame:
     """One table from each series' arrays."""
     rows = list(arrays)
     series = pl.Series(names, dtype=pl.String).gather(np.repeat(np.arange(len(names)), [row[0].size for row in rows]))

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from gridrel.core.columns import FINDINGS
-from gridrel.estimate.curves.sensor_faults import ConstantStretch, Peaks
-from gridrel.ingest.series.months import local
+from gridrel.estimate.curves.cleaning import ConstantStretch, Peaks
+from gridrel.ingest.series.partitions import local
 from gridrel.ingest.series.settings import Cleaning
 
 _USUAL_SENTINELS = (-99999, -32768, -32767, -9999, -999.99, -999.9, -999, 9999, 32767, 65535, 99999)

@@ -1,6 +1,6 @@
 """Chosen series: the samples that their duration curves use, their hourly means, and the time that two share."""
 
-from collections.abc import Collection, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from datetime import date
 from typing import NamedTuple
 
@@ -8,17 +8,15 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Floats, Ints
-from gridrel.core.memo import Memo, forgetful
+from gridrel.core.memo import Memo
 from gridrel.core.table import Tables
 from gridrel.estimate.curves import monthly
 from gridrel.estimate.curves.cleaning import Period
 from gridrel.estimate.curves.merging import GAP_STEPS, cleaned_months
 from gridrel.estimate.curves.monthly import hourly_month
-from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.series.months import end_of_day
 from gridrel.ingest.series.parquet import TypedParquet
-from gridrel.ingest.series.settings import MonitoringMapping
-from gridrel.ingest.series.sources import Source, open_source
+from gridrel.ingest.series.partitions import end_of_day
+from gridrel.ingest.series.sources import Files, Source, open_source
 
 
 class Spans(NamedTuple):
@@ -36,15 +34,29 @@ class Overlay(NamedTuple):
     length: Floats
 
 
+def sample_month(parts: monthly.Parts, period: Period, dropped: monthly.Dropped, names: Sequence[str]) -> Tables:
+    pieces = monthly.load_pieces(parts)
+    cleaned = {name: monthly.used_samples(pieces[name], period, dropped.get(name))[0] for name in names}
+    return {name: pl.DataFrame({"time": each.time, "value": each.value}) for name, each in cleaned.items()}
+
+
 def monthly_samples(
-    files: Sequence[tuple[InputFile, MonitoringMapping]], timezone: str, names: Set[str], as_of: date | None, memo: Memo
+    files: Files,
+    timezone: str,
+    names: Set[str],
+    as_of: date | None,
+    memo: Memo,
+    of_month: Callable[..., Tables] = sample_month,
 ) -> list[Mapping[str, pl.DataFrame]]:
-    """For each month, `time` and `value` by the name of the series, from files that `analyse_series` has passed."""
+    """For each month, `time` and `value` by the name of the series, from files that `analyse_series` has passed.
+
+    `of_month` may make other tables of a month's samples.
+    """
     sources = [open_source(file, mapping, timezone, memo) for file, mapping in files]
     partitions = [partition for each in sources if _may_hold(each, names, timezone) for partition in each.partitions()]
     until = end_of_day(as_of, timezone)
     return [
-        memo(sample_month, month.parts, month.period, month.dropped, held)
+        memo(of_month, month.parts, month.period, month.dropped, held)
         for month in cleaned_months(partitions, timezone, until, memo).months
         if (held := sorted(names & set(month.survey["series"]["series"])))
     ]
@@ -58,12 +70,6 @@ def _may_hold(source: Source, names: Set[str], timezone: str) -> bool:
         return not names.isdisjoint(source.mapping.series)
     parquet = TypedParquet.open(source.file, source.mapping, timezone)
     return parquet is None or parquet.series is not None or not names.isdisjoint(parquet.values)
-
-
-def sample_month(parts: monthly.Parts, period: Period, dropped: monthly.Dropped, names: Sequence[str]) -> Tables:
-    pieces = monthly.load_pieces(parts)
-    cleaned = {name: monthly.used_samples(pieces[name], period, dropped.get(name))[0] for name in names}
-    return {name: pl.DataFrame({"time": each.time, "value": each.value}) for name, each in cleaned.items()}
 
 
 def spans_of(time: Ints) -> Spans:
@@ -88,22 +94,10 @@ def _holding(spans: Spans, time: Ints) -> Ints:
     return np.where((sample >= 0) & (time < spans.end[sample]), sample, -1)
 
 
-def hourly_means(
-    files: Sequence[tuple[InputFile, MonitoringMapping]],
-    timezone: str,
-    names: Collection[str],
-    as_of: date | None = None,
-    memo: Memo = forgetful,
-) -> pl.DataFrame:
+def hourly_means(files: Files, timezone: str, names: Collection[str], as_of: date | None, memo: Memo) -> pl.DataFrame:
     """`series`, the `time` at which the hour starts, and `value`, for files that `analyse_series` has passed."""
-    sources = [open_source(file, mapping, timezone, memo) for file, mapping in files]
-    wanted = [each for each in sources if not each.span or set(each.span.series) & set(names)]
-    partitions = [partition for each in wanted for partition in each.partitions()]
-    until = end_of_day(as_of, timezone)
     parts = [hourly_month([], Period(0, 0, 0), {}, [])["hours"]]
-    for month in cleaned_months(partitions, timezone, until, memo).months:
-        if held := sorted(set(month.survey["series"]["series"]) & set(names)):
-            parts.append(memo(hourly_month, month.parts, month.period, month.dropped, held)["hours"])
+    parts += [month["hours"] for month in monthly_samples(files, timezone, set(names), as_of, memo, hourly_month)]
     # In a zone that is half an hour off, two months share an hour.
     hours = pl.concat(parts).unique(["series", "time"], keep="last", maintain_order=True)
     return hours.with_columns(pl.col("time").cast(pl.Datetime("us", "UTC")))

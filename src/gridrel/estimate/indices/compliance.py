@@ -116,11 +116,9 @@ def _outlook(
     value, limit = yearly.value(year), dict[str, float](rules.limits.items()).get(yearly.index)
     row: dict[str, Any] = {
         **{"year": year, "index": yearly.index, "until": until, "value_to_date": value, "limit": limit},
-        **{
-            "years_averaged": len(before) + 1,
-            "past_years": len(endings),
-            "incomplete": any(map(yearly.is_incomplete, [*earlier, year])),
-        },
+        "years_averaged": len(before) + 1,
+        "past_years": len(endings),
+        "incomplete": any(map(yearly.is_incomplete, [*earlier, year])),
     }
     if value is not None and endings:
         row["expected"] = value + sum(endings) / len(endings)

@@ -21,15 +21,10 @@ def warn_of_amounts(records: pl.DataFrame, years: pl.DataFrame) -> list[pl.DataF
         if not served.count():
             continue
         missing = records.select(ORIGIN).filter(records[f"{name}_missing"])
-        message = (
-            f"{missing.height:,} records, the first here, give no {name}, so {indices} are incomplete. "
-            "Fill it in, with 0 for none."
-        )
-        notes.append(findings.for_rows(missing.head(1), "amount_missing", message, column=name))
+        says = f"give no {name}, so {indices} are incomplete. Fill it in, with 0 for none."
+        notes.append(findings.for_first(missing, "amount_missing", "records", says, name))
         message = f"No {name} for {{}}, so that year has no {indices}. Fill it in inputs/served."
-        notes.append(
-            findings.for_rows(years.filter(served.is_null()), "served_missing", pl.format(message, "year"), column=name)
-        )
+        notes.append(_of_years(years.filter(served.is_null()), "served_missing", message, name))
         notes.append(_more_off_than_served(records, years, name))
     return notes
 
@@ -59,18 +54,16 @@ def warn_of_reported(rules: AppliedRuleSet, records: pl.DataFrame, years: pl.Dat
     silent = (
         f"The log has no record at all in {{}}, unlike in its other years, so {rules.name} gives no figures for it."
     )
-    notes = [findings.for_rows(years.filter("silent"), "index_incomplete", pl.format(silent, "year"))]
+    notes = [_of_years(years.filter("silent"), "index_incomplete", silent)]
     for amount, levels in needs.items():
         lacking[amount] = COUNTS & pl.col(f"{amount}_missing") & (pl.col("level").is_in(levels) | ("all" in levels))
         message = f"inputs/served gives no {amount} for {{}}, so the figures of {rules.name} are incomplete. Add it."
         without = years.filter(pl.col(f"served_{amount}").is_null())
-        notes.append(findings.for_rows(without, "index_incomplete", pl.format(message, "year"), column=amount))
+        notes.append(_of_years(without, "index_incomplete", message, amount))
     for column, lacks in lacking.items():
         rows = doubtful.filter(lacks)
         message = f"The record has no {column}, so the figures of {rules.name} for {{}} are incomplete. Fill it in."
-        notes.append(
-            findings.for_rows(rows.head(_ROWS_NAMED), "index_incomplete", pl.format(message, "year"), column=column)
-        )
+        notes.append(_of_years(rows.head(_ROWS_NAMED), "index_incomplete", message, column))
         if rows.height > _ROWS_NAMED:
             message = (
                 f"{rows.height - _ROWS_NAMED:,} more records have no {column}. The workbooks of {rules.name} mark each."
@@ -92,3 +85,7 @@ def _needs(rules: AppliedRuleSet) -> Mapping[str, list[str]]:
         amount: [level for level, index in used if index in indices] for amount, indices in INDICES_BY_AMOUNT.items()
     }
     return {amount: levels for amount, levels in needs.items() if levels}
+
+
+def _of_years(rows: pl.DataFrame, code: str, message: str, column: str | None = None) -> pl.DataFrame:
+    return findings.for_rows(rows, code, pl.format(message, "year"), column=column)

@@ -1,16 +1,15 @@
 """The parameters of the outage models, as far as the log gives them. What it never records gets no value, not 0."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
-from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS, LEVELS, LINES, levels_of
 from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS, Value
 from gridrel.estimate.parameters.classes import AMOUNT, EQUIPMENT, classify
-from gridrel.estimate.parameters.distributions import mean_interval
-from gridrel.estimate.parameters.intervals import binomial_interval, poisson_interval
+from gridrel.estimate.parameters.intervals import binomial_interval, mean_interval, poisson_interval
 from gridrel.estimate.settings import Estimation
 from gridrel.estimate.window import window_years, with_listed_year
 from gridrel.ingest.tables import INVENTORY
@@ -39,8 +38,8 @@ def estimate_models(
     window: pl.DataFrame,
     estimation: Estimation,
     demands: pl.DataFrame | None = None,
-) -> Tables:
-    """`model_estimates`, a row per `Value`. `demands` has `model`, `level` and `breakers`; without it each is 1."""
+) -> pl.DataFrame:
+    """A row per `Value`. `demands` has `model`, `level` and `breakers`; without it each is 1."""
     events = classify(events.drop("event_id", "zone", "file", "sheet"), window, estimation)
     events = events.with_columns(levels_of(events["voltage_kv"]))
     counted, classless = events.filter(fate="counted"), events.filter(fate="of_no_class")
@@ -56,7 +55,7 @@ def estimate_models(
         *_maintenance(events.filter(fate="excluded_by_cause", cause="planned"), records, exposure),
     ]
     schema = MODEL_PARAMETERS.dtypes | {"doubt": pl.String()}
-    return {"model_estimates": pl.DataFrame([each._asdict() for each in values], schema)}
+    return pl.DataFrame([each._asdict() for each in values], schema)
 
 
 def _exposure(inventory: pl.DataFrame, window: pl.DataFrame) -> dict[tuple[float, str], float]:
@@ -72,7 +71,7 @@ def _of_breakers(forced: pl.DataFrame, demands: Demands) -> Iterator[Value]:
     faults = dict(forced["level"].value_counts().iter_rows())
     for model, pools in _POOLS.items():
         parameter = f"{model}_probability"
-        hits = dict(forced.filter(special_model=model)["level"].value_counts().iter_rows())
+        hits = Counter(forced.filter(special_model=model)["level"])
         yield from _without_voltage(parameter, hits)
         for pool in pools:
             if not (levels := [level for level in pool if level in hits]):
@@ -94,7 +93,7 @@ def _of_breakers(forced: pl.DataFrame, demands: Demands) -> Iterator[Value]:
 
 def _of_earth_faults(faults: pl.DataFrame) -> Iterator[Value]:
     parameter = "double_earth_fault_share"
-    hits = dict(faults.filter(special_model="double_earth_fault")["level"].value_counts().iter_rows())
+    hits = Counter(faults.filter(special_model="double_earth_fault")["level"])
     yield from _without_voltage(parameter, hits)
     for level in (level for level in LEVELS if level in hits):
         trials = faults.filter(level=level).height
@@ -117,7 +116,7 @@ def _spontaneous(trips: pl.DataFrame, exposure: dict[tuple[float, str], float]) 
     parameter = "spontaneous_trip_rate_per_a"
     breakers = {kv: amount for (kv, component), amount in exposure.items() if component == "breaker" and amount > 0}
     level_of = dict(zip(breakers, levels_of(pl.Series(list(breakers), dtype=pl.Float64)), strict=True))
-    hits = dict(trips["level"].value_counts().iter_rows())
+    hits = Counter(trips["level"])
     yield from _without_voltage(parameter, hits)
     for level in (level for level in LEVELS if level in hits):
         if unlisted := set(trips.filter(level=level)["voltage_kv"]) - set(breakers):

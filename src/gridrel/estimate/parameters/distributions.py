@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri, stdtrit
+from scipy.special import log_ndtr, ndtri
 
 from gridrel.core.arrays import Floats
 
@@ -31,20 +31,6 @@ class Fit(NamedTuple):
 
     def _scaled(self, log_factor: float) -> float | None:
         return self.scale * math.exp(log_factor) if log_factor < _LARGEST_LOG_H else None
-
-
-def mean_interval(values: Floats) -> tuple[float | None, float | None]:
-    """The 95 % t interval, its upper end raised for skewness by Hall's (1992) transformation. Never below 0."""
-    count = len(values)
-    if count < 2:
-        return None, None
-    if values.min() == values.max():
-        return float(values[0]), float(values[0])
-    mean, deviation = float(values.mean()), float(values.std(ddof=1))
-    error, quantile = deviation / count**0.5, float(stdtrit(count - 1, 0.975))
-    skew = float((((values - mean) / deviation) ** 3).mean()) / count**0.5
-    above = quantile if skew < 1e-6 else 3 / skew * (1 - math.cbrt(1 - skew * (quantile + skew / 6)))
-    return max(0.0, mean - quantile * error), mean + above * error
 
 
 def quantile(ended: Floats, running: Floats, share: float) -> float | None:

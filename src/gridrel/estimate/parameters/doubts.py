@@ -45,8 +45,8 @@ def warn_of_estimates(
         notes.append(findings.for_rows(absent, "no_exposure", pl.format(message, class_name(), "events", "year")))
     if estimation.long_after_h is not None:
         untimed = counted.filter(pl.col("down_h").is_null(), pl.col("longest_step_h").is_null(), model="forced_short")
-        message = f"{untimed.height:,} events, the first here, have no known duration, and count as forced_short."
-        notes.append(findings.for_rows(untimed.head(1), "duration_unknown", message))
+        says = "have no known duration, and count as forced_short."
+        notes.append(findings.for_first(untimed, "duration_unknown", "events", says))
     return notes
 
 

@@ -10,7 +10,8 @@ from gridrel.core import findings
 from gridrel.core.arrays import Floats, divided
 from gridrel.core.table import Tables
 from gridrel.estimate.parameters.classes import by_subtype, classify
-from gridrel.estimate.parameters.distributions import best_fit, mean_interval, quantile
+from gridrel.estimate.parameters.distributions import best_fit, quantile
+from gridrel.estimate.parameters.intervals import mean_interval
 from gridrel.estimate.parameters.tables import CLASS_KEY, PARAMETER_DURATIONS
 from gridrel.estimate.settings import Estimation
 
@@ -56,13 +57,13 @@ def describe_durations(
         for ended, running in zip(rows["ended"], rows["open_h"], strict=True)
     ]
     message = (
-        f"{stale.height:,} events, the first here, have been open for over {estimation.longest_open_days:g} days. "
+        f"have been open for over {estimation.longest_open_days:g} days. "
         "Their end is taken as missing, so they are left out of parameter_durations, and count in the mean by their "
         "other steps, if any. Fill it in, or raise [estimation] longest_open_days."
     )
     return {
         "parameter_durations": PARAMETER_DURATIONS.conform(rows.hstack(pl.DataFrame(figures, _FIGURES))),
-        "findings": findings.for_rows(stale.head(1), "open_too_long", message, column="end"),
+        "findings": findings.for_first(stale, "open_too_long", "events", message, "end"),
     }
 
 

@@ -1,8 +1,12 @@
-"""The 95 % intervals of rates and shares."""
+"""The 95 % intervals of rates, shares and means."""
+
+import math
 
 import numpy as np
 import polars as pl
-from scipy.special import betaincinv, gammaincinv
+from scipy.special import betaincinv, gammaincinv, stdtrit
+
+from gridrel.core.arrays import Floats
 
 _TAIL = 0.025
 
@@ -36,3 +40,17 @@ def widened_interval(rows: pl.DataFrame) -> dict[str, pl.Series]:
     )
     low, high = poisson_interval(events, exposure).values()
     return {"rate_wide_low_per_a": low, "rate_wide_high_per_a": high}
+
+
+def mean_interval(values: Floats) -> tuple[float | None, float | None]:
+    """The 95 % t interval, its upper end raised for skewness by Hall's (1992) transformation. Never below 0."""
+    count = len(values)
+    if count < 2:
+        return None, None
+    if values.min() == values.max():
+        return float(values[0]), float(values[0])
+    mean, deviation = float(values.mean()), float(values.std(ddof=1))
+    error, quantile = deviation / count**0.5, float(stdtrit(count - 1, 0.975))
+    skew = float((((values - mean) / deviation) ** 3).mean()) / count**0.5
+    above = quantile if skew < 1e-6 else 3 / skew * (1 - math.cbrt(1 - skew * (quantile + skew / 6)))
+    return max(0.0, mean - quantile * error), mean + above * error

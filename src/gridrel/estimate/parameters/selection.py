@@ -17,7 +17,7 @@ from gridrel.estimate.parameters.doubts import (
 from gridrel.estimate.parameters.intervals import gamma_interval
 from gridrel.estimate.parameters.tables import CLASS_KEY, ESTIMATES, PARAMETERS
 from gridrel.estimate.settings import Estimation
-from gridrel.ingest.records.stock import repeated_keys
+from gridrel.ingest.single_tables import repeated_keys
 from gridrel.ingest.tables import GIVEN_PARAMETERS, PRIORS
 
 _SPLIT = pl.col("model").is_in(["forced_short", "forced_long"])
@@ -33,8 +33,9 @@ def select_parameters(
     needed: pl.DataFrame | None = None,
 ) -> Tables:
     """`estimation` may name reference sets. Its fallback serves the equipment in `needed`."""
+    estimates = ESTIMATES.empty() if estimates is None else estimates
     parameters = PARAMETERS.conform(
-        (ESTIMATES.empty() if estimates is None else estimates).with_columns(
+        estimates.with_columns(
             source=pl.lit("estimated"),
             rate_own_share=pl.when(pl.col("rate_per_a").is_not_null()).then(1),
             duration_own_share=pl.when(pl.col("duration_h").is_not_null()).then(1),
@@ -50,7 +51,7 @@ def select_parameters(
         parameters = _blend(parameters, borrowed)
     if priors.height:
         _check_priors(parameters, priors)
-        notes.append(warn_of_lone_priors(estimates if estimates is not None else ESTIMATES.empty(), priors))
+        notes.append(warn_of_lone_priors(estimates, priors))
         parameters = _blend(parameters, priors)
     parameters = pl.concat([_not_replaced(parameters, given), _from_outside(given, "given")])
     if estimation and estimation.fallback and needed is not None:
@@ -69,11 +70,8 @@ def _checked(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
     )
     twice = rows.filter(_WHOLE & _SPLIT.any().over(EQUIPMENT))
     message = "`forced` stands beside `forced_short` or `forced_long` here, so faults would count twice. Keep one form."
-    faults = [
-        repeated_keys(rows, table),
-        findings.for_rows(twice, "models_overlap", message, severity="rejected", column="model"),
-    ]
-    findings.refuse_rejected(findings.gather(faults))
+    overlap = findings.reject(twice, "models_overlap", message, "model")
+    findings.refuse_rejected(findings.gather([repeated_keys(rows, table), overlap]))
     return rows
 
 
@@ -125,20 +123,12 @@ def _blend(parameters: pl.DataFrame, priors: pl.DataFrame) -> pl.DataFrame:
 
 def _check_priors(parameters: pl.DataFrame, priors: pl.DataFrame) -> None:
     is_split, is_whole = parameters.select(split=_SPLIT.any(), whole=_WHOLE.any()).row(0)
+    must_match = "Priors and estimates must both split `forced`, or neither. Change the model or long_after_h."
+    above_zero = "A prior's rate must be above 0. Correct it, or remove the row."
     faults = [
-        findings.for_rows(
-            priors.filter((_WHOLE & is_split) | (_SPLIT & is_whole)),
-            "models_overlap",
-            "Priors and estimates must both split `forced`, or neither. Change the model or long_after_h.",
-            severity="rejected",
-            column="model",
+        findings.reject(
+            priors.filter((_WHOLE & is_split) | (_SPLIT & is_whole)), "models_overlap", must_match, "model"
         ),
-        findings.for_rows(
-            priors.filter(pl.col("rate_per_a") == 0),
-            "bad_value",
-            "A prior's rate must be above 0. Correct it, or remove the row.",
-            severity="rejected",
-            column="rate_per_a",
-        ),
+        findings.reject(priors.filter(rate_per_a=0), "bad_value", above_zero, "rate_per_a"),
     ]
     findings.refuse_rejected(findings.gather(faults))

@@ -7,7 +7,7 @@ from gridrel.core import findings
 from gridrel.core.table import Tables
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.parameters.classes import classify
-from gridrel.estimate.parameters.distributions import mean_interval
+from gridrel.estimate.parameters.intervals import mean_interval
 from gridrel.estimate.parameters.tables import CLASS_KEY, SWITCHING_TIMES
 from gridrel.estimate.settings import Estimation, Switching
 from gridrel.ingest.grid import Grid
@@ -95,15 +95,15 @@ def _estimate(control: str, steps: pl.DataFrame, switching: Switching) -> dict[s
     return row | ({"used_min": mean, "source": "estimated"} if switching.from_log else {})
 
 
-def with_switching_times(switches: pl.DataFrame, switching_times: pl.DataFrame, switching: Switching) -> Tables:
+def with_switching_times(switches: pl.DataFrame, switching_times: pl.DataFrame, switching: Switching) -> pl.DataFrame:
     """`switches`, where each with no time of its own, and none set for isolating, takes that of its kind of control."""
     used = dict(switching_times.select("control", "used_min").iter_rows())
     usual = pl.when("remote").then(used["remote"]).otherwise(used["manual"])
-    return {"switches": switches.with_columns(switching.own_minutes().fill_null(usual))}
+    return switches.with_columns(switching.own_minutes().fill_null(usual))
 
 
 def with_logged_times(grid: Grid, times: pl.DataFrame | None, switching: Switching) -> Grid:
     """The grid with the log's switching times, if `from_log` asks for them and the log shows any."""
     if times is None or not switching.from_log:
         return grid
-    return grid.changed(**with_switching_times(grid.switches, times, switching))
+    return grid.changed(switches=with_switching_times(grid.switches, times, switching))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from gridrel.core.words import EMPTY, fold, nearest, trim
+from gridrel.core.words import EMPTY, count_rows, fold, nearest, trim
 from gridrel.ingest.files.sheet import Parsed
 
 Terms = Mapping[str, tuple[str, ...]]
@@ -27,7 +27,7 @@ def parse_codes(text: pl.Series, terms: Terms, *, keep_unknown: bool) -> Parsed:
     faults = []
     for word, cells in list(unknown.items())[:_EXPLAINED]:
         rows = text.is_in(cells).arg_true()
-        faults.append((rows, f"({rows.len():,} {'row' if rows.len() == 1 else 'rows'}) {explain_unknown(word, terms)}"))
+        faults.append((rows, f"({count_rows(rows.len())}) {explain_unknown(word, terms)}"))
     if rest := [cell for cells in list(unknown.values())[_EXPLAINED:] for cell in cells]:
         faults.append((text.is_in(rest).arg_true(), f"is not one of {', '.join(terms)}. Map it in `values`."))
     changed = {cell: code for cell, code in meaning.items() if cell != code}

@@ -13,7 +13,6 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.errors import InputError
-from gridrel.core.findings import note
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.decoding import text_of
 from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header
@@ -74,8 +73,9 @@ def _doubt_the_last_cell(sheet: Sheet) -> None:
             "The file ends in this cell, which is shorter than those above. If it was cut off, export it again; "
             "else add a line end."
         )
-        place = {"file": sheet.file, "column": sheet.headers[-1].strip(), "value": cells[-1]}
-        sheet.findings.append(note("maybe_cut_off", message, line=sheet.lines[-1], **place))
+        sheet.findings.append(
+            sheet.warning("maybe_cut_off", message, sheet.lines[-1], sheet.headers[-1].strip(), cells[-1])
+        )
 
 
 def _find_header(
@@ -161,7 +161,7 @@ def _read_irregular(sheet: Sheet, body: bytes, separator: str, first_line: int) 
         message = (
             f"{len(short):,} rows, the first here, have fewer cells than the header. The last ones count as empty."
         )
-        sheet.findings.append(note("too_few_cells", message, file=sheet.file, line=short[0]))
+        sheet.findings.append(sheet.warning("too_few_cells", message, short[0]))
     columns = zip(*rows, strict=True) if rows else [()] * width
     sheet.cells = [pl.Series(column, dtype=pl.String).replace("", None) for column in columns]
     sheet.lines = pl.Series(lines, dtype=pl.Int64)
@@ -185,7 +185,7 @@ def _records(sheet: Sheet, text: str, separator: str, first_line: int) -> Iterat
         if len(spanned) > 1 and all(line.count(separator) >= len(sheet.headers) - 1 > 0 for line in spanned):
             message = f"A quote joins the next {len(spanned) - 1} lines to this row, "
             message += "though each looks like a row of its own. If they are, remove it."
-            sheet.findings.append(note("rows_joined", message, file=sheet.file, line=first_line + at))
+            sheet.findings.append(sheet.warning("rows_joined", message, first_line + at))
         if any(row):
             yield first_line + at, row
 

@@ -71,10 +71,9 @@ class Headers:
             ).keys()
             unit = named.pop() if len(named) == 1 else None
             matches[name] = Match(positions, self.mapping.units.get(name, unit), mapped=True)
-        taken = {position for match in matches.values() for position in match.positions}
         candidates: dict[str, list[tuple[int, Part, int, str | None]]] = {}
-        for position, header in enumerate(sheet.headers):
-            if position not in taken and not self._ignored(header) and (found := self._known(header)):
+        for position, header in unused(sheet, matches).items():
+            if not self.mapping.ignores(header) and (found := self._known(header)):
                 name, rank, part, unit = found
                 candidates.setdefault(name, []).append((rank, part, position, unit))
         for name in [name for name in candidates if name not in matches]:
@@ -87,16 +86,18 @@ class Headers:
                 )
         return {column.name: matches[column.name] for column in self.table.columns if column.name in matches}
 
-    def unread(self, sheet: Sheet, matches: dict[str, Match]) -> list[str]:
-        """The headers that were neither matched nor mentioned, each with the missing column that it resembles."""
-        taken = {position for match in matches.values() for position in match.positions}
+    def unread(self, sheet: Sheet, matches: dict[str, Match]) -> list[pl.DataFrame]:
+        """A warning of the headers neither matched nor mentioned, each with the missing column that it resembles."""
         missing = {a: c.name for c in self.table.columns if c.name not in matches for a in (c.name, *c.aliases)}
         described = []
-        for position, header in enumerate(map(trim, sheet.headers)):
-            if header and position not in taken and fold(header) not in self._named and not self._ignored(header):
+        for header in unused(sheet, matches).values():
+            if header and fold(header) not in self._named and not self.mapping.ignores(header):
                 like = nearest(header, missing, cutoff=0.7)
                 described.append(f'"{shorten(header)}"' + (f" (is it {missing[like]}?)" if like else ""))
-        return described
+        message = (
+            f"Not read: {', '.join(described[:30])}. If one is needed, map it in `columns`; else list it in `ignore`."
+        )
+        return [sheet.warning("unread_columns", message, sheet.header_line)] if described else []
 
     def _choose(self, sheet: Sheet, name: str, candidates: list[tuple[int, Part, int, str | None]]) -> Match:
         if any(rank < _BARE for rank, *_ in candidates):
@@ -115,9 +116,6 @@ class Headers:
                 )
         unit = self.mapping.units.get(name, candidates[0][3])
         return Match(tuple(candidate[2] for candidate in candidates), unit, mapped=False)
-
-    def _ignored(self, header: str) -> bool:
-        return fold(header) in map(fold, self.mapping.ignore)
 
     def _known(self, header: str) -> tuple[str, int, Part, str | None] | None:
         return self._spellings.get(fold(header))
@@ -167,6 +165,12 @@ def _suffixes(column: Column) -> tuple[str, ...]:
     if column.name == "rate_per_a":
         return "1a", "1akm", "1kma", "1100kma", "1a100km", "je100km", "pro100km", "per100km"
     return ("janein", "jn", "yesno", "yn") if column.kind == "flag" else ()
+
+
+def unused(sheet: Sheet, matches: dict[str, Match]) -> dict[int, str]:
+    """By position, the trimmed headers that no match takes."""
+    taken = {position for match in matches.values() for position in match.positions}
+    return {position: trim(header) for position, header in enumerate(sheet.headers) if position not in taken}
 
 
 def locate(sheet: Sheet, header: str, setting: str) -> int:

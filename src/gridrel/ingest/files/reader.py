@@ -121,7 +121,7 @@ def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl
                 fitting.append(sheet)  # plainly the same table, so what it lacks is an error
             else:
                 message = "This sheet lacks the table's header, and was not read. Set `sheet` to say which to read."
-                notes.append(findings.note("sheet_skipped", message, file=file.name, sheet=sheet.name))
+                notes.append(sheet.warning("sheet_skipped", message, None))
     return fitting, notes
 
 
@@ -145,13 +145,8 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
     columns = Columns(sheet, table, mapping, matches)
     sieved = _identities(columns)
     notes = [*sheet.findings, *_apply_keep(sheet, mapping), *check_unread(columns)]
-    if not (mapping.columns and table.name in _WIDE_EXPORTS) and (unread := headers.unread(sheet, matches)):
-        message = (
-            f"Not read: {', '.join(unread[:30])}. If one is needed, map it in `columns`; else list it in `ignore`."
-        )
-        notes.append(
-            findings.note("unread_columns", message, file=sheet.file, sheet=sheet.name, line=sheet.header_line)
-        )
+    if not (mapping.columns and table.name in _WIDE_EXPORTS):
+        notes += headers.unread(sheet, matches)
 
     parsed, style = columns.parse(keep_unknown_terms=keep_unknown_terms)
     origin = {"file": pl.lit(sheet.file), "sheet": pl.lit(sheet.name, pl.String)}
@@ -244,7 +239,7 @@ def _apply_keep(sheet: Sheet, mapping: TableMapping) -> list[pl.DataFrame]:
             seen = ", ".join(f'"{value}"' for value in cells.unique().sort().head(8))
             sheet.keep(listed)
             message = f"`keep` leaves no row of this file. The column holds {seen}."
-            return [findings.note("nothing_kept", message, file=sheet.file, sheet=sheet.name, column=header)]
+            return [sheet.warning("nothing_kept", message, None, header)]
         broken = [fault.line for fault in sheet.faults if fault.position is None]  # their cells may have slipped
         sheet.keep(listed | sheet.lines.is_in(broken))
     return []
@@ -267,8 +262,7 @@ def _doubts(columns: Columns, parsed: dict[str, Parsed]) -> list[pl.DataFrame]:
         for code, rows, why in (doubt for doubt in doubts if doubt[1].len()):
             value = trim(columns.text(name)[rows[0]])
             message = f"{shorten(value)} {why}" + (f" So do {rows.len() - 1:,} more cells." if rows.len() > 1 else "")
-            place = {"file": sheet.file, "sheet": sheet.name, "column": columns.header(name), "value": value}
-            notes.append(findings.note(code, message, line=sheet.lines[rows[0]], **place))  # type: ignore[arg-type]
+            notes.append(sheet.warning(code, message, sheet.lines[rows[0]], columns.header(name), value))
     return notes
 
 
@@ -277,15 +271,14 @@ def _faults(columns: Columns, parsed: dict[str, Parsed]) -> pl.DataFrame:
     sheet = columns.sheet
     used = {position: columns.header(name) for name, match in columns.matches.items() for position in match.positions}
     known = [
-        (f.line, f.code, used.get(f.position or 0) if f.position is not None else None, f.message)
+        (f.line, f.code, None if f.position is None else used[f.position], f.message)
         for f in sheet.faults
         if f.position is None or f.position in used
     ]
-    of_format = pl.DataFrame(
-        known, {"line": pl.Int64, "code": pl.String, "column": pl.String, "message": pl.String}, orient="row"
-    )
     parts = [pl.DataFrame(schema=_FAULTS)]
     if known:
+        schema = {name: FINDINGS.dtypes[name] for name in ("line", "code", "column", "message")}
+        of_format = pl.DataFrame(known, schema, orient="row")
         parts.append(pl.DataFrame({"line": sheet.lines}).with_row_index("row").join(of_format, on="line").drop("line"))
     for name in columns.matches:
         header = pl.lit(columns.header(name))

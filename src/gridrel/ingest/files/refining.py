@@ -11,7 +11,7 @@ from gridrel.core.terms import LEVELS
 from gridrel.core.words import fold, says_empty, tokens, trim, trimmed
 from gridrel.ingest.files import units
 from gridrel.ingest.files.codes import spellings
-from gridrel.ingest.files.headers import Match
+from gridrel.ingest.files.headers import Match, unused
 from gridrel.ingest.files.sheet import Sheet
 
 DATE = r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4}"
@@ -37,8 +37,7 @@ def looks_like(cells: pl.Series, pattern: str) -> bool:
 
 
 def refine(sheet: Sheet, table: Table, matches: dict[str, Match]) -> dict[str, Match]:
-    taken = {position for match in matches.values() for position in match.positions}
-    free = {position: fold(header) for position, header in enumerate(sheet.headers) if position not in taken}
+    free = {position: fold(header) for position, header in unused(sheet, matches).items()}
     refined = {}
     for name, match in matches.items():
         position = match.positions[0]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from gridrel.core.findings import place
+from gridrel.core.findings import note, place
 from gridrel.core.words import fold
 
 HEADER_SEARCH_ROWS = 60
@@ -49,6 +49,11 @@ class Sheet:
 
     def place(self, line: int | None = None, column: str | None = None) -> str:
         return place(self.file, self.name, line, column)
+
+    def warning(
+        self, code: str, message: str, line: int | None, column: str | None = None, value: str | None = None
+    ) -> pl.DataFrame:
+        return note(code, message, file=self.file, sheet=self.name, line=line, column=column, value=value)
 
     def text(self, position: int) -> pl.Series:
         """A column as text, untrimmed."""

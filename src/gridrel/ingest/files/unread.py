@@ -1,15 +1,14 @@
 """What is not read: columns that would change the meaning of the others, and rows that are no data at all."""
 
 import re
-from collections.abc import Iterator
 
 import polars as pl
 
-from gridrel.core import findings
 from gridrel.core.errors import InputError
 from gridrel.core.words import TOTAL, fold, says_empty, trim, trimmed
 from gridrel.ingest.files import units
 from gridrel.ingest.files.columns import Columns
+from gridrel.ingest.files.headers import unused
 from gridrel.ingest.files.refining import DATE_ALONE, looks_like, refuse_scaled, sample
 
 _UNIT_HEADER = r"(?:mass|mengen|laengen|zeit|leistungs)?einheit|me|unit|uom|unitofmeasure"
@@ -23,7 +22,9 @@ _REMARK = r"^(?:[#*]|(?:stand|quelle|erstellt|exportiert|gedruckt|seite|hinweis|
 def check_unread(columns: Columns) -> list[pl.DataFrame]:
     """Raises an `InputError` where such a column plainly matters, and gives warnings where it may."""
     notes = []
-    for position, header in _unread(columns):
+    for position, header in unused(columns.sheet, columns.matches).items():
+        if columns.mapping.ignores(header):
+            continue
         if re.fullmatch(_UNIT_HEADER, fold(header)):
             cells = trimmed(columns.sheet.text(position))
             _refuse_other_units(columns, cells, position)
@@ -32,14 +33,6 @@ def check_unread(columns: Columns) -> list[pl.DataFrame]:
         elif columns.table.name == "inventory":
             notes += _doubt_years(columns, position, header)
     return notes
-
-
-def _unread(columns: Columns) -> Iterator[tuple[int, str]]:
-    taken = {position for match in columns.matches.values() for position in match.positions}
-    ignored = set(map(fold, columns.mapping.ignore))
-    for position, header in enumerate(map(trim, columns.sheet.headers)):
-        if position not in taken and fold(header) not in ignored:
-            yield position, header
 
 
 def _refuse_other_units(columns: Columns, cells: pl.Series, position: int) -> None:
@@ -100,8 +93,7 @@ def _doubt_years(columns: Columns, position: int, header: str) -> list[pl.DataFr
     )
     if is_plain and fold(header) not in map(fold, columns.mapping.keep):
         raise InputError(f"{sheet.place(sheet.header_line, header)}: {message}")
-    where = {"file": sheet.file, "sheet": sheet.name, "column": header}
-    return [findings.note("years_added_up", message, line=sheet.header_line, **where)]  # type: ignore[arg-type]
+    return [sheet.warning("years_added_up", message, sheet.header_line, header)]
 
 
 def kinds_of(columns: Columns, rows: pl.Series) -> pl.Series:

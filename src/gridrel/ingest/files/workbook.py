@@ -4,7 +4,6 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from pathlib import PurePosixPath
 from xml.etree import ElementTree
@@ -41,7 +40,7 @@ def read_workbook(
     limits.enforce_size(file)
     try:
         with zipfile.ZipFile(file.path) as archive, file.path.open("rb") as stream:
-            check_size(file, archive)
+            _check_size(file, archive)
             book = CalamineWorkbook.from_filelike(stream)
             names, findings = _choose(file, book, wanted)
             sheets = [_read_sheet(file, archive, book, name, score) for name in names]
@@ -78,7 +77,7 @@ def _choose(
 def _read_sheet(
     file: InputFile, archive: zipfile.ZipFile, book: CalamineWorkbook, name: str, score: HeaderScore
 ) -> Sheet | None:
-    faults = scan_sheet(file, archive, name).faults
+    faults = _scan_sheet(file, archive, name)
     cells = book.get_sheet_by_name(name)
     rows = cells.to_python(skip_empty_area=False)
     filled = [index for index, row in enumerate(rows) if row.count("") < len(row)]
@@ -123,14 +122,7 @@ def _as_text(cell: object) -> str | None:
     return cell.isoformat() if isinstance(cell, date | time) else str(cell)
 
 
-@dataclass
-class SheetScan:
-    rows: int = 0
-    columns: int = 0
-    faults: list[Fault] = field(default_factory=list)
-
-
-def check_size(file: InputFile, archive: zipfile.ZipFile) -> None:
+def _check_size(file: InputFile, archive: zipfile.ZipFile) -> None:
     packed = file.path.stat().st_size
     allowed = min(limits.UNPACKED_BYTES, max(limits.RATIO_FROM_BYTES, packed * limits.UNPACKED_RATIO))
     limits.enforce(file.name, "bytes once unpacked", sum(m.file_size for m in archive.infolist()), allowed, _REMEDY)
@@ -141,28 +133,28 @@ def check_size(file: InputFile, archive: zipfile.ZipFile) -> None:
                     pass
 
 
-def scan_sheet(file: InputFile, archive: zipfile.ZipFile, name: str) -> SheetScan:
+def _scan_sheet(file: InputFile, archive: zipfile.ZipFile, name: str) -> list[Fault]:
     """A look into the sheet's XML, for its size and for the cells that calamine would report as empty."""
-    scan = SheetScan()
+    rows, columns, faults = 0, 0, []
     for chunk in _chunks(archive, _member_of(archive, name)):
         if filled := _FILLED.findall(chunk):
-            scan.rows = max(scan.rows, *map(int, {row for _, row in filled}))
-            scan.columns = max(scan.columns, *(_position(letters) + 1 for letters in {c for c, _ in filled}))
+            rows = max(rows, *map(int, {row for _, row in filled}))
+            columns = max(columns, *(_position(letters) + 1 for letters in {c for c, _ in filled}))
         if b't="e"' in chunk:
             for letters, row, error in _ERROR.findall(chunk):
                 if error != b"#N/A":
                     message = f"The cell shows the error {error.decode(errors='replace')}. Mend its formula."
-                    scan.faults.append(Fault(int(row), _position(letters), "error_cell", message))
+                    faults.append(Fault(int(row), _position(letters), "error_cell", message))
         if _FORMULA.search(chunk):
             message = "The cell's formula was never calculated. Open the workbook in Excel and save it."
-            scan.faults += [
+            faults += [
                 Fault(int(row), _position(letters), "uncalculated_formula", message)
                 for letters, row in _UNCALCULATED.findall(chunk)
             ]
     where = place(file.name, name)
-    limits.enforce_columns(where, scan.columns)
-    limits.enforce(where, "cells up to the last filled one", scan.rows * scan.columns, limits.SHEET_CELLS, _REMEDY)
-    return scan
+    limits.enforce_columns(where, columns)
+    limits.enforce(where, "cells up to the last filled one", rows * columns, limits.SHEET_CELLS, _REMEDY)
+    return faults
 
 
 def _member_of(archive: zipfile.ZipFile, name: str) -> str:

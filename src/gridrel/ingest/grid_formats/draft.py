@@ -5,10 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from gridrel.core.words import EMPTY, trim
+from gridrel.core.words import EMPTY, first_few, trim
 from gridrel.ingest.grid_formats.choices import Choices, LineType
 
-_NAMED = 3
 _UNWRITABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]+")
 Row = dict[str, Any]
 
@@ -18,8 +17,7 @@ _CABLE_FROM_NF_PER_KM = 50
 
 def some(elements: Sequence[str]) -> str:
     """The first few, for a message."""
-    rest = f" and {len(elements) - _NAMED:,} more" if len(elements) > _NAMED else ""
-    return ", ".join(elements[:_NAMED]) + rest
+    return first_few(elements, 3)
 
 
 class Assumptions:
@@ -65,7 +63,8 @@ class Ids:
         """An id for each pair of a name and the element's place in the model, such as `bus 7`."""
         cleaned = [clean(name) for name, _ in names]
         counts = Counter(cleaned)
-        kept = {name for name in counts if name and counts[name] == 1 and not self._misread(name)} - self._taken
+        misread = set(filter(reads_as_empty, counts)) if self._referred_to else set()
+        kept = {name for name in counts if name and counts[name] == 1} - misread - self._taken
         self._taken |= kept
         ids = []
         for (given, place), name in zip(names, cleaned, strict=True):
@@ -87,9 +86,6 @@ class Ids:
             name = f"{wanted} ({count})"
         self._taken.add(name)
         return name
-
-    def _misread(self, name: str) -> bool:
-        return self._referred_to and reads_as_empty(name)
 
 
 class Draft:

@@ -80,7 +80,9 @@ def form_events(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, list[pl
     events = events.with_columns(*blanks, *(of_event for _, of_event, _ in shared))
     notes = [note for _, _, note in shared]
 
-    repaired_at, down_h, longest_min = side_by_side(grouping.largest, rows["repaired_at", "down_h", "duration_min"])
+    repaired_at, down_h, longest_min = side_by_side(
+        grouping.largest, rows["repaired_at", "down_h", "duration_min"].get_columns()
+    )
     repair_h = divided(repaired_at - events["start"].to_physical(), _HOUR_US)
     events = events.with_columns(
         event=pl.int_range(1, grouping.count + 1),

@@ -52,7 +52,7 @@ def number_events(rows: pl.DataFrame, id_reuse_days: float) -> tuple[pl.DataFram
         f"This id comes back more than {id_reuse_days:g} days after its event, and names another one "
         f"({reused.height:,} such in all). Raise [events] id_reuse_days if they are one."
     )
-    note = findings.for_rows(reused.head(1), "id_reused", message, column="event_id", value=pl.col("event_id"))
+    note = _of_ids(reused.head(1), "id_reused", message)
     return rows.with_columns(event=rows["event"].clone().scatter(split["row"], split["event"])), [note, _paused(split)]
 
 
@@ -64,7 +64,7 @@ def _paused(rows: pl.DataFrame) -> pl.DataFrame:
         "ended, and count in the same event. If the id is a placeholder, map it to empty in `values`; if it is used "
         "again, lower [events] id_reuse_days."
     )
-    return findings.for_rows(late.head(1), "steps_days_apart", message, column="event_id", value=pl.col("event_id"))
+    return _of_ids(late.head(1), "steps_days_apart", message)
 
 
 def _first_row_with_id(ids: pl.Series) -> pl.Series:
@@ -123,19 +123,11 @@ def keep_latest_versions(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Data
         "files an id_prefix. If it is a correction, remove this row."
     )
     notes = [
-        findings.for_rows(
-            moved,
-            "replaced_across_years",
-            pl.format(elsewhen, "file_new", "line_new"),
-            column="event_id",
-            value=pl.col("event_id"),
-        ),
-        findings.for_rows(
+        _of_ids(moved, "replaced_across_years", pl.format(elsewhen, "file_new", "line_new")),
+        _of_ids(
             replaced.filter(pl.col("change") != "").sort("rank", "line"),
             "event_replaced",
             pl.format("Replaced by the version in {}, row {}: {}.", "file_new", "line_new", "change"),
-            column="event_id",
-            value=pl.col("event_id"),
         ),
         findings.for_rows(
             unchanged,
@@ -183,7 +175,7 @@ def warn_of_withdrawn(rows: pl.DataFrame, sieved: Sequence[pl.DataFrame]) -> lis
         "This event counts, but `keep` leaves it out of {}, row {}. If it was withdrawn, map `cancelled` in its place."
     )
     says = pl.format(message, "file_new", "line_new")
-    return [findings.for_rows(withdrawn, "event_withdrawn", says, column="event_id", value=pl.col("event_id"))]
+    return [_of_ids(withdrawn, "event_withdrawn", says)]
 
 
 def warn_of_copies(rows: pl.DataFrame) -> list[pl.DataFrame]:
@@ -221,7 +213,7 @@ def _lost_zeros(rows: pl.DataFrame) -> pl.DataFrame:
     twice = ids.join(padded, left_on=["event_id", "start"], right_on=["bare", "start"], maintain_order="left")
     message = "The event {} in {} starts at the same time, and both count. If they are one, export the ids as text."
     says = pl.format(message, "event_id_right", "file_right")
-    return findings.for_rows(twice, "id_lost_zeros", says, column="event_id", value=pl.col("event_id"))
+    return _of_ids(twice, "id_lost_zeros", says)
 
 
 def share_a_hash(hashes: pl.Series) -> pl.Series:
@@ -229,3 +221,7 @@ def share_a_hash(hashes: pl.Series) -> pl.Series:
     ordered = hashes.sort()  # NumPy's sort takes three times as long on some processors
     twice = ordered[1:].filter(ordered[1:] == ordered[:-1])
     return hashes.is_in(twice.implode()) if len(twice) else pl.repeat(False, hashes.len(), eager=True)
+
+
+def _of_ids(rows: pl.DataFrame, code: str, message: str | pl.Expr) -> pl.DataFrame:
+    return findings.for_rows(rows, code, message, column="event_id", value=pl.col("event_id"))

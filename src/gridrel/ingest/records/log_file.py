@@ -10,7 +10,7 @@ from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
 from gridrel.core.terms import CANCELLED, CAUSES, MARKED_CAUSES, PLANNED_CAUSES
 from gridrel.core.threads import side_by_side
-from gridrel.core.words import fold, shorten, tokens, trim
+from gridrel.core.words import count_rows, fold, shorten, tokens, trim
 from gridrel.ingest.files.codes import explain_unknown
 from gridrel.ingest.files.reader import Read, read_table
 from gridrel.ingest.files.refining import sample
@@ -38,12 +38,14 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
         if not (read.rows[f"{name}_is_utc"] | read.rows[name].is_null()).all():
             require_zone(file.name, read.header(name), mapping.timezone, timezone)
     timezone = mapping.timezone or timezone
+    notes = warn_of_unread_causes(read, mapping)
     rows, repeats = _drop_repeats(read)
     rows, marks = apply_marks(rows, read, mapping)
     rows, unknown = _name_unknown_terms(rows, read)
     rows, overnight = _past_midnight(rows, timezone, read)
     rows, clock_changes = _resolve_times(rows, timezone, read)
     rows, unusable = _settle_ends(rows, read)
+    notes += [*repeats, *marks, *unknown, *overnight, *clock_changes, *unusable]
     customers, kva = pl.col("customers"), pl.col("kva")
     timed = pl.col("end") > pl.col("start") if not read.present & {"customers", "kva"} else pl.lit(False)
     rows = rows.with_columns(
@@ -62,21 +64,10 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
             f'{file.name}: steps = "remaining" needs an event_id to join the stages. Map one in `columns`.'
         )
     if not read.input_files["rows_read"].sum():
-        unusable.append(findings.note("no_records", "The file has a header, but no records.", file=file.name))
+        notes.append(findings.note("no_records", "The file has a header, but no records.", file=file.name))
     return {
         "rows": rows.drop("duration_min"),
-        "findings": findings.gather(
-            [
-                read.findings,
-                *warn_of_unread_causes(read, mapping),
-                *repeats,
-                *marks,
-                *unknown,
-                *overnight,
-                *clock_changes,
-                *unusable,
-            ]
-        ),
+        "findings": findings.gather([read.findings, *notes]),
         "input_files": read.input_files,
         "sieved": read.sieved.drop_nulls("event_id"),
     }
@@ -123,10 +114,8 @@ def _name_unknown_terms(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, l
         counts = unknown.group_by(column.name, maintain_order=True).agg(pl.col(ORIGIN).first(), count=pl.len())
         counts = counts.sort("count", descending=True, maintain_order=True)
         for word, file, sheet, line, count in counts.head(_UNKNOWN_WORDS_NAMED).iter_rows():
-            message = (
-                f"{shorten(word)} ({count:,} {'row' if count == 1 else 'rows'}) {explain_unknown(word, column.terms)} "
-                f"Until then it counts as unknown."
-            )
+            why = explain_unknown(word, column.terms)
+            message = f"{shorten(word)} ({count_rows(count)}) {why} Until then it counts as unknown."
             notes.append(
                 findings.note(
                     "unknown_term", message, file=file, sheet=sheet, line=line, column=column.name, value=word
@@ -185,14 +174,9 @@ def _settle_ends(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, list[pl.
     slim = rows.select(*ORIGIN, "start", "end", "duration_min")
     if not rows["duration_min"].count():
         differs = endless = pl.lit(False)
+    too_early = pl.format("The record ends {} min before it starts. Correct its start or end.", (-elapsed).round(2))
     notes = [
-        findings.for_rows(
-            slim.filter(backwards),
-            "ends_before_start",
-            pl.format("The record ends {} min before it starts. Correct its start or end.", (-elapsed).round(2)),
-            severity="rejected",
-            column=read.header("end"),
-        ),
+        findings.reject(slim.filter(backwards), "ends_before_start", too_early, read.header("end")),
         findings.for_rows(
             slim.filter(endless & ~backwards),
             "bad_value",
@@ -253,6 +237,5 @@ def warn_of_unread_causes(read: Read, mapping: OutageMapping) -> list[pl.DataFra
                     f'This column is not read, but says "{word}". Such rows count like any other, unless their cause '
                     f"says so too. Map it to `{_TELLING[fold(word)]}` in `columns`, or list it in `ignore`."
                 ) + (f" {_TURN_ROUND}" if _is_negated(header) else "")
-                place = {"file": sheet.file, "sheet": sheet.name, "column": header, "value": word}
-                notes.append(findings.note("cause_not_read", message, line=sheet.header_line, **place))  # type: ignore[arg-type]
+                notes.append(sheet.warning("cause_not_read", message, sheet.header_line, header, word))
     return notes

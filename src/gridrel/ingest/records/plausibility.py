@@ -33,12 +33,13 @@ def warn_of_records(records: pl.DataFrame) -> list[pl.DataFrame]:
             pl.format("Customers are off for {} days. It counts as it stands: check the dates.", days),
             column="end",
         ),
-        _first_of(
+        findings.for_first(
             records.select(ORIGIN).filter(records["voltage_kv"] > _HIGHEST_KV),
             "unusual_voltage",
+            "records",
             f'are above {_HIGHEST_KV} kV, and count as HV. If these are volts, set units = {{ voltage_kv = "V" }}.',
         ),
-        _first_of(
+        findings.for_first(
             records.select(*ORIGIN, "duration_min", "customers", "kva", "customers_missing", "model").filter(
                 pl.col("customers").is_null(),
                 pl.col("kva").is_null(),
@@ -47,15 +48,12 @@ def warn_of_records(records: pl.DataFrame) -> list[pl.DataFrame]:
                 model="forced",
             ),
             "nobody_off",
+            "records",
             "have an end but neither customers nor kVA, and count as nobody off. Fill them in, with 0 for none.",
         ),
         _overlapping_reinterruptions(slim),
         _stages_taken_for_groups(slim),
     ]
-
-
-def _first_of(rows: pl.DataFrame, code: str, what: str) -> pl.DataFrame:
-    return findings.for_rows(rows.head(1), code, f"{rows.height:,} records, the first here, {what}")
 
 
 def _overlapping_reinterruptions(records: pl.DataFrame) -> pl.DataFrame:

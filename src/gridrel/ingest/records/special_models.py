@@ -80,12 +80,12 @@ def _with_groups(events: pl.DataFrame, groups: Groups) -> tuple[pl.DataFrame, li
     )
     homeless = events.filter(is_common, count == 0, pl.lit(bool(groups)))
     none = (
-        f"{homeless.height:,} common-mode outages, the first here, fit no [[outage_models.common_mode]], and count as "
-        "forced outages of their class. If they belong to a group, give its name as asset_id."
+        "fit no [[outage_models.common_mode]], and count as forced outages of their class. "
+        "If they belong to a group, give its name as asset_id."
     )
     return events.with_columns(group=pl.when(count == 1).then(pl.col("fits").list.first())), [
         findings.for_rows(events.filter(count > 1), "common_mode_without_group", several, column="asset_id"),
-        findings.for_rows(homeless.head(1), "common_mode_without_group", none, column="asset_id"),
+        findings.for_first(homeless, "common_mode_without_group", "common-mode outages", none, "asset_id"),
     ]
 
 

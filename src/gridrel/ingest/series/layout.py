@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Sequence
 
+import numpy as np
 import polars as pl
 
 from gridrel.core.errors import InputError
@@ -13,6 +14,7 @@ from gridrel.ingest.files.headers import CLOCK_WORDS, DATE_WORDS, Headers, locat
 from gridrel.ingest.files.parquet import UNNAMED_INDEX
 from gridrel.ingest.files.reader import Read
 from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.series.samples import Samples
 from gridrel.ingest.series.settings import MonitoringMapping
 
 TIME = Column(
@@ -127,12 +129,8 @@ def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
 
 def unnamed(series: Iterable[str], mapping: MonitoringMapping) -> Tables:
     """`unnamed` lists a wide file's series whose header only says "value". It is absent if there are none."""
-    names = (
-        []
-        if mapping.series
-        else sorted({name for name in series if fold(re.sub(_BRACKETED, "", name)) in _spellings(VALUE)})
-    )
-    return {"unnamed": pl.DataFrame({"series": names})} if names else {}
+    names = sorted({name for name in series if fold(re.sub(_BRACKETED, "", name)) in _spellings(VALUE)})
+    return {"unnamed": pl.DataFrame({"series": names})} if names and not mapping.series else {}
 
 
 def refuse_merging_unnamed(files: Iterable[tuple[str, Sequence[str]]]) -> None:
@@ -175,9 +173,10 @@ def refuse_second_header(sheet: Sheet, read: Read, last_line: int, mapping: Moni
             )
 
 
-def refuse_repeated_times(file: str, rows: int, distinct: int) -> None:
+def refuse_repeated_times(file: str, pieces: Sequence[Samples]) -> None:
     """For a file that only its headers made wide: with each time twice or more, it holds series below one another."""
-    if rows >= 2 * distinct > 2:
+    time = np.concatenate([each.time if each.clock is None else each.time[each.clock == 0] for each in pieces])
+    if not (time[1:] > time[:-1]).all() and (rows := time.size) >= 2 * (distinct := pl.Series(time).n_unique()) > 2:
         raise InputError(
             f"{file}: {rows:,} rows share {distinct:,} times, so its columns cannot be one series each. {HOW_TO_MAP}"
         )

@@ -22,7 +22,7 @@ from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.zones import require_zone
 from gridrel.ingest.series import layout
-from gridrel.ingest.series.months import FIRST_INSTANT, LAST_INSTANT
+from gridrel.ingest.series.partitions import FIRST_INSTANT, LAST_INSTANT
 from gridrel.ingest.series.samples import HOUR, Batch, Clock, Samples, Times, resolve_local, split, widen
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.series.tabular import describe_wide
@@ -58,7 +58,7 @@ class TypedParquet:
     values: dict[str, str]
     """The column of each series in a wide file; in a long one, the only column of values."""
     described: str
-    unread: list[str]
+    unread: list[pl.DataFrame]
 
     @classmethod
     def open(cls, file: InputFile, mapping: MonitoringMapping, timezone: str) -> "TypedParquet | None":
@@ -98,11 +98,12 @@ class TypedParquet:
             and (not long or _is_name(schema.field(found["series"]).type))
         )
         unread = headers.unread(sheet, matches) if long and not mapping.columns else []
-        if typed and not schema.field(found["time"]).type.tz:
+        if not typed:
+            return None
+        if not schema.field(found["time"]).type.tz:
             require_zone(file.name, found["time"], mapping.timezone, timezone)
-        zone = mapping.timezone or timezone
-        return (
-            cls(file, metadata, zone, found["time"], found.get("series"), values, described, unread) if typed else None
+        return cls(
+            file, metadata, mapping.timezone or timezone, found["time"], found.get("series"), values, described, unread
         )
 
     def rows(self, group: int) -> int:
@@ -152,19 +153,17 @@ class TypedParquet:
         """The series that the file holds."""
         if self.series is None:
             return list(self.values)
-        with _readable(self.file) as stream:
-            reader = pyarrow.parquet.ParquetFile(stream, metadata=self.metadata, read_dictionary=[self.series])
-            names, codes = _encode(reader.read([self.series], use_threads=False)[self.series])
+        names, codes = _encode(self._read(list(range(self.metadata.num_row_groups)), [])[self.series])
         used = range(len(names)) if len(names) < 2 else np.flatnonzero(np.bincount(codes)).tolist()
         return [names[code] for code in used if names[code]]
 
     def keys(self, group: int) -> Keys:
-        return self._keys(self._read([group], []))
+        return self._keys(self._read([group], [self.time]))
 
     def samples(self, groups: Sequence[int], only: Sequence[str] | None = None) -> Batch:
         """The samples in these row groups; of a wide file, `only` those of some series."""
         values = self.values if only is None else {name: self.values[name] for name in only}
-        table = self._read(groups, list(values.values()))
+        table = self._read(groups, [self.time, *values.values()])
         keys = self._keys(table)
         self._check_statistics(groups, keys)
         batch = []
@@ -183,7 +182,7 @@ class TypedParquet:
                 message = "The time is not within the years 1900 to 2200. Correct it, or remove the row."
             lines = pl.DataFrame({"line": rows + rows_before + 1, "file": self.file.name})
             column = trim(self.time if name == "time" else str(self.series))
-            found.append(findings.for_rows(lines, code, message, severity="rejected", column=column))
+            found.append(findings.reject(lines, code, message, column))
         return found
 
     def _check_statistics(self, groups: Sequence[int], keys: Keys) -> None:
@@ -203,12 +202,12 @@ class TypedParquet:
                         "on it. The file is damaged: export it again."
                     )
 
-    def _read(self, groups: Sequence[int], values: list[str]) -> Any:
+    def _read(self, groups: Sequence[int], columns: list[str]) -> Any:
+        """These columns, and that of the series' names."""
         names = [] if self.series is None else [self.series]
         with _readable(self.file) as stream:
             reader = pyarrow.parquet.ParquetFile(stream, metadata=self.metadata, read_dictionary=names)
-            columns = list(dict.fromkeys([self.time, *names, *values]))
-            return reader.read_row_groups(groups, columns, use_threads=False)
+            return reader.read_row_groups(groups, list(dict.fromkeys([*names, *columns])), use_threads=False)
 
     def _keys(self, table: Any) -> Keys:
         column = table[self.time]

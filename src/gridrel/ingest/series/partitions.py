@@ -1,36 +1,79 @@
-"""Samples partitioned by month, as tables, so that the memo keeps them and each month can be loaded alone."""
+"""Samples by local calendar month, as tables, so that the memo keeps them and each month can be loaded alone.
+
+Months are numbered 12 × year + month − 1, and instants are whole microseconds.
+"""
 
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from functools import partial
-from itertools import pairwise
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache, partial
+from itertools import groupby, pairwise
+from operator import itemgetter
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.table import Tables
+from gridrel.core.threads import side_by_side
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.series.months import month_start, months_between
-from gridrel.ingest.series.samples import Batch, Part, Partition, Samples, join, parallel_map, split
+from gridrel.ingest.series.samples import Batch, Part, Partition, Samples, join, split
 from gridrel.ingest.series.settings import Cleaning
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
 _INDEX = pl.Schema(
     {"month": pl.Int64(), "digest": pl.String(), "last": pl.Int64(), "series": pl.List(str), "rows": pl.List(int)}
 )
 
 
+def day_start(day: date, timezone: str) -> int:
+    """The first instant of a local day."""
+    return (datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(timezone)) - _EPOCH) // _MICROSECOND
+
+
+def end_of_day(day: date | None, timezone: str) -> int | None:
+    """The first instant after a local day; None if there is no such day."""
+    return None if day is None or day == date.max else day_start(day + timedelta(days=1), timezone)
+
+
+@lru_cache(maxsize=4096)
+def month_start(month: int, timezone: str) -> int:
+    """The first instant of a month."""
+    return day_start(date(month // 12, month % 12 + 1, 1), timezone)
+
+
+def local(instant: int, timezone: str) -> datetime:
+    """An instant on the local clock."""
+    return (_EPOCH + instant * _MICROSECOND).astimezone(ZoneInfo(timezone))
+
+
+def month_of(instant: int, timezone: str) -> int:
+    """The month that holds an instant."""
+    moment = local(instant, timezone)
+    month = 12 * moment.year + moment.month - 1
+    return month + (instant >= month_start(month + 1, timezone))  # a clock may go back across midnight
+
+
+def months_between(first: int, last: int, timezone: str) -> range:
+    """The months from one instant's to another's."""
+    return range(month_of(first, timezone), month_of(last, timezone) + 1)
+
+
+FIRST_INSTANT = day_start(date(1900, 1, 1), "UTC")
+LAST_INSTANT = day_start(date(2200, 1, 1), "UTC")
+"""Times outside these are placeholders, not measurements."""
+
+
 def partition_by_month(batch: Batch, timezone: str) -> Tables:
     """A table of samples per month, and `partitions`, which lists the months and the series that lie in each."""
-    by_month: dict[int, dict[str, list[Samples]]] = defaultdict(lambda: defaultdict(list))
-    for name, samples in batch:
-        for month, piece in _by_month(samples, timezone):
-            by_month[month][name].append(piece)
+    by_month = _pieces_by_month(batch, timezone)
 
     def pack(month: int) -> tuple[pl.DataFrame, tuple[object, ...]]:
-        names = sorted(by_month[month])
-        rows = [sum(piece.time.size for piece in by_month[month][name]) for name in names]
-        samples = join([piece for name in names for piece in by_month[month][name]])
+        pieces = sorted(by_month[month], key=itemgetter(0))
+        sizes = {name: sum(piece.time.size for _, piece in own) for name, own in groupby(pieces, itemgetter(0))}
+        names, rows, samples = list(sizes), list(sizes.values()), join([piece for _, piece in pieces])
         # Steps are mostly equal, so they are stored in far less time and space than the times are.
         columns = {"step": np.diff(samples.time, prepend=0), "value": samples.value, "clock": samples.clock}
         arrays = {name: np.ascontiguousarray(array) for name, array in columns.items() if array is not None}
@@ -40,7 +83,7 @@ def partition_by_month(batch: Batch, timezone: str) -> Tables:
         return pl.DataFrame(arrays), (month, digest.hexdigest(), int(samples.latest().max()), names, rows)
 
     months = sorted(by_month)
-    packed = parallel_map(pack, months)
+    packed = side_by_side(pack, months)
     tables = {f"month_{month}": table for month, (table, _) in zip(months, packed, strict=True)}
     return tables | {"partitions": pl.DataFrame([row for _, row in packed], schema=_INDEX, orient="row")}
 
@@ -54,16 +97,20 @@ def stored_partitions(file: InputFile, cleaning: Cleaning, tables: Mapping[str, 
 
 def partitions_in_memory(file: InputFile, cleaning: Cleaning, batch: Batch, timezone: str) -> list[Partition]:
     """Partitions that are not copied. They have no digest, so they are not for a memo that keeps its results."""
-    by_month: dict[int, list[tuple[str, Samples]]] = defaultdict(list)
-    for name, samples in batch:
-        for month, piece in _by_month(samples, timezone):
-            by_month[month].append((name, piece))
     return [
         Partition(
             month, Part(file.path, file.name, load=own.copy), cleaning, max(int(p.latest().max()) for _, p in own)
         )
-        for month, own in sorted(by_month.items())
+        for month, own in sorted(_pieces_by_month(batch, timezone).items())
     ]
+
+
+def _pieces_by_month(batch: Batch, timezone: str) -> dict[int, list[tuple[str, Samples]]]:
+    by_month = defaultdict(list)
+    for name, samples in batch:
+        for month, piece in _by_month(samples, timezone):
+            by_month[month].append((name, piece))
+    return by_month
 
 
 def _by_month(samples: Samples, timezone: str) -> Iterator[tuple[int, Samples]]:

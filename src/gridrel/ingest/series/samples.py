@@ -1,7 +1,6 @@
 """Typed columns as arrays of samples, and the parts in which a month's samples are handed on."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
@@ -24,7 +23,6 @@ MINUTE = 60_000_000
 HOUR = 60 * MINUTE
 
 _Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
 _DAY = 1440 * MINUTE
 _BLOCK = 2**15
 
@@ -94,14 +92,6 @@ def split(names: Sequence[_Item], codes: NDArray[Any], samples: Samples) -> Iter
     for name, start, end in zip(names, [0, *ends], ends, strict=False):
         if end > start:
             yield name, samples.take(slice(start, end))
-
-
-def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
-    """`map` on as many threads as Polars uses. NumPy, Arrow and hashlib release the interpreter's lock."""
-    if len(items) < 2:
-        return [function(item) for item in items]
-    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        return list(pool.map(function, items))
 
 
 def resolve(wall: pl.Series, is_utc: pl.Series, timezone: str) -> tuple[Times, Clock | None]:

@@ -14,12 +14,12 @@ from gridrel.core.columns import FINDINGS, INPUT_FILES
 from gridrel.core.errors import InputError
 from gridrel.core.memo import Memo
 from gridrel.core.table import Tables
+from gridrel.core.threads import side_by_side
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.series import layout
-from gridrel.ingest.series.months import months_between
 from gridrel.ingest.series.parquet import Faults, TypedParquet
-from gridrel.ingest.series.partitions import partition_by_month, partitions_in_memory, stored_partitions
-from gridrel.ingest.series.samples import Batch, Part, Partition, Samples, parallel_map
+from gridrel.ingest.series.partitions import months_between, partition_by_month, partitions_in_memory, stored_partitions
+from gridrel.ingest.series.samples import Batch, Part, Partition, Samples
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.series.tabular import read_tabular
 
@@ -33,6 +33,7 @@ _MOST_READS = 2.5
 _PARTS = pl.Schema({"month": pl.Int64(), "digest": pl.String(), "last": pl.Int64(), "groups": pl.List(int)})
 _SPAN = pl.Schema({"series": pl.List(str), "samples": pl.Int64(), "last": pl.Int64()})
 _CHUNKS = pl.Schema({"groups": pl.List(int), "series": pl.List(str)})
+Files = Sequence[tuple[InputFile, MonitoringMapping]]
 
 
 class Span(NamedTuple):
@@ -117,19 +118,14 @@ def index_file(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
         return read_tabular(file, mapping, timezone)
     rows = [parquet.rows(group) for group in range(parquet.metadata.num_row_groups)]
     guessed_wide = parquet.series is None and not mapping.series
-    groups = parallel_map(partial(_scan, parquet, timezone, guessed_wide), range(len(rows)))
+    groups = side_by_side(partial(_scan, parquet, timezone, guessed_wide), range(len(rows)))
     before = np.cumsum([0, *rows]).tolist()
     rejected = findings.gather(f for n, g in enumerate(groups) for f in parquet.rejections(g.faults, before[n]))
     summary = {"file": file.name, "format": "parquet", "columns": parquet.described}
     counts = {"rows_read": sum(rows), "rows_skipped": 0, "rows_rejected": rejected.height}
     tables = {"input_files": pl.DataFrame([summary | counts], INPUT_FILES.dtypes)}
-    found = [rejected.sort("line")] if rejected.height else []
-    if parquet.unread:
-        listed = ", ".join(parquet.unread[:30])
-        message = f"Not read: {listed}. If one is needed, map it in `columns`; else list it in `ignore`."
-        found.insert(0, findings.note("unread_columns", message, file=file.name))
-    if found:
-        tables["findings"] = findings.gather(found)
+    if parquet.unread or rejected.height:
+        tables["findings"] = findings.gather([*parquet.unread, rejected.sort("line")])
     if parquet.series is None and any(group.months for group in groups):
         tables |= layout.unnamed(parquet.values, mapping)
     if sum(size * len(group.months) for size, group in zip(rows, groups, strict=True)) <= _MOST_READS * sum(rows):
@@ -145,7 +141,7 @@ def partition_chunk(
 ) -> Tables:
     """Sort some row groups' samples into months."""
     parquet = _reopen(file, mapping, timezone)
-    batches = parallel_map(lambda group: parquet.samples([group], series), groups)
+    batches = side_by_side(lambda group: parquet.samples([group], series), groups)
     return partition_by_month((item for batch in batches for item in batch), timezone)
 
 
@@ -155,10 +151,10 @@ def _scan(parquet: TypedParquet, timezone: str, guessed_wide: bool, group: int) 
     keys = parquet.keys(group)
     if not keys.time.size:
         return _Group(range(0), 0, "", keys.faults)
-    if guessed_wide and not (keys.time[1:] > keys.time[:-1]).all():
-        plain = keys.time if keys.clock is None else keys.time[keys.clock == 0]
-        layout.refuse_repeated_times(parquet.file.name, plain.size, pl.Series(plain).n_unique())
-    last = int(Samples(keys.time, np.empty(0), keys.clock).latest().max())
+    samples = Samples(keys.time, np.empty(0), keys.clock)
+    if guessed_wide:
+        layout.refuse_repeated_times(parquet.file.name, [samples])
+    last = int(samples.latest().max())
     return _Group(months_between(int(keys.time.min()), last, timezone), last, parquet.digest(group), keys.faults)
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from gridrel.core import findings
@@ -72,7 +71,8 @@ def _read_wide(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
         if not mapping.series:
             found += _unnamed_columns(sheet)
     if not mapping.series:
-        _check_times(file, batch)
+        for name in dict(batch):
+            layout.refuse_repeated_times(file.name, [samples for own, samples in batch if own == name])
     input_files = read.input_files.with_columns(pl.col("columns") + pl.Series(described))
     unnamed = layout.unnamed((name for name, samples in batch if samples.time.size), mapping)
     account = {"findings": findings.gather(found), "input_files": input_files}
@@ -122,24 +122,9 @@ def _parse_cells(
 
 
 def _unnamed_columns(sheet: Sheet) -> list[pl.DataFrame]:
+    message = "Column {} has values but no header, and was not read. Give it one to make it a series."
     return [
-        findings.note(
-            "unread_columns",
-            f"Column {position + 1} has values but no header, and was not read. Give it one to make it a series.",
-            file=sheet.file,
-            sheet=sheet.name,
-            line=sheet.header_line,
-        )
+        sheet.warning("unread_columns", message.format(position + 1), sheet.header_line)
         for position, header in enumerate(sheet.headers)
         if not trim(header) and trimmed(sheet.text(position)).count()
     ]
-
-
-def _check_times(file: InputFile, batch: list[tuple[str, Samples]]) -> None:
-    times = defaultdict(list)
-    for name, samples in batch:
-        times[name].append(samples.time if samples.clock is None else samples.time[samples.clock == 0])
-    for pieces in times.values():
-        time = np.concatenate(pieces)
-        if not (time[1:] > time[:-1]).all():
-            layout.refuse_repeated_times(file.name, time.size, pl.Series(time).n_unique())

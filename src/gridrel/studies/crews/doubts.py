@@ -7,7 +7,7 @@ from gridrel.core import findings
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
 from gridrel.core.words import nearest
-from gridrel.ingest.records.stock import repeated_keys
+from gridrel.ingest.single_tables import repeated_keys
 from gridrel.ingest.tables import STAFF
 from gridrel.network.grid.coordinates import Unit, fitting_units, points_km, route_over_straight
 from gridrel.studies.crews.settings import Crews

@@ -50,7 +50,7 @@ def find_candidates(
 
     def hours(table: pl.DataFrame) -> Floats:
         if switching.from_log and switching_times is not None:
-            table = with_switching_times(table, switching_times, switching)["switches"]
+            table = with_switching_times(table, switching_times, switching)
         return switching_hours(table, switching)
 
     barred = [*nodes.filter("source")["node"], *settings.exclude]

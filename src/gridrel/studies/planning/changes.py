@@ -41,7 +41,7 @@ def apply_variant(
         checked = check_grid(grid["nodes"], branches, switches, grid["loads"])
     changed = {name: checked[name] for name in ("branches", "switches")}
     if switching and switching.from_log and switching_times is not None:
-        changed |= with_switching_times(changed["switches"], switching_times, switching)
+        changed["switches"] = with_switching_times(changed["switches"], switching_times, switching)
     return {**grid, **changed}
 
 

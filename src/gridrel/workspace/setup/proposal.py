@@ -10,9 +10,9 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.findings import describe
-from gridrel.core.words import fold, nearest, shorten, tokens, trim
+from gridrel.core.words import count_rows, fold, nearest, shorten, tokens, trim
 from gridrel.ingest.files.codes import spellings
-from gridrel.ingest.files.headers import Headers, locate
+from gridrel.ingest.files.headers import Headers, locate, unused
 from gridrel.ingest.files.reader import Read, open_sheets, read_table
 from gridrel.ingest.files.refining import CLOCK, DATE, DATE_ALONE, looks_like, refine, sample
 from gridrel.ingest.files.sheet import Sheet
@@ -53,7 +53,7 @@ def propose_mapping(file: InputFile) -> tuple[str, list[str]]:
     known = {name: [trim(sheet.headers[position]) for position in match.positions] for name, match in matches.items()}
     if "duration_min" in matches and matches["duration_min"].unit is None:
         del known["duration_min"]  # understood unmapped, and then the reader asks for its unit
-    guessed, rivals = guess_columns(sheet, {p for match in matches.values() for p in match.positions}, set(matches))
+    guessed, rivals = guess_columns(sheet, unused(sheet, matches), set(matches))
     repeated = {header for header, count in Counter(map(trim, sheet.headers)).items() if count > 1 or not header}
     known = {name: headers for name, headers in known.items() if not repeated & set(headers)}  # found without a mapping
     columns = {name: headers for name in OUTAGES.dtypes if (headers := known.get(name) or guessed.get(name))}
@@ -114,9 +114,7 @@ def _values_block(name: str, counts: pl.DataFrame) -> list[str]:
     lines = [f"[outages.values.{name}]", f"# Each to {'one of ' + ', '.join(terms) if terms else 'a number'}:"]
     for word, count in counts.head(_WORDS_LISTED).iter_rows():
         like = nearest(word, known, cutoff=0.85)
-        lines.append(
-            f'# {_quoted(word)} = "{known[like] if like else "?"}"  # {count:,} {"row" if count == 1 else "rows"}'
-        )
+        lines.append(f'# {_quoted(word)} = "{known[like] if like else "?"}"  # {count_rows(count)}')
     return lines
 
 
@@ -144,13 +142,14 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def guess_columns(sheet: Sheet, taken: set[int], known: set[str]) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+def guess_columns(
+    sheet: Sheet, headers: dict[int, str], known: set[str]
+) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """The headers for columns not yet `known`, and the rivals where several headers would fit."""
-    free = {p: sample(sheet, p) for p, header in enumerate(sheet.headers) if p not in taken and trim(header)}
-    free = {p: cells for p, cells in free.items() if not any(word in fold(sheet.headers[p]) for word in _NEVER)}
+    free = {p: sample(sheet, p) for p, text in headers.items() if text and not any(no in fold(text) for no in _NEVER)}
     guessed: dict[str, list[str]] = {}
     for name, positions in _guess_times(sheet, free, known).items():
-        guessed[name] = [trim(sheet.headers[position]) for position in positions]
+        guessed[name] = [headers[position] for position in positions]
         free = {position: cells for position, cells in free.items() if position not in positions}
     rivals = {}
     for name, (words, pattern) in _HINTS.items():
@@ -158,14 +157,14 @@ def guess_columns(sheet: Sheet, taken: set[int], known: set[str]) -> tuple[dict[
             position
             for position, cells in free.items()
             if name not in known
-            and any(word in fold(sheet.headers[position]) for word in words)
+            and any(word in fold(headers[position]) for word in words)
             and (pattern is None or looks_like(cells, pattern))
         ]
         if len(fitting) == 1:
-            guessed[name] = [trim(sheet.headers[fitting[0]])]
+            guessed[name] = [headers[fitting[0]]]
             del free[fitting[0]]
         elif fitting:
-            rivals[name] = [trim(sheet.headers[position]) for position in fitting]
+            rivals[name] = [headers[position] for position in fitting]
     return guessed, rivals
 
 
