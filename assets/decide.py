@@ -184,7 +184,7 @@ def backtest(
         if switching.from_log:
             times = estimate_switching(log.events, log.records, before, estimation, switching).get("switching_times")
         then = with_logged_times(joined_grid, times, switching)
-        model = GridInputs(*then.four_tables, element_outages, switching, settings.mobile_generators)
+        model = GridInputs(then, element_outages, switching, settings.mobile_generators)
     observed = estimates.exposure, log.events, log.records, served, log_window
     if not (found := run_backtest(earlier["parameters"], *observed, model, estimation, settings.uncertainty)):
         return left_out({result: f"No class has a rate from the log before {years[0]}."})
@@ -198,7 +198,7 @@ def chances(grid: Grid, element_outages: pl.DataFrame, settings: Settings) -> Ma
     """One row per section and per feeder with its chances of so many faults in so many years."""
     from gridrel.studies.uncertainty.chances import fault_chances
 
-    return fault_chances(*grid.four_tables, element_outages, settings.uncertainty.chance_years)
+    return fault_chances(grid, element_outages, settings.uncertainty.chance_years)
 
 
 @asset(

@@ -106,7 +106,7 @@ def outage_tracing(
 
     repair = Reliability(repair_starts=settings.reliability.repair_starts)
     outages, tables = build_outages(
-        *grid.four_tables, element_outages, settings.switching, repair, settings.outage_models, model_parameters
+        grid, element_outages, settings.switching, repair, settings.outage_models, model_parameters
     )
     return outages.to_tables() | tables
 

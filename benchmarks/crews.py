@@ -52,7 +52,7 @@ class Demo:
         crews = Crews(speed_kmh=25, coordinates="km", repetitions=repetitions, areas=areas)
         return CrewModel.of(
             grid,
-            build_outages(*grid.four_tables, singles, *models)[0],
+            build_outages(grid, singles, *models)[0],
             CrewInputs(staff),
             parameters,
             Operation.of(settings, crews),

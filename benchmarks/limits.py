@@ -91,7 +91,7 @@ def solve_in_pandapower(net: pp.pandapowerNet, grid: Tables, state: State) -> No
 
 
 def agreement(net: pp.pandapowerNet, grid: Tables, count: int) -> Agreement:
-    network = build_network(Grid.from_tables(grid), build_topology(*(grid[name] for name in FRAMES)), LIMITS)
+    network = build_network(Grid.from_tables(grid), build_topology(Grid.from_tables(grid)), LIMITS)
     states = sampled_states(grid, count)
     verdicts = Judge(network, ratings_of(grid["branches"], LIMITS, None, None), LIMITS)(states)
     flows = load_flows(network, states, [network.cells.touched_by(state.flipped) for state in states])
@@ -130,7 +130,7 @@ def full_run(grid: Tables, parameters: pl.DataFrame, limits: Limits, repeats: in
     """CPU seconds from the traced outages to the result tables, and the summary."""
     frames = [grid[name] for name in FRAMES]
     element_outages = assign_parameters(*frames[:3], parameters)["element_outages"]
-    outages, _ = build_outages(*frames, element_outages, Switching(), Reliability())
+    outages, _ = build_outages(Grid(*frames), element_outages, Switching(), Reliability())
     summary = limit_restoration(Grid.from_tables(grid), outages, Switching(), limits)[1]["limit_summary"].row(
         0, named=True
     )

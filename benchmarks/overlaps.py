@@ -6,6 +6,7 @@ from time import perf_counter
 from benchmarks.feeders import feeder_grid, feeder_parameters
 from gridrel.estimate.outage_models.settings import OutageModels
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
@@ -25,7 +26,7 @@ def measure(branches: int) -> tuple[list[float], list[float], tuple[int, ...]]:
     for _ in range(REPEATS):
         for models, taken in zip((None, OutageModels(overlapping=True, min_probability=0)), times, strict=True):
             start = perf_counter()
-            outages, tables = build_outages(*grid, singles, Switching(), Reliability(), models)
+            outages, tables = build_outages(Grid(*grid), singles, Switching(), Reliability(), models)
             sum_up(outages, with_zones(grid[3], grid[0]), Reliability())
             taken.append(perf_counter() - start)
     return *times, tables["overlap_cutoff"].select("combinations", "examined", "with_effect").row(0)

@@ -19,6 +19,7 @@ import simbench
 from pandapower.topology import unsupplied_buses
 
 import gridrel
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import GENERATORS, GRID_TABLES
 from gridrel.network.grid.wiring import resolve, wire
 
@@ -39,7 +40,7 @@ def read_grid(workspace: Path) -> dict[str, pl.DataFrame]:
 
 def supplied_nodes(grid: dict[str, pl.DataFrame]) -> set[str]:
     nodes = grid["nodes"]
-    wiring = wire(resolve(*(grid[table.name] for table in GRID_TABLES)), nodes.height)
+    wiring = wire(resolve(Grid(*(grid[table.name] for table in GRID_TABLES))), nodes.height)
     group = wiring.groups(~grid["switches"]["open"].to_numpy())[: nodes.height]
     return set(nodes["node"].filter(np.isin(group, group[nodes["source"].to_numpy()])))
 

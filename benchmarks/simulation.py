@@ -15,6 +15,7 @@ from gridrel.core.table import Tables
 from gridrel.estimate.outage_models.settings import OutageModels
 from gridrel.estimate.parameters.tables import PARAMETER_DURATIONS
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
@@ -52,7 +53,7 @@ def prepared(
     checked = check_grid(**tables)
     grid = [checked[name] for name in ("nodes", "branches", "switches", "loads")]
     singles = assign_parameters(*grid[:3], parameters)["element_outages"]
-    outages, _ = build_outages(*grid, singles, switching, Reliability(), models)
+    outages, _ = build_outages(Grid(*grid), singles, switching, Reliability(), models)
     points = sum_up(outages, with_zones(grid[3], grid[0]), Reliability())["load_points"]
     stage = partial(simulate_years, outages, points, singles, grid[1], FITS, selected={}, excluded_causes=())
     return stage, points["load"].to_list(), outages.table.height

@@ -90,11 +90,11 @@ def run_grid(branches: int, draws: int) -> tuple[float, float, float]:
     parameters = feeder_parameters().with_columns(rate_shape=20.0, duration_error_h=2.0, source=pl.lit("estimated"))
     outages = assign_parameters(*grid[:3], parameters)["element_outages"]
     points = compute_reliability(*grid, outages, Switching(), Reliability())["load_points"]
-    traced = build_outages(*grid, outages, Switching(), Reliability())[0]
+    traced = build_outages(Grid(*grid), outages, Switching(), Reliability())[0]
     start = process_time()
     propagate_uncertainty(Grid(*grid), traced, outages, parameters, points, Zollenkopf(), Uncertainty(draws=draws))
     drawn = process_time()
-    fault_chances(*grid, outages, [10])
+    fault_chances(Grid(*grid), outages, [10])
     peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return drawn - start, process_time() - drawn, peak_bytes / 1e9
 

@@ -16,8 +16,3 @@ class Grid(Frames):
     switches: pl.DataFrame
     loads: pl.DataFrame
     generators: pl.DataFrame | None = None
-
-    @property
-    def four_tables(self) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-        """Nodes, branches, switches and loads, for the functions that also take frames from a notebook."""
-        return self.nodes, self.branches, self.switches, self.loads

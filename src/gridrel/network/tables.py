@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from gridrel.core.columns import CUSTOMERS, KVA, MODEL, VOLTAGE, ZONE
+from gridrel.core.columns import CUSTOMERS, KVA, MODEL, VOLTAGE, ZONE, amount, count, share
 from gridrel.core.table import Column, Frames, Table
 
 ELEMENT_KINDS = ("branch", "node", "switch")
@@ -29,15 +29,15 @@ _ELEMENT_OR_GROUP = (
     replace(_ELEMENT[1], about="`branch`, `node`, `switch`, or a common-mode `group`", terms=None),
 )
 _COMPONENT = Column("component", "text", "The element's kind of equipment")
-_FREQUENCY = Column("frequency_per_a", "number", "Interruptions per year", required=True, minimum=0)
-_DURATION = Column("duration_h", "number", "Mean duration of an interruption; empty where there is none", minimum=0)
-_ENS = Column("ens_mwh_per_a", "number", "Energy not supplied", required=True, minimum=0)
+_FREQUENCY = amount("frequency_per_a", "Interruptions per year", required=True)
+_DURATION = amount("duration_h", "Mean duration of an interruption; empty where there is none")
+_ENS = amount("ens_mwh_per_a", "Energy not supplied", required=True)
 _CONTRIBUTION = (
-    Column("saidi_min", "number", "Its part of the system's SAIDI", minimum=0),
-    Column("saidi_share", "number", "That part as a share", minimum=0, maximum=1),
+    amount("saidi_min", "Its part of the system's SAIDI"),
+    share("saidi_share", "That part as a share"),
     Column("saidi_rank", "whole", "1 is the largest", minimum=1),
-    Column("asidi_min", "number", "Its part of the system's ASIDI", minimum=0),
-    Column("asidi_share", "number", "That part as a share", minimum=0, maximum=1),
+    amount("asidi_min", "Its part of the system's ASIDI"),
+    share("asidi_share", "That part as a share"),
     Column("asidi_rank", "whole", "1 is the largest", minimum=1),
     _ENS,
 )
@@ -50,7 +50,7 @@ ELEMENT_OUTAGES = Table(
         MODEL.needed(),
         VOLTAGE.needed(),
         _COMPONENT,
-        Column("rate_per_a", "number", "Outages per year of the whole element", required=True, minimum=0),
+        amount("rate_per_a", "Outages per year of the whole element", required=True),
         replace(_DURATION, about="Mean down time; empty only where the rate is 0"),
         Column(
             "source",
@@ -70,13 +70,13 @@ LOAD_POINTS = Table(
         _LOAD,
         _FREQUENCY,
         _DURATION,
-        Column("unavailability_min_per_a", "number", "Minutes without supply", required=True, minimum=0),
-        Column("interrupted_mw_per_a", "number", "Frequency times power", required=True, minimum=0),
+        amount("unavailability_min_per_a", "Minutes without supply", required=True),
+        amount("interrupted_mw_per_a", "Frequency times power", required=True),
         _ENS,
         ZONE,
         CUSTOMERS,
         KVA,
-        Column("p_mw", "number", "Active power", minimum=0),
+        amount("p_mw", "Active power"),
     ),
     ("case", "load"),
 )
@@ -87,11 +87,11 @@ SYSTEM_INDICES = Table(
     (
         CASE,
         Column("zone", "text", "The zone, or `all`", required=True),
-        Column("saifi", "number", "Interruptions per customer and year", minimum=0),
-        Column("saidi_min", "number", "Minutes off per customer and year", minimum=0),
-        Column("caidi_min", "number", "SAIDI ÷ SAIFI", minimum=0),
-        Column("asifi", "number", "As SAIFI, weighted by kVA; empty if a load has no `kva`", minimum=0),
-        Column("asidi_min", "number", "As SAIDI, weighted by kVA; empty if a load has no `kva`", minimum=0),
+        amount("saifi", "Interruptions per customer and year"),
+        amount("saidi_min", "Minutes off per customer and year"),
+        amount("caidi_min", "SAIDI ÷ SAIFI"),
+        amount("asifi", "As SAIFI, weighted by kVA; empty if a load has no `kva`"),
+        amount("asidi_min", "As SAIDI, weighted by kVA; empty if a load has no `kva`"),
         Column("asai", "number", "Share of the year that a customer is supplied", maximum=1),
         _ENS,
         Column("loads", "whole", "Number of loads", required=True),
@@ -144,9 +144,7 @@ MODEL_INDICES = Table(
     (
         CASE,
         OUTAGE_MODEL,
-        Column(
-            "rate_per_a", "number", "Outages per year in the whole grid; of overlaps, those with an effect", True, 0
-        ),
+        amount("rate_per_a", "Outages per year in the whole grid; of overlaps, those with an effect", required=True),
         *(SYSTEM_INDICES[name] for name in ("saifi", "saidi_min", "asifi", "asidi_min", "ens_mwh_per_a")),
     ),
     ("case", "model"),
@@ -157,8 +155,8 @@ GRID_STATES = Table(
     "One row per state in which the grid is at risk",
     (
         Column("state", "text", "`standing_earth_fault` or `unplanned_switching_state`", required=True),
-        Column("hours_per_a", "number", "Rate times duration, summed over the outages", required=True, minimum=0),
-        Column("clock_hours_per_a", "number", "The same, with time that outages share counted once", True, minimum=0),
+        amount("hours_per_a", "Rate times duration, summed over the outages", required=True),
+        amount("clock_hours_per_a", "The same, with time that outages share counted once", required=True),
     ),
     ("state",),
 )
@@ -167,14 +165,14 @@ OVERLAP_CUTOFF = Table(
     "overlap_cutoff",
     "One row per run with overlapping outages, on the pairs that were taken and left out",
     (
-        Column("min_probability", "number", "The cut-off", required=True, minimum=0),
+        amount("min_probability", "The cut-off", required=True),
         Column("combinations", "whole", "Ordered pairs of an outage and a forced one in the grid", required=True),
         Column("examined", "whole", "Those that share a loop and pass the cut-off", required=True),
         Column("with_effect", "whole", "Those that cost a load more than the two outages alone", required=True),
-        Column("most_left_out_saifi", "number", "No more than this would the pairs below the cut-off add", minimum=0),
-        Column("most_left_out_saidi_min", "number", "The same for SAIDI", minimum=0),
-        Column("most_left_out_asidi_min", "number", "The same for ASIDI", minimum=0),
-        Column("most_left_out_ens_mwh_per_a", "number", "The same for the energy not supplied", minimum=0),
+        amount("most_left_out_saifi", "No more than this would the pairs below the cut-off add"),
+        amount("most_left_out_saidi_min", "The same for SAIDI"),
+        amount("most_left_out_asidi_min", "The same for ASIDI"),
+        amount("most_left_out_ens_mwh_per_a", "The same for the energy not supplied"),
     ),
 )
 NAMED_LOADS = 4
@@ -186,25 +184,13 @@ FAILURE_EFFECTS = Table(
         CASE,
         *(ELEMENT_CONTRIBUTIONS[name] for name in ("element", "element_kind", "component")),
         OUTAGE_MODEL,
-        Column("frequency_per_a", "number", "Its outages per year", required=True, minimum=0),
-        Column("interrupting_per_a", "number", "Those of them that interrupt a load", required=True, minimum=0),
-        Column("loads_after_fault", "whole", "How many loads any of them interrupts", required=True, minimum=0),
+        amount("frequency_per_a", "Its outages per year", required=True),
+        amount("interrupting_per_a", "Those of them that interrupt a load", required=True),
+        count("loads_after_fault", "How many loads any of them interrupts"),
         Column("off_after_fault", "text", "Up to four of them, joined by ` + `"),
-        Column(
-            "loads_after_switching",
-            "whole",
-            "How many any of them leaves to wait for repair or a generator",
-            required=True,
-            minimum=0,
-        ),
+        count("loads_after_switching", "How many any of them leaves to wait for repair or a generator"),
         Column("off_after_switching", "text", "Up to four of them, joined by ` + `"),
-        Column(
-            "unavailability_h_per_a",
-            "number",
-            "Hours until the last load is back, times the frequency",
-            required=True,
-            minimum=0,
-        ),
+        amount("unavailability_h_per_a", "Hours until the last load is back, times the frequency", required=True),
         *(LOAD_POINTS[name] for name in ("interrupted_mw_per_a", "ens_mwh_per_a")),
     ),
     ("case", "element_kind", "element", "model"),

@@ -79,7 +79,7 @@ class Sketch:
         grid = self.tables()
         table = pl.DataFrame(outages, schema=["element_kind", "element", "model", "duration_h"], orient="row")
         frames = [grid[name] for name in ("nodes", "branches", "switches", "loads")]
-        traced, _ = build_outages(*frames, table.with_columns(rate_per_a=0.1), SWITCHING, Reliability())
+        traced, _ = build_outages(Grid(*frames), table.with_columns(rate_per_a=0.1), SWITCHING, Reliability())
         limited, tables = limit_restoration(grid, traced, SWITCHING, limits, "base", season, ratings)
         return hours_off(limited, grid["loads"]["load"].to_list()), tables
 

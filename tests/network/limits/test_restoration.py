@@ -3,6 +3,7 @@
 import polars as pl
 import pytest
 
+from gridrel.ingest.grid import Grid
 from gridrel.network.limits.calculation import limit_restoration
 from gridrel.network.limits.settings import Limits
 from gridrel.network.outages.building import build_outages
@@ -192,7 +193,7 @@ def test_outages_of_other_models_keep_their_stages():
     grid = ring(3.5).tables()
     table = pl.DataFrame({"element": "S1-A", "element_kind": "branch", "model": "forced", "rate_per_a": [0.0, 0.1]})
     frames = [grid[name] for name in ("nodes", "branches", "switches", "loads")]
-    traced, _ = build_outages(*frames, table.with_columns(duration_h=REPAIR_H), SWITCHING, Reliability())
+    traced, _ = build_outages(Grid(*frames), table.with_columns(duration_h=REPAIR_H), SWITCHING, Reliability())
     outages = Outages(traced.table.with_columns(model=pl.Series(["forced", "common_mode"])), traced.structure)
     limited, tables = limit_restoration(grid, outages, SWITCHING, Limits(max_loading=0.5))
     assert limited.table.equals(outages.table)
@@ -205,6 +206,6 @@ def test_a_cable_open_at_its_far_end_carries_its_charging_current():
     grid = Sketch().line("S1", "A", "B-").line("S1", "B", "Bo", mva=0.1).loads(A=0).tables()
     grid = grid.changed(branches=grid.branches.with_columns(c_nf_per_km=300.0))
     frames = [grid[name] for name in ("nodes", "branches", "switches", "loads")]
-    outages, _ = build_outages(*frames, ELEMENT_OUTAGES.empty(), SWITCHING, Reliability())
+    outages, _ = build_outages(Grid(*frames), ELEMENT_OUTAGES.empty(), SWITCHING, Reliability())
     summary = limit_restoration(grid, outages, SWITCHING, Limits())[1]["limit_summary"]
     assert summary["highest_loading"][0] == pytest.approx(0.0942, rel=1e-3)

@@ -10,6 +10,7 @@ from gridrel.core import jit
 from gridrel.estimate.outage_models.settings import MobileGenerators, OutageModels
 from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
 from gridrel.network.outages.compute import sum_up
@@ -42,7 +43,7 @@ def engine(some, models, values=None, generators=None, repair_starts="fault"):
     rows, outages = side_by_side(some)
     grid = check_grid(*frames(rows))
     built, tables = build_outages(
-        *(grid[name] for name in ("nodes", "branches", "switches", "loads")),
+        Grid(*(grid[name] for name in ("nodes", "branches", "switches", "loads"))),
         pl.DataFrame(outages, schema=ELEMENT_OUTAGES.dtypes).with_columns(voltage_kv=20.0),
         Switching(remote_min=REMOTE_MIN, manual_min=MANUAL_MIN),
         Reliability(repair_starts=repair_starts),

@@ -43,7 +43,7 @@ def model_of(seeds, models=None, **crews):
     grid = Grid.from_tables(checked)
     values = parameters(stuck_breaker_probability=0.1, stuck_breaker_duration_h=5.0, search_h=1.0, remote_search_h=0.2)
     switching, table = Switching(remote_min=3), pl.DataFrame(outages, schema=ELEMENT_OUTAGES.dtypes)
-    built, _ = build_outages(*grid.values(), table, switching, Reliability(), OutageModels(**models or {}), values)
+    built, _ = build_outages(grid, table, switching, Reliability(), OutageModels(**models or {}), values)
     homes = rng.sample([node["node"] for node in rows[0]], 6)
     staff = pl.DataFrame(
         {"person": list("uvwxyz"), "home": homes, "area": list("aaabbb"), "skills": ["switchgear"] * 5 + [None]}

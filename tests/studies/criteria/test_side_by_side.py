@@ -53,7 +53,7 @@ def test_every_outage_and_load_of_a_random_grid(seed):
     grid = Grid(*frames(rows))
     given = pl.DataFrame(outages).with_columns(source=pl.lit("given"))
     traced, _ = build_outages(
-        *grid.values(), given, Switching(remote_min=REMOTE_MIN, manual_min=MANUAL_MIN), Reliability()
+        Grid(*grid.values()), given, Switching(remote_min=REMOTE_MIN, manual_min=MANUAL_MIN), Reliability()
     )
     settings = Criteria(n1_within_h=within_h, n1_elements=["branch", "node", "switch"], max_power_mw=1)
     per_load = samples.judged(*((name, 0, 0, "ok") for name in loads))

@@ -40,7 +40,9 @@ class Grid:
         switches = switches.with_columns(
             remote=pl.col("remote") | chosen, switching_min=pl.when(~chosen | (own < usual)).then(own)
         )
-        outages, _ = build_outages(nodes, branches, switches, loads, self.outages, self.switching, self.reliability)
+        outages, _ = build_outages(
+            Tables(nodes, branches, switches, loads), self.outages, self.switching, self.reliability
+        )
         hours = outages.structure.unavailability_h_per_a(outages.rate_per_a, outages.duration_h)
         kva, customers, p_mw = (loads[name].to_numpy() for name in ("kva", "customers", "p_mw"))
         return {

@@ -65,13 +65,16 @@ def ring():
 def study_of(grid, parameters=PARAMETERS, **settings):
     """Today's grid with its results, without files and the store."""
     settings, grid = Settings(**settings), Grid.from_tables(check_grid(*(grid[name] for name in NAMES)))
-    rules, singles = Rules.of(settings), assign_parameters(*grid.four_tables[:3], parameters)["element_outages"]
+    rules, singles = (
+        Rules.of(settings),
+        assign_parameters(grid.nodes, grid.branches, grid.switches, parameters)["element_outages"],
+    )
     values = select_model_parameters(rules.outage_models)["model_parameters"]
     stored = (
         LoadCases.from_tables(list_cases(grid, settings.load_cases, None, None, "UTC")) if settings.load_cases else None
     )
     how, cases = (settings.switching, rules.reliability, rules.outage_models, values), cases_of(grid, stored)
-    traced, _ = build_outages(*grid.four_tables, singles, *how)
+    traced, _ = build_outages(grid, singles, *how)
     restored = Restored.from_tables(restore_outages(grid, traced, cases, rules.restoration))
     points = sum_up_cases(grid, restored.outages, cases, rules.reliability)["load_points"]
     return Study(grid, rules, None, None, None, parameters, singles, values, stored, restored, points)

@@ -4,6 +4,7 @@ import polars as pl
 
 from gridrel.assets.invariants import simulation_fits_the_calculation
 from gridrel.estimate.settings import Estimation, Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
@@ -44,7 +45,7 @@ def simulated(tables, fits=None, rules=None, excluded=None, repair_starts="fault
         checked = check_grid(*(tables[name] for name in ("nodes", "branches", "switches", "loads")))
         grid = [checked[name] for name in ("nodes", "branches", "switches", "loads")]
         singles = assign_parameters(*grid[:3], tables["parameters"])["element_outages"]
-        outages, _ = build_outages(*grid, singles, Switching(), Reliability(repair_starts=repair_starts), *models)
+        outages, _ = build_outages(Grid(*grid), singles, Switching(), Reliability(repair_starts=repair_starts), *models)
         _PREPARED[key] = outages, sum_up(outages, grid[3], Reliability())["load_points"], singles, grid[1]
     excluded = Estimation().exclude_causes if excluded is None else excluded
     found = simulate_years(*_PREPARED[key], fits, Simulation(**settings), rules or {}, excluded)

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.check import check_grid
 from gridrel.network.outages.building import build_outages
 from gridrel.network.settings import Reliability
@@ -25,7 +26,7 @@ def curves():
     rows, outages = side_by_side(GRIDS)
     grid = check_grid(*frames(rows))
     built, _ = build_outages(
-        *(grid[name] for name in ("nodes", "branches", "switches", "loads")),
+        Grid(*(grid[name] for name in ("nodes", "branches", "switches", "loads"))),
         pl.DataFrame(outages, schema=ELEMENT_OUTAGES.dtypes),
         Switching(remote_min=REMOTE_MIN, manual_min=MANUAL_MIN),
         Reliability(),

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from gridrel.core.errors import InputError
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.assign import assign_parameters
 from gridrel.network.grid.check import check_grid
 from gridrel.studies.uncertainty.chances import fault_chances, sections_hit_probabilities
@@ -17,7 +18,7 @@ from tests.network.grid.small import small_grid, small_parameters, table
 def chances(grid, parameters, years):
     tables = check_grid(**grid)
     tables = [tables[name] for name in ("nodes", "branches", "switches", "loads")]
-    return fault_chances(*tables, assign_parameters(*tables[:3], parameters)["element_outages"], years)
+    return fault_chances(Grid(*tables), assign_parameters(*tables[:3], parameters)["element_outages"], years)
 
 
 def test_schachers_six_sections():

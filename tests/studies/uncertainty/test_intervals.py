@@ -52,7 +52,7 @@ def calculate(grid, classes):
 
 
 def traced(grid, outages):
-    return Grid(*grid), build_outages(*grid, outages, Switching(), RELIABILITY)[0], outages
+    return Grid(*grid), build_outages(Grid(*grid), outages, Switching(), RELIABILITY)[0], outages
 
 
 def propagate(grid, classes, limits=LIMITS, settings=SETTINGS):

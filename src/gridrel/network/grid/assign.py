@@ -15,7 +15,7 @@ from gridrel.core.terms import LINES
 from gridrel.estimate.parameters.tables import OutsideParameters
 from gridrel.estimate.settings import Estimation
 from gridrel.ingest.grid import Grid
-from gridrel.ingest.tables import BRANCHES, NODES, SWITCHES
+from gridrel.ingest.tables import BRANCHES, LOADS, NODES, SWITCHES
 from gridrel.network.grid.check import VOLTAGE_DIGITS
 from gridrel.network.grid.classes import ClassParameters, ElementClass, Model
 from gridrel.network.grid.ids import IdIndex
@@ -40,7 +40,8 @@ def assign_parameters(
     and its own duration alone replaces each model's. Raises an `InputError` if a branch is left without parameters.
     """
     classes = ClassParameters(parameters)
-    assigned = [_assign(rows, table, kind, classes) for rows, table, kind in with_classes(nodes, branches, switches)]
+    grid = Grid(nodes, branches, SWITCHES.empty() if switches is None else switches, LOADS.empty())
+    assigned = [_assign(rows, table, kind, classes) for rows, table, kind in with_classes(grid)]
     findings = gather(found for _, found in assigned)
     refuse_rejected(findings)
     return {"element_outages": pl.concat(outages for outages, _ in assigned), "findings": findings}
@@ -52,29 +53,26 @@ def parameters_for(
     """`parameters`, with the fallback's for the classes that the grid needs. Nothing if there is no source."""
     from gridrel.estimate.parameters.selection import select_parameters
 
-    needed = needed_classes(*grid.four_tables[:3])["needed_classes"] if grid and estimation.fallback else None
+    needed = needed_classes(grid) if grid and estimation.fallback else None
     if estimates is None and needed is None and not outside:
         return {}
     return select_parameters(estimates, outside.given_parameters, outside.priors, estimation, needed)
 
 
-def needed_classes(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame | None) -> Tables:
-    """`needed_classes`: each voltage, component and subtype with an element that lacks its own rate or duration."""
+def needed_classes(grid: Grid) -> pl.DataFrame:
+    """Each voltage, component and subtype with an element that lacks its own rate or duration."""
     has_own = (pl.col("rate_per_a") == 0) | (pl.col("rate_per_a").is_not_null() & pl.col("duration_h").is_not_null())
     needed = pl.concat(
-        rows.filter(~has_own.fill_null(False)).select(ElementClass._fields)
-        for rows, _, _ in with_classes(nodes, branches, switches)
+        rows.filter(~has_own.fill_null(False)).select(ElementClass._fields) for rows, _, _ in with_classes(grid)
     )
     subtype = pl.col("subtype").str.strip_chars().str.to_lowercase()
-    return {"needed_classes": needed.drop_nulls("component").with_columns(subtype).unique().sort(ElementClass._fields)}
+    return needed.drop_nulls("component").with_columns(subtype).unique().sort(ElementClass._fields)
 
 
-def with_classes(
-    nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame | None
-) -> list[tuple[pl.DataFrame, Table, str]]:
+def with_classes(grid: Grid) -> list[tuple[pl.DataFrame, Table, str]]:
     """Branches, nodes and switches, with their classes and the `amount` (km, or 1) that multiplies a class's rate."""
-    nodes, branches = NODES.conform(nodes, *ORIGIN), BRANCHES.conform(branches, *ORIGIN)
-    switches = SWITCHES.empty() if switches is None else SWITCHES.conform(switches, *ORIGIN)
+    nodes, branches = NODES.conform(grid.nodes, *ORIGIN), BRANCHES.conform(grid.branches, *ORIGIN)
+    switches = SWITCHES.conform(grid.switches, *ORIGIN)
     node_index, node_kv = IdIndex(nodes["node"]), nodes["voltage_kv"].round(VOLTAGE_DIGITS).to_numpy()
 
     def voltage_at(ids: pl.Series) -> Floats:

@@ -11,6 +11,7 @@ from gridrel.core.findings import for_rows, gather, note, refuse_rejected
 from gridrel.core.table import Table, Tables
 from gridrel.core.terms import LINES
 from gridrel.core.words import with_merged_zones
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import BRANCHES, GRID_TABLES, LOADS, NODES, SWITCHES
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.grid.rules import Rule, apply_rules, conform_input, file_of
@@ -44,7 +45,7 @@ def check_grid(
     nodes, branches, switches, loads = typed
     nodes, loads = with_merged_zones(nodes, loads)
 
-    references = resolve(nodes, branches, switches, loads)
+    references = resolve(Grid(nodes, branches, switches, loads))
     voltage = np.append(nodes["voltage_kv"].to_numpy().round(VOLTAGE_DIGITS), np.nan)  # NaN for row -1
     found += [
         apply_rules(nodes, NODES, _node_rules(references)),

@@ -8,6 +8,7 @@ import polars as pl
 from gridrel.core.arrays import Flags, Ints, runs
 from gridrel.core.graph import Sparse, components, entries, incidence
 from gridrel.core.terms import LINES
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import Topology, build_topology
 from gridrel.network.grid.wiring import resolve, wire
 
@@ -72,32 +73,29 @@ class GalvanicGroups:
     count: int
 
 
-def galvanic_groups(
-    nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame, loads: pl.DataFrame
-) -> GalvanicGroups:
-    references = resolve(nodes, branches, switches, loads)
+def galvanic_groups(grid: Grid) -> GalvanicGroups:
+    nodes, branches, references = grid.nodes, grid.branches, resolve(grid)
     wiring, kv = wire(references, nodes.height), nodes["voltage_kv"].to_numpy()
     transformers = np.flatnonzero((branches["component"] == "transformer").to_numpy())
     lower_ends = 2 * transformers + (kv[references.branch_to] <= kv[references.branch_from])[transformers]
     end_node = wiring.end_node.copy()
     end_node[lower_ends] = -1
-    joins = ~switches["open"].fill_null(False).to_numpy() & ~np.isin(references.switch_end, lower_ends)
+    joins = ~grid.switches["open"].fill_null(False).to_numpy() & ~np.isin(references.switch_end, lower_ends)
     group = replace(wiring, end_node=end_node).groups(joins)
     of_branches = group[nodes.height : nodes.height + branches.height]
     of_element = np.concatenate([of_branches, group[: nodes.height], group[references.switch_node]])
     return GalvanicGroups(of_element, int(group.max()) + 1)
 
 
-def sections_by_feeder(
-    nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame, loads: pl.DataFrame
-) -> pl.DataFrame:
+def sections_by_feeder(grid: Grid) -> pl.DataFrame:
     """The lines, in their order, with `feeder` and its `breaker`. Both are empty for a de-energised line.
 
     A feeder is the lines that are joined in the normal state, up to transformers and to the breakers of substations.
     A breaker is a substation's if what it parts, on one side, holds a source, a busbar or no line. So a recloser
     between two lines starts no feeder, and a closed ring is one.
     """
-    topology, references = build_topology(nodes, branches, switches, loads), resolve(nodes, branches, switches, loads)
+    nodes, branches, switches = grid.nodes, grid.branches, grid.switches
+    topology, references = build_topology(grid), resolve(grid)
     is_transformer = (branches["component"] == "transformer").to_numpy()
     wiring = wire(references, nodes.height)
     wiring = replace(wiring, end_node=np.where(np.repeat(is_transformer, 2), -1, wiring.end_node))

@@ -10,6 +10,7 @@ from gridrel.core.arrays import Flags, Ints, offsets_of
 from gridrel.core.errors import InputError
 from gridrel.core.graph import Neighbours, adjacency, spanning_forest
 from gridrel.core.jit import kernel
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.grid.wiring import References, resolve, wire
 
@@ -60,6 +61,12 @@ class Topology:
         """The number of branches and switches."""
         return len(self.branch_segment) + len(self.closed)
 
+    @property
+    def locations(self) -> Ints:
+        """By element's number: its `segments_of`, as a row."""
+        on_one = np.append(self.branch_segment, self.node_segment)
+        return np.vstack([np.column_stack([on_one, on_one]), np.sort(np.column_stack(self.switch_segments))])
+
     def neighbours(self) -> list[Neighbours]:
         """By segment: each switch at it, with the segment on the other side. Plain Python reads lists faster."""
         links = list(zip(self.link_switch.tolist(), self.link_segment.tolist(), strict=True))
@@ -79,11 +86,9 @@ class Topology:
         return segments, segments
 
 
-def build_topology(
-    nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame, loads: pl.DataFrame
-) -> Topology:
+def build_topology(grid: Grid) -> Topology:
     """The topology of tables that `check_grid` returned."""
-    references = resolve(nodes, branches, switches, loads)
+    nodes, switches, references = grid.nodes, grid.switches, resolve(grid)
     indexes = {"node": references.nodes, "branch": references.branches, "switch": IdIndex(switches["switch"])}
     if not _is_whole(references) or any(index.repeats().any() for index in indexes.values()):
         raise InputError("The grid's tables have repeated ids or do not fit each other. check_grid names the rows.")
@@ -121,7 +126,7 @@ def build_topology(
         closed=closed,
         protective=switches["kind"].cast(pl.String).is_in(PROTECTIVE_KINDS).to_numpy(writable=True),
         node_segment=segment[: nodes.height],
-        branch_segment=segment[nodes.height : nodes.height + branches.height],
+        branch_segment=segment[nodes.height : nodes.height + grid.branches.height],
         switch_segments=(near, far),
         indexes=indexes,
     )

@@ -9,6 +9,7 @@ import polars as pl
 from gridrel.core.arrays import Flags, Ints
 from gridrel.core.graph import union_find
 from gridrel.core.jit import kernel
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.ids import IdIndex
 
 
@@ -36,9 +37,10 @@ class References:
         return ends
 
 
-def resolve(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame, loads: pl.DataFrame) -> References:
+def resolve(grid: Grid) -> References:
     """Look up every id that one table takes from another."""
-    node_index, branch_index = IdIndex(nodes["node"]), IdIndex(branches["branch"])
+    branches, switches = grid.branches, grid.switches
+    node_index, branch_index = IdIndex(grid.nodes["node"]), IdIndex(branches["branch"])
     return References(
         nodes=node_index,
         branches=branch_index,
@@ -47,7 +49,7 @@ def resolve(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame,
         switch_node=node_index.rows(switches["node"]),
         switch_branch=branch_index.rows(switches["branch"]),
         switch_to=node_index.rows(switches["to_node"]),
-        load_node=node_index.rows(loads["node"]),
+        load_node=node_index.rows(grid.loads["node"]),
     )
 
 
@@ -95,3 +97,14 @@ def wire(references: References, nodes: int) -> Wiring:
     end_node = np.column_stack([references.branch_from, references.branch_to]).ravel()
     end_node[end[at_end]] = -1
     return Wiring(nodes, branches, nodes + branches + len(followed), near, far, end_node)
+
+
+def at_nodes(nodes: pl.DataFrame, column: str, ids: pl.Series) -> pl.Series:
+    """The value in this column of each of the nodes that `ids` name."""
+    return nodes[column].gather(IdIndex(nodes["node"]).rows(ids))
+
+
+def lower_nodes(nodes: pl.DataFrame, branches: pl.DataFrame) -> pl.Series:
+    """By branch: its node with the lower voltage; `from_node` if the two are equal."""
+    from_kv, to_kv = (at_nodes(nodes, "voltage_kv", branches[end]) for end in ("from_node", "to_node"))
+    return branches["to_node"].zip_with(to_kv < from_kv, branches["from_node"])

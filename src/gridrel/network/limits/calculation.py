@@ -39,7 +39,7 @@ def limit_restoration(
     single outages change.
     """
     season = season or limits.season
-    topology = build_topology(*grid.four_tables)
+    topology = build_topology(grid)
     network, switching_h = build_network(grid, topology, limits), switching_hours(grid.switches, switching)
     judge = Judge(network, ratings_of(grid.branches, limits, season, ratings), limits)
     segments, rated_hours = Segments(network, grid.loads, switching_h), list(judge.ratings.limited)

@@ -47,7 +47,7 @@ class Network:
 
 def build_network(grid: Grid, topology: Topology, limits: Limits) -> Network:
     nodes, branches = grid.nodes, grid.branches
-    references = resolve(nodes, branches, grid.switches, grid.loads)
+    references = resolve(grid)
     refuse_incomplete(grid, references)
     kv = nodes["voltage_kv"].to_numpy()
     switch_ends, branch_ends, terminals = _terminals(references, nodes.height)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrel.core.arrays import Ints, offsets_of, runs
+from gridrel.core.arrays import Ints, offsets_of
 from gridrel.network.grid.topology import Topology
 from gridrel.network.limits.courses import Course, Step
 from gridrel.network.outages.load_sets import LoadSets
@@ -25,13 +25,10 @@ def with_courses(outages: Outages, topology: Topology, rows: Ints, fault: Ints, 
     used, sequence = np.unique(fault[changes], return_inverse=True)
     kept = [_changing(courses[at].steps) for at in used.tolist()]
     steps = [step for each in kept for step in each]
-    stage = np.repeat(np.arange(len(steps)), [len(step.off) for step in steps])
-    segment = np.array([segment for step in steps for segment in step.off], np.int64)
-    run, position = runs(topology.load_offsets[segment], np.diff(topology.load_offsets)[segment])
     sequences = Sequences(
         offsets_of(np.array([len(each) for each in kept])),
         np.array([step.start_h for step in steps]),
-        LoadSets.of_members(stage[run], position, len(steps)),
+        LoadSets.of_segments([step.off for step in steps], topology.load_offsets),
     )
     added = Outages(outages.table[rows[changes]], sequences.as_structure(sequence, topology.load_order))
     order = np.arange(outages.table.height)

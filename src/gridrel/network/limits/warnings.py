@@ -6,6 +6,7 @@ import polars as pl
 
 from gridrel.core.findings import note
 from gridrel.core.table import Tables
+from gridrel.core.words import first_few
 from gridrel.network.limits.judge import NO_CONVERGENCE
 from gridrel.network.limits.settings import Limits
 
@@ -75,6 +76,4 @@ def _of_normal_state(violations: pl.DataFrame, limits: Limits, where: str) -> It
 
 
 def _listed(names: Sequence[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    shown = ", ".join(f'"{name}"' for name in distinct[:_NAMED])
-    return shown + (f" and {len(distinct) - _NAMED:,} more" if len(distinct) > _NAMED else "")
+    return first_few([f'"{name}"' for name in dict.fromkeys(names)], _NAMED)

@@ -12,7 +12,7 @@ from gridrel.core.table import Frames
 from gridrel.core.words import nearest
 from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import GENERATORS
-from gridrel.network.grid.ids import IdIndex
+from gridrel.network.grid.wiring import at_nodes
 from gridrel.network.load_cases.settings import LoadCase
 from gridrel.network.load_cases.tables import LOAD_CASES
 from gridrel.network.outages.compute import with_zones
@@ -69,7 +69,7 @@ def base_case(grid: Grid) -> Case:
 def named_cases(grid: Grid, blocks: Sequence[LoadCase]) -> list[Case]:
     """The cases of `[[load_cases]]`, with their weights as given."""
     load_zone = with_zones(grid.loads, grid.nodes)["zone"]
-    generator_zone = grid.nodes["zone"].gather(IdIndex(grid.nodes["node"]).rows(generators_of(grid)["node"]))
+    generator_zone = at_nodes(grid.nodes, "zone", generators_of(grid)["node"])
     known = pl.concat([load_zone, generator_zone]).drop_nulls().unique().sort()
 
     def factors(block: LoadCase, setting: str, zone: pl.Series) -> Floats:
@@ -126,3 +126,11 @@ def cases_of(grid: Grid, tables: LoadCases | None) -> list[Case]:
             rows.select("case", "weight", "season", "ambient_c").rows()
         )
     ]
+
+
+def chosen_cases(cases: Sequence[Case], names: Sequence[str], block: str) -> list[Case]:
+    """Those that `cases` in a block of the settings names; all if it names none."""
+    known = [case.name for case in cases]
+    for name in (name for name in names if name not in known):
+        raise InputError(f'gridrel.toml: [{block}] cases has "{name}", but the load cases are {", ".join(known)}.')
+    return [case for case in cases if case.name in (names or known)]

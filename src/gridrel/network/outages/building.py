@@ -10,6 +10,7 @@ from gridrel.core.table import Tables
 from gridrel.estimate.outage_models.settings import OutageModels
 from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import BRANCHES, LOADS, NODES, SWITCHES
 from gridrel.network.grid.rules import Rule, apply_rules, conform_input
 from gridrel.network.grid.topology import build_topology
@@ -31,10 +32,7 @@ _OUTAGE_COLUMNS = replace(
 
 
 def build_outages(
-    nodes: pl.DataFrame,
-    branches: pl.DataFrame,
-    switches: pl.DataFrame | None,
-    loads: pl.DataFrame,
+    grid: Grid,
     element_outages: pl.DataFrame,
     switching: Switching,
     reliability: Reliability,
@@ -45,12 +43,12 @@ def build_outages(
 
     With `models` also `grid_states` and, if they hold overlaps, `overlap_cutoff`.
     """
-    switches, of_switches = conform_input(SWITCHES.empty() if switches is None else switches, SWITCHES)
-    loads, of_loads = conform_input(loads, LOADS)
+    switches, of_switches = conform_input(grid.switches, SWITCHES)
+    loads, of_loads = conform_input(grid.loads, LOADS)
     refuse_rejected(gather([of_switches, of_loads]))
     parameters = MODEL_PARAMETERS.empty() if model_parameters is None else model_parameters
-    frames = NODES.conform(nodes), BRANCHES.conform(branches), switches, loads
-    topology, switching_h = build_topology(*frames), switching_hours(switches, switching)
+    tables = Grid(NODES.conform(grid.nodes), BRANCHES.conform(grid.branches), switches, loads)
+    topology, switching_h = build_topology(tables), switching_hours(switches, switching)
 
     singles = _checked(element_outages)
     number, locations = locate(topology, singles)
@@ -62,13 +60,13 @@ def build_outages(
         added_h=0.0,
     ).select(pl.col(name).cast(dtype) for name, dtype in COLUMNS.items())
     after_isolation = reliability.repair_starts == "isolation"
-    grid = GridOutages(*frames, topology, switching_h, singles, locations, parameters, after_isolation)
+    base = GridOutages(tables, topology, switching_h, singles, locations, parameters, after_isolation)
     if after_isolation:
-        added_h = pl.Series(grid.wait_h(locations) * grid.is_forced)
-        grid = replace(grid, singles=singles.with_columns(pl.col("duration_h") + added_h, added_h=added_h))
+        added_h = pl.Series(base.wait_h(locations) * base.is_forced)
+        base = replace(base, singles=singles.with_columns(pl.col("duration_h") + added_h, added_h=added_h))
 
-    outages = Outages(grid.singles, trace_locations(topology, switching_h, locations, grid.is_forced))
-    return _with_models(grid, outages, models) if models else (outages, {})
+    outages = Outages(base.singles, trace_locations(topology, switching_h, locations, base.is_forced))
+    return _with_models(base, outages, models) if models else (outages, {})
 
 
 def _with_models(grid: GridOutages, singles: Outages, models: OutageModels) -> tuple[Outages, Tables]:

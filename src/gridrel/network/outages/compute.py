@@ -5,8 +5,9 @@ import polars as pl
 from gridrel.core.findings import gather, note
 from gridrel.core.table import Tables
 from gridrel.estimate.settings import Switching
-from gridrel.ingest.tables import LOADS, NODES
-from gridrel.network.grid.ids import IdIndex
+from gridrel.ingest.grid import Grid
+from gridrel.ingest.tables import LOADS, NODES, SWITCHES
+from gridrel.network.grid.wiring import at_nodes
 from gridrel.network.outages import indices
 from gridrel.network.outages.building import build_outages
 from gridrel.network.outages.effects import outage_effects
@@ -31,7 +32,8 @@ def compute_reliability(
     Returns `load_points`, `system_indices`, `load_contributions`, `element_contributions`, `findings` and, on request,
     `outage_effects`.
     """
-    outages, _ = build_outages(nodes, branches, switches, loads, element_outages, switching, reliability)
+    grid = Grid(nodes, branches, SWITCHES.empty() if switches is None else switches, loads)
+    outages, _ = build_outages(grid, element_outages, switching, reliability)
     return sum_up(outages, with_zones(loads, nodes), reliability)
 
 
@@ -57,9 +59,7 @@ def with_zones(loads: pl.DataFrame, nodes: pl.DataFrame) -> pl.DataFrame:
     loads, nodes = LOADS.conform(loads), NODES.conform(nodes)
     if not loads["zone"].has_nulls() or nodes["zone"].is_null().all():
         return loads
-    return loads.with_columns(
-        pl.col("zone").fill_null(nodes["zone"].gather(IdIndex(nodes["node"]).rows(loads["node"])))
-    )
+    return loads.with_columns(pl.col("zone").fill_null(at_nodes(nodes, "zone", loads["node"])))
 
 
 def _findings(points: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,8 @@
 """Many sets of loads at once, each a few ranges of positions in `Topology.load_order`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -73,6 +74,14 @@ class LoadSets:
         """The reverse of `members`, for `count` sets."""
         keys = np.unique(sets << _POSITION_BITS | positions)
         return _of_edges(np.setxor1d(keys, keys + 1, assume_unique=True), count)
+
+    @staticmethod
+    def of_segments(segments: Sequence[Collection[int]], load_offsets: Ints) -> "LoadSets":
+        """The loads in each group of segments, given `Topology.load_offsets`."""
+        members = np.fromiter(chain.from_iterable(segments), np.int64)
+        run, position = runs(load_offsets[members], load_offsets[members + 1] - load_offsets[members])
+        group = np.repeat(np.arange(len(segments)), np.array([len(each) for each in segments], np.int64))
+        return LoadSets.of_members(group[run], position, len(segments))
 
     @staticmethod
     def joined(parts: Sequence["LoadSets"]) -> "LoadSets":

@@ -11,7 +11,6 @@ import polars as pl
 from gridrel.core.arrays import Flags, Floats, Ints, run_of, sums
 from gridrel.core.errors import InputError
 from gridrel.core.jit import is_large, kernel, so_far
-from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.outage_models.settings import MobileGenerators
 from gridrel.estimate.settings import Switching
 from gridrel.network.grid.topology import Topology
@@ -133,14 +132,8 @@ def kernel_grid(topology: Topology, switching_h: Floats) -> tracing.Grid:
     return tracing.Grid(**(arrays | changed), switching_h=switching_h)
 
 
-def trace_outages(topology: Topology, switching_h: Floats, outages: pl.DataFrame) -> OutageStructure:
-    """The structure of the outages in these rows of `element_outages`. Their rates and durations are not read."""
-    is_forced = outages["model"].is_in(FORCED_MODELS).to_numpy()
-    return trace_locations(topology, switching_h, locate(topology, outages)[1], is_forced)
-
-
 def trace_locations(topology: Topology, switching_h: Floats, locations: Ints, is_forced: Flags) -> OutageStructure:
-    """As `trace_outages`, for outages that are located."""
+    """The structure of outages in the locations that `locate` gave, whatever their rates and durations."""
     first, second = locations.T
     # All outages within one segment are one fault. Those on two follow, each on its own.
     on_two = first != second

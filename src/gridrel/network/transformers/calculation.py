@@ -1,6 +1,7 @@
 """One transformer group, from its settings and series to its tables."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,7 @@ def _load_and_ambient(
         return Distribution.of(curves.filter(series=name), samples.get(name))
 
     ambient = named(group.ambient) if group.ambient else Distribution.constant(group.design_ambient_c)
-    return LoadAndAmbient(named(group.load).as_load(group.load_factor), ambient)
+    return LoadAndAmbient(replace(named(group.load), factor=group.load_factor), ambient)
 
 
 def _by_strategy(table: Table, group: TransformerGroup, columns: Mapping[str, Any]) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """How load and air temperature are distributed: each alone, as a product, or together as they were measured."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -43,9 +43,6 @@ class Distribution:
     @classmethod
     def constant(cls, value: float) -> "Distribution":
         return cls(np.array([value], np.float64), np.ones(1), 1)
-
-    def as_load(self, factor: float) -> "Distribution":
-        return replace(self, factor=factor)
 
     @cached_property
     def level(self) -> Floats:

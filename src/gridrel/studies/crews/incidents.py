@@ -43,7 +43,7 @@ class CrewGrid:
 
     @cached_property
     def topology(self) -> Topology:
-        return build_topology(*self.grid.four_tables)
+        return build_topology(self.grid)
 
     @cached_property
     def tracer(self) -> Tracer:
@@ -71,7 +71,6 @@ class CrewGrid:
         ):
             rows = self.grid[name]
             one, other = (self.geography.of_node[self._node_rows(rows[end])] for end in ends)
-            near, far = self.topology.segments_of(kind, np.arange(rows.height))
             parts.append(
                 rows.select(
                     element=kind, component="kind" if kind == "switch" else "component", node=ends[0]
@@ -79,15 +78,14 @@ class CrewGrid:
                     element_kind=pl.lit(kind),
                     place=np.where(one < 0, other, one),
                     other_place=np.where(other < 0, one, other),
-                    near=near,
-                    far=far,
                 )
             )
-        return pl.concat(parts)
+        near, far = self.topology.locations.T
+        return pl.concat(parts).with_columns(near=near, far=far)
 
     @cached_property
     def galvanic_group(self) -> Ints:
-        return relations.galvanic_groups(*self.grid.four_tables).of_element
+        return relations.galvanic_groups(self.grid).of_element
 
     def incidents(self, rows: pl.DataFrame) -> list[Incident]:
         """The incident of each of these rows of `Outages.table`. Raises an `InputError` if no road leads to one."""
@@ -146,7 +144,7 @@ class CrewGrid:
     def _risk_mw(self, rows: pl.DataFrame) -> Floats:
         """In MW: Σ probability of a second earth fault × the power it interrupts (Thies 2015, equation 4.6)."""
         branches, group = self.grid.branches, self.galvanic_group
-        off = self.tracer.trace(self.elements.select("near", "far").to_numpy()).sequences.first
+        off = self.tracer.trace(self.topology.locations).sequences.first
         mw = off.sum_by_set(self.grid.loads["p_mw"].to_numpy()[self.topology.load_order])
         kv = self.grid.nodes["voltage_kv"].to_numpy()[self._node_rows(branches["from_node"])]
         struck = np.zeros(len(off))

@@ -59,7 +59,7 @@ def trace_variant(today: Today, variant: Variant) -> tuple[Grid, Outages]:
     with blaming(variant):
         singles = with_maintenance(assign_to_changed(today, changed, variant)[1], variant)
         parameters = None if today.model_parameters is None else with_planned_work(today.model_parameters, variant)
-        traced = build_outages(*changed.four_tables, singles, how.switching, rules.reliability, models, parameters)
+        traced = build_outages(changed, singles, how.switching, rules.reliability, models, parameters)
     return changed, traced[0]
 
 

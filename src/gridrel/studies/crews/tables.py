@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from gridrel.core.columns import amount, count
+from gridrel.core.columns import amount, count, share
 from gridrel.core.table import Column, Frames, Table
 from gridrel.network.tables import LOAD_POINTS, SYSTEM_INDICES
 
@@ -64,7 +64,7 @@ CREW_ARRIVALS = Table(
         _ORGANISATION,
         _SHIFT,
         count("within_min", "Minutes from the fault"),
-        Column("share", "number", "Of the outages, those that someone has reached by then", True, 0, 1),
+        share("share", "Of the outages, those that someone has reached by then", required=True),
     ),
     ("organisation", "shift", "within_min"),
 )

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from gridrel.core.arrays import Floats, Ints, offsets_of, runs
+from gridrel.core.arrays import Floats, Ints, offsets_of
 from gridrel.core.jit import kernel
 from gridrel.network.outages.load_sets import LoadSets
 from gridrel.studies.crews.incidents import CrewGrid
@@ -69,8 +68,10 @@ def build_workload(
     rate = np.array([each.rate_per_a for each in occurrences], np.float64)
     release = np.array([each.incident.release_min for each in occurrences], np.float64)
 
-    loads = _loads(network, [group.segments for group in groups])
+    loads = (
+        LoadSets.of_segments([group.segments for group in groups], network.topology.load_offsets)
     loads = loads if counted is None else loads & counted[of_group]
+    )
     source, longest_min = np.arange(len(groups)), np.full(len(groups), np.inf)
     if supplied:
         helped = supplied[0][of_group]
@@ -151,10 +152,3 @@ def simulate_dispatch(work: TaskArrays, roster: Roster, travel_min: Floats) -> D
 
 def _ints(values: Sequence[object]) -> Ints:
     return np.array(values, np.int64)
-
-
-def _loads(network: CrewGrid, segments: Sequence[Sequence[int]]) -> LoadSets:
-    offsets, members = network.topology.load_offsets, np.fromiter(chain.from_iterable(segments), np.int64)
-    run, position = runs(offsets[members], offsets[members + 1] - offsets[members])
-    group = np.repeat(np.arange(len(segments)), _ints([len(each) for each in segments]))
-    return LoadSets.of_members(group[run], position, len(segments))

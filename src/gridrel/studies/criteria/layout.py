@@ -44,7 +44,7 @@ def lay_out(grid: Grid, form: str) -> Tables:
 def _lines(grid: Grid) -> pl.DataFrame:
     """The branches and the switches between two nodes, with their nodes' rows."""
     branches, switches = grid.branches, grid.switches
-    rows, is_open = resolve(grid.nodes, branches, switches, grid.loads), switches["open"].fill_null(False)
+    rows, is_open = resolve(grid), switches["open"].fill_null(False)
     opened = np.isin(np.arange(branches.height), rows.switch_branch[is_open.to_numpy()])
     of_branches = {"element": branches["branch"], "one": rows.branch_from, "other": rows.branch_to, "open": opened}
     of_switches = {"element": switches["switch"], "one": rows.switch_node, "other": rows.switch_to, "open": is_open}

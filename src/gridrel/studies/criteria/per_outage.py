@@ -44,7 +44,7 @@ def stage_after(structure: OutageStructure, hours: float) -> Ints:
 def without_reserve(outages: Outages, grid: Grid, within_h: float) -> LoadSets:
     """By single outage: the loads that switching cannot restore in time, but for those whose own station failed."""
     structure, nodes = outages.structure, grid.nodes.height
-    rows = resolve(*grid.four_tables)
+    rows = resolve(grid)
     positions = np.arange(len(structure.load_order))
     at_node = LoadSets.of_members(rows.load_node[structure.load_order], positions, nodes + 1)
     left = structure.off[stage_after(structure, within_h)]

@@ -7,10 +7,9 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Flags, Floats, run_of
-from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
 from gridrel.ingest.grid import Grid
-from gridrel.network.load_cases.cases import Case
+from gridrel.network.load_cases.cases import Case, chosen_cases
 from gridrel.network.load_cases.restoring import Restored, in_case, stacked
 from gridrel.network.outages.compute import with_zones
 from gridrel.network.outages.outages import Outages
@@ -46,13 +45,11 @@ def judge_cases(
     settings: Criteria,
 ) -> Tables:
     """`judge_case` for each load case that the settings choose."""
-    known, parts = {case.name: case for case in cases}, []
-    for name in (name for name in settings.cases if name not in known):
-        raise InputError(f'gridrel.toml: [criteria] cases has "{name}", but the load cases are {", ".join(known)}.')
-    for name in (name for name in known if name in (settings.cases or known)):
-        outages = in_case(restored.outages, name), in_case(restored.by_switching, name)
+    parts = []
+    for case in chosen_cases(cases, settings.cases, "criteria"):
+        outages = in_case(restored.outages, case.name), in_case(restored.by_switching, case.name)
         parts.append(
-            judge_case(name, known[name].applied_to(grid), *outages, element_outages, zollenkopf, limits, settings)
+            judge_case(case.name, case.applied_to(grid), *outages, element_outages, zollenkopf, limits, settings)
         )
     return stacked(parts)
 

@@ -7,11 +7,11 @@ import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.arrays import Floats
-from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
 from gridrel.ingest.grid import Grid
 from gridrel.network.grid.ids import IdIndex
-from gridrel.network.load_cases.cases import ADDED, Case, generators_of
+from gridrel.network.grid.wiring import lower_nodes
+from gridrel.network.load_cases.cases import ADDED, Case, chosen_cases, generators_of
 from gridrel.network.load_cases.restoring import Restoration, restore
 from gridrel.network.load_cases.settings import WEIGHTED
 from gridrel.network.load_cases.weighing import sum_up_cases
@@ -73,7 +73,7 @@ def run_forecast(
 
     `outages` are those before limits. A finding that today's grid has too is not repeated.
     """
-    cases = _chosen(every_case, settings)
+    cases = chosen_cases(every_case, settings.cases, "forecast")
     shown = [case.name for case in cases] + ([] if settings.cases else [WEIGHTED])
     known = set(todays_findings["message"])
     years, points, verdicts, found = [], [], [], []
@@ -113,13 +113,6 @@ def run_forecast(
     }
 
 
-def _chosen(cases: list[Case], settings: Forecast) -> list[Case]:
-    names = [case.name for case in cases]
-    for name in (name for name in settings.cases if name not in names):
-        raise InputError(f'gridrel.toml: [forecast] cases has "{name}", but the load cases are {", ".join(names)}.')
-    return [case for case in cases if case.name in (settings.cases or names)]
-
-
 def _next_size(needed_kva: Floats, sizes_kva: Sequence[float]) -> Floats:
     """The next standard size in kVA. Above the largest, as many of the largest as it takes."""
     sizes, needed_kva = np.sort(np.array(sizes_kva, np.float64)), needed_kva * (1 - 1e-9)
@@ -129,13 +122,8 @@ def _next_size(needed_kva: Floats, sizes_kva: Sequence[float]) -> Floats:
 
 def _larger_transformers(grid: Grid, grown: pl.DataFrame) -> pl.DataFrame:
     """A transformer in the grid grows with a load that is alone on its lower side, if it is the only one there."""
-    branches, nodes = grid.branches, grid.nodes
-    from_kv, to_kv = (
-        nodes["voltage_kv"].gather(IdIndex(nodes["node"]).rows(branches[e])) for e in ("from_node", "to_node")
-    )
-    lower = branches.select(
-        pl.when(component="transformer").then(pl.when(to_kv < from_kv).then("to_node").otherwise("from_node"))
-    )
+    branches = grid.branches
+    lower = branches.select(pl.when(component="transformer").then(lower_nodes(grid.nodes, branches)))
     alone = grid.loads.filter(pl.col("node").is_unique())["node"]
     grown, node = grown.filter(pl.col("node").is_in(alone.implode())), lower.to_series()
     mva = node.replace_strict(grown["node"], grown["kva"] / 1000, default=None, return_dtype=pl.Float64)

@@ -60,7 +60,7 @@ def place_remote_control(
     objective: str = settings.objective or next(iter(weights))
     names, column = [FIGURES[index] for index in weights], list(weights).index(objective)
 
-    topology = build_topology(nodes, grid.branches, switches, loads)
+    topology = build_topology(grid)
     happening = np.flatnonzero(element_outages["rate_per_a"].to_numpy() > 0)
     outages = element_outages[happening]
     known = traced.where(happening).compact().structure if traced else None

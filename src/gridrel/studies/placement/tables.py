@@ -1,14 +1,15 @@
 """The result tables on remote control."""
 
+from gridrel.core.columns import amount, count, share
 from gridrel.core.table import Column, Table
 
 FIGURES = {"asidi": "asidi_min", "saidi": "saidi_min", "ens": "ens_mwh_per_a"}
 """The column of each objective."""
 
-_COUNT = Column("count", "whole", "How many stations are equipped", required=True, minimum=0)
+_COUNT = count("count", "How many stations are equipped")
 _FIGURES = (
-    Column("asidi_min", "number", "ASIDI per year; empty unless every load has `kva`", minimum=0),
-    Column("saidi_min", "number", "SAIDI per year; empty without customers", minimum=0),
+    amount("asidi_min", "ASIDI per year; empty unless every load has `kva`"),
+    amount("saidi_min", "SAIDI per year; empty without customers"),
     Column("ens_mwh_per_a", "number", "Energy not supplied", required=True),
 )
 
@@ -20,11 +21,9 @@ PLACEMENTS = Table(
         Column("rank", "whole", "1 for the lowest objective", required=True, minimum=1),
         Column("stations", "text", "The nodes, sorted and joined by `+`", required=True),
         *_FIGURES,
-        Column("benefit_share", "number", "The share of today's objective that they save", True, 0, 1),
+        share("benefit_share", "The share of today's objective that they save", required=True),
         Column("proven", "flag", "No placement outside the table is better", required=True),
-        Column(
-            "gap_share", "number", "The optimum for this rank is lower by at most this share of the row", True, 0, 1
-        ),
+        share("gap_share", "The optimum for this rank is lower by at most this share of the row", required=True),
     ),
     ("count", "rank"),
 )
@@ -50,10 +49,10 @@ SWITCH_BENEFITS = Table(
         Column("node", "text", "Its station", required=True),
         Column("kind", "text", "`breaker`, `fuse` or `disconnector`", required=True),
         Column("open", "flag", "It is normally open"),
-        Column("today_min", "number", "Its switching time", required=True, minimum=0),
-        Column("equipped_min", "number", "The same with remote control", required=True, minimum=0),
-        Column("benefit_asidi_min", "number", "How much lower ASIDI is", minimum=0),
-        Column("benefit_saidi_min", "number", "How much lower SAIDI is", minimum=0),
+        amount("today_min", "Its switching time", required=True),
+        amount("equipped_min", "The same with remote control", required=True),
+        amount("benefit_asidi_min", "How much lower ASIDI is"),
+        amount("benefit_saidi_min", "How much lower SAIDI is"),
         Column("benefit_ens_mwh_per_a", "number", "How much lower the energy not supplied is", required=True),
     ),
     ("switch",),

@@ -17,6 +17,7 @@ from gridrel.network.grid.coordinates import fitting_units, points_km
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.grid.relations import fed_through, protection_zones
 from gridrel.network.grid.topology import Topology
+from gridrel.network.grid.wiring import lower_nodes
 from gridrel.studies.planning.changes import PLAN, require
 from gridrel.studies.planning.costs import investment_eur
 from gridrel.studies.planning.settings import Cabling, Economics, NewLine, Plan, Variant
@@ -132,16 +133,9 @@ def _is_station(grid: Grid, topology: Topology) -> Flags:
     nodes, transformers = grid.nodes, grid.branches.filter(component="transformer")
     used = pl.concat([grid.loads["node"], transformers["from_node"], transformers["to_node"]]).implode()
     is_station = (nodes["node"].is_in(used) | nodes["component"].eq_missing("station")) & ~nodes["source"]
-    fed_from_above = _fed_by_transformer(grid)
+    fed_from_above = lower_nodes(nodes, transformers)
     is_station = is_station & nodes["component"].ne_missing("busbar") & ~nodes["node"].is_in(fed_from_above.implode())
     return np.asarray(is_station.to_numpy() & (topology.node_segment < topology.live))
-
-
-def _fed_by_transformer(grid: Grid) -> pl.Series:
-    transformers, nodes = grid.branches.filter(component="transformer"), grid.nodes
-    index = IdIndex(nodes["node"])
-    from_kv, to_kv = (nodes["voltage_kv"].gather(index.rows(transformers[end])) for end in ("from_node", "to_node"))
-    return transformers["to_node"].zip_with(to_kv < from_kv, transformers["from_node"])
 
 
 def _ties(grid: Grid, topology: Topology, counts: Ints, plan: Plan, forbidden: _Forbidden) -> Iterator[_Found]:

@@ -72,7 +72,7 @@ def calculate(study: Study, variant: Variant) -> Outcome:
     models, how = without_removed(rules.outage_models, rules.restoration, grid)
     with blaming(variant):
         traced, _ = build_outages(
-            *grid.four_tables,
+            grid,
             singles.with_columns(pl.col("rate_per_a") * pl.Series(factors)),
             how.switching,
             rules.reliability,

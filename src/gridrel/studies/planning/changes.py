@@ -14,7 +14,7 @@ from gridrel.estimate.parameters.switching import with_switching_times
 from gridrel.estimate.settings import Switching
 from gridrel.ingest.tables import BRANCHES, SWITCHES
 from gridrel.network.grid.check import VOLTAGE_DIGITS, check_grid
-from gridrel.network.grid.ids import IdIndex
+from gridrel.network.grid.wiring import at_nodes
 from gridrel.studies.planning.settings import LineType, Variant
 
 ELECTRICAL = ("r_ohm_per_km", "x_ohm_per_km", "max_i_ka")
@@ -141,4 +141,4 @@ def _set(table: pl.DataFrame, rows: pl.Expr, **values: object) -> pl.DataFrame:
 
 
 def _voltages(nodes: pl.DataFrame, ids: pl.Series) -> pl.Series:
-    return nodes["voltage_kv"].gather(IdIndex(nodes["node"]).rows(ids)).round(VOLTAGE_DIGITS)
+    return at_nodes(nodes, "voltage_kv", ids).round(VOLTAGE_DIGITS)

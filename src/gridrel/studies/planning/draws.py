@@ -39,7 +39,7 @@ def drawn_savings(study: Study, outcome: Outcome) -> Floats | None:
 def _linked(
     outages: Outages, grid: Grid, singles: pl.DataFrame, factors: Floats, classes: pl.DataFrame
 ) -> pl.DataFrame:
-    rows = with_elements(singles.with_row_index("single"), grid.nodes, grid.branches, grid.switches)
+    rows = with_elements(singles.with_row_index("single"), grid)
     table = outages.table.with_columns(pl.col("share") * pl.Series(factors).gather(outages.table["origin"]))
     return with_drawn_rows(table, with_class(rows, classes).sort("single"), classes)
 

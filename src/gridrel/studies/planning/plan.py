@@ -34,7 +34,7 @@ def make_plan(study: Study, plan: Plan) -> Tables:
     grid, rules, economics = study.grid, study.rules, study.rules.economics or Economics()
     per_eur = Investment.of(grid, Variant(name="one euro", investment_eur=1), economics)
     goal = _goal(study, plan, per_eur)
-    topology = build_topology(*grid.four_tables)
+    topology = build_topology(grid)
     violating = is_violated(limit_shares(study.points, grid.loads.height, rules.zollenkopf, plan.criteria))
     candidates, notes = generate(grid, topology, plan, economics, grid.loads["node"].filter(violating))
     quick = SingleOutageModel(study, candidates, topology)

@@ -113,7 +113,7 @@ class SingleOutageModel:
 
     def _all_outages(self, old: pl.DataFrame, new: pl.DataFrame, owner: Ints, today: Topology) -> _Outages:
         """`owner` goes by an element's number in the grid with all ties."""
-        whole = _topology(self._grid)
+        whole = build_topology(self._grid)
         old, new = (rows.filter(pl.col("rate_per_a") > 0) for rows in (old, new))
         old_number, new_number = locate(whole, old)[0], locate(whole, new)[0]
         is_new = owner[new_number] != _NONE
@@ -161,12 +161,10 @@ class SingleOutageModel:
         has = {name: np.isin(part, list(parts)) for name, part in self._part.items()}
         for name, tie in self._tie.items():
             has[name] &= (tie == _NONE) | self._taken(ties)[tie]
-        topology = _topology(Grid.from_tables({name: self._grid[name].filter(rows) for name, rows in has.items()}))
+        topology = build_topology(Grid.from_tables({name: self._grid[name].filter(rows) for name, rows in has.items()}))
         exists, number = np.concatenate([has["branches"], has["nodes"], has["switches"]]), self._outages.number
-        places, on_one = np.zeros((len(exists), 2), np.int64), np.append(topology.branch_segment, topology.node_segment)
-        places[exists] = np.vstack(
-            [np.column_stack([on_one, on_one]), np.sort(np.column_stack(topology.switch_segments))]
-        )
+        places = np.zeros((len(exists), 2), np.int64)
+        places[exists] = topology.locations
         return _Layout(topology, places[number], exists[number], has["switches"], has["loads"])
 
     def _taken(self, chosen: Chosen) -> Flags:
@@ -174,7 +172,3 @@ class SingleOutageModel:
         taken = np.zeros(len(self.groups) + 1, np.bool_)
         taken[list(chosen)] = True
         return taken
-
-
-def _topology(grid: Grid) -> Topology:
-    return build_topology(*grid.four_tables)

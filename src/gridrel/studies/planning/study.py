@@ -69,7 +69,7 @@ class Today:
     def parameters_for(self, changed: Grid) -> tuple[pl.DataFrame | None, pl.DataFrame]:
         """The run's parameters, with the fallback's for classes that only the changed grid has, and its warnings."""
         if self.rules.estimation.fallback:
-            needed = pl.concat([self._classes, _classes_of(changed)]).unique(maintain_order=True)
+            needed = pl.concat([self._classes, needed_classes(changed)]).unique(maintain_order=True)
             if needed.height > self._classes.height:
                 outside = self.outside_parameters or OutsideParameters()
                 sources = self.estimates, outside.given_parameters, outside.priors
@@ -80,7 +80,7 @@ class Today:
 
     @cached_property
     def _classes(self) -> pl.DataFrame:
-        return _classes_of(self.grid)
+        return needed_classes(self.grid)
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,3 @@ class Study(Today):
     def outage_cost_eur_per_a(self) -> Floats | None:
         """By load."""
         return self.prices.by_load(self.outages) if self.prices else None
-
-
-def _classes_of(grid: Grid) -> pl.DataFrame:
-    return needed_classes(grid.nodes, grid.branches, grid.switches)["needed_classes"]

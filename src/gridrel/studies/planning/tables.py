@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gridrel.core.columns import ZONE
+from gridrel.core.columns import ZONE, amount, count, share
 from gridrel.core.table import Column, Table
 from gridrel.network.tables import LOAD_POINTS, SYSTEM_INDICES
 
@@ -15,24 +15,20 @@ INDICES = {
 """The indices that are compared, with the columns for their change."""
 
 _VARIANT = Column("variant", "text", "The variant's `name`", required=True)
-_INVESTMENT = Column("investment_eur", "number", "Given, or by the catalogue", minimum=0)
+_INVESTMENT = amount("investment_eur", "Given, or by the catalogue")
 _SAVING = Column("saving_eur_per_a", "number", "Outage cost that is avoided in the first year")
 _NPV = Column("npv_eur", "number", "Net present value")
-_VIOLATED = Column("violated_loads", "whole", "Loads that violate Zollenkopf in any load case", True, minimum=0)
+_VIOLATED = count("violated_loads", "Loads that violate Zollenkopf in any load case")
 
 
 def _change(name: str, of: str) -> Column:
     return Column(name, "number", f"`{of}` less today's")
 
 
-def _count(name: str, about: str) -> Column:
-    return Column(name, "whole", about, required=True, minimum=0)
-
-
 _APPRAISAL = (
     _SAVING,
     _NPV,
-    Column("payback_a", "number", "Investment ÷ saving; empty unless it saves", minimum=0),
+    amount("payback_a", "Investment ÷ saving; empty unless it saves"),
     _INVESTMENT,
     Column("operating_eur_per_a", "number", "Change in operating cost"),
     Column("years", "whole", "Useful life", minimum=1),
@@ -41,21 +37,18 @@ _APPRAISAL = (
     Column(
         "break_even_year", "whole", "From this year on the present value is not negative; empty if never", minimum=0
     ),
-    Column(
+    share(
         "positive_npv_probability",
-        "number",
         "Share of the parameters' draws with a positive value; empty if none that matters is drawn",
-        minimum=0,
-        maximum=1,
     ),
     Column("npv_low_eur", "number", "2.5 % quantile over those draws"),
     Column("npv_high_eur", "number", "97.5 % quantile"),
-    Column("outage_cost_eur_per_a", "number", "Of the whole changed grid", minimum=0),
+    amount("outage_cost_eur_per_a", "Of the whole changed grid"),
     *(column for index, change in INDICES.items() for column in (SYSTEM_INDICES[index], _change(change, index))),
     _VIOLATED,
-    _count("violated_loads_today", "The same in today's grid"),
-    _count("better_loads", "Loads whose `effect` is `better`"),
-    _count("worse_loads", "The same for `worse`"),
+    count("violated_loads_today", "The same in today's grid"),
+    count("better_loads", "Loads whose `effect` is `better`"),
+    count("worse_loads", "The same for `worse`"),
     Column("new_overloads", "whole", "Branches and nodes that newly break `[limits]` without any outage", minimum=0),
 )
 _CHANGED_LOAD = (
@@ -96,9 +89,9 @@ VARIANT_COSTS = Table(
         _VARIANT,
         Column("element", "text", "Id of the line, switch or station", required=True),
         Column("item", "text", "The setting in `[economics.catalogue]`", required=True),
-        Column("quantity", "number", "In that setting's unit; land counts with its `easement_share`", True, minimum=0),
-        Column("price_eur", "number", "Per unit", minimum=0),
-        Column("cost_eur", "number", "Quantity times price", minimum=0),
+        amount("quantity", "In that setting's unit; land counts with its `easement_share`", required=True),
+        amount("price_eur", "Per unit"),
+        amount("cost_eur", "Quantity times price"),
     ),
 )
 
@@ -107,7 +100,7 @@ VARIANT_YEARS = Table(
     "One row per variant and year of its life",
     (
         _VARIANT,
-        Column("year", "whole", "0 is the investment's", required=True, minimum=0),
+        count("year", "0 is the investment's"),
         Column("cash_flow_eur", "number", "At today's prices; the last has the residual value", required=True),
         replace(_NPV, about="Net present value up to this year", required=True),
     ),
@@ -142,9 +135,9 @@ PLAN = Table(
             "`full`: no set of the candidates is better. `single_outages`: none is in the search model. Else `none`",
             required=True,
         ),
-        _count("candidates", "How many there are"),
-        _count("measures", "How many are chosen"),
-        _count("sets_calculated", "Sets of candidates that the search calculated"),
+        count("candidates", "How many there are"),
+        count("measures", "How many are chosen"),
+        count("sets_calculated", "Sets of candidates that the search calculated"),
         *_APPRAISAL,
     ),
     ("goal",),
@@ -159,7 +152,7 @@ PLAN_CANDIDATES = Table(
         Column("kind", "text", "`remote`, `cabling` or `tie`", required=True),
         Column("chosen", "flag", "It is in the plan", required=True),
         ZONE,
-        Column("length_km", "number", "Of the new cable", minimum=0),
+        amount("length_km", "Of the new cable"),
         _INVESTMENT.needed(),
         *(Column(change, "number", f"`{index}`: {_ALONE.lower()}") for index, change in INDICES.items()),
         Column("violated_change", "whole", "The same for the number of violated loads"),
@@ -172,13 +165,13 @@ PLAN_FRONT = Table(
     "plan_front",
     "One row per set that no cheaper one found matches in the goal, by the search model; at most 40",
     (
-        Column("point", "whole", "0 is the cheapest, and the last is the plan", required=True, minimum=0),
+        count("point", "0 is the cheapest, and the last is the plan"),
         _INVESTMENT.needed(),
         *(SYSTEM_INDICES[index] for index in INDICES),
         _VIOLATED,
         _SAVING,
         _NPV,
-        _count("measures", "How many candidates it has"),
+        count("measures", "How many candidates it has"),
         Column("candidates", "text", "Their names, joined by ` + `"),
     ),
     ("point",),
@@ -199,11 +192,11 @@ PLAN_VIOLATIONS = Table(
             "`not_confirmed`: the plan does in the search model only; `outside_zones`; `new`",
             required=True,
         ),
-        Column("limit_share_today", "number", "Its highest, over criteria and load cases", required=True, minimum=0),
-        Column("limit_share", "number", "The same with the plan, by the full calculation", required=True, minimum=0),
-        Column("lowest_limit_share", "number", "The lowest in any set tried, by the search model", True, minimum=0),
+        amount("limit_share_today", "Its highest, over criteria and load cases", required=True),
+        amount("limit_share", "The same with the plan, by the full calculation", required=True),
+        amount("lowest_limit_share", "The lowest in any set tried, by the search model", required=True),
         Column("cleared_by", "text", "The cheapest set tried that clears it, in or beyond the budget"),
-        Column("cleared_for_eur", "number", "That set's investment", minimum=0),
+        amount("cleared_for_eur", "That set's investment"),
         Column("all_sets_tried", "flag", "Every set that could change this load was tried", required=True),
     ),
     ("load",),

@@ -31,7 +31,8 @@ def with_distributions(
         origins = origins.with_columns(
             subtype=pl.lit(None, pl.String), distribution=pl.lit(durations), shape=shape, basis=pl.lit("setting")
         )
-    linked = origins.select(pl.col(*CLASS_KEY, "distribution", "shape", "basis").gather(_origins(outages)))
+    origin = outages.select(pl.when(pl.col("added_h").is_not_null()).then("origin")).to_series()
+    linked = origins.select(pl.col(*CLASS_KEY, "distribution", "shape", "basis").gather(origin))
     return linked.with_columns(
         *(outages[name] for name in ("rate_per_a", "duration_h", "added_h")),
         pl.col("model").fill_null(outages["model"]),
@@ -55,10 +56,6 @@ def describe_classes(outages: pl.DataFrame, ens_mwh_per_a: Floats) -> Tables:
         .sort("ens_share", "rate_per_a", descending=True, maintain_order=True)
     )
     return {"simulated_durations": SIMULATED_DURATIONS.conform(classes), "findings": _findings(classes)}
-
-
-def _origins(outages: pl.DataFrame) -> pl.Series:
-    return outages.select(pl.when(pl.col("added_h").is_not_null()).then("origin")).to_series()
 
 
 def _with_fits(origins: pl.DataFrame, branches: pl.DataFrame, fits: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from gridrel.core.arrays import Flags, Floats
+from gridrel.core.arrays import Flags, Floats, sums
 from gridrel.network.outages.indices import index_shares
 from gridrel.studies.simulation.durations import Durations
 from gridrel.studies.simulation.restoration_curves import RestorationCurves
@@ -74,7 +74,7 @@ class GridContribution:
             cost += self.slope[years.step] * years.duration_h
         if self.longer_than_h is not None:
             cost *= years.duration_h > self.longer_than_h
-        return years.summed(cost)
+        return sums(years.year, cost, years.length)
 
 
 @dataclass(frozen=True)

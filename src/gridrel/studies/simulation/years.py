@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.core.arrays import Floats, Ints, sums
+from gridrel.core.arrays import Floats, Ints
 from gridrel.studies.simulation.durations import Durations
 from gridrel.studies.simulation.restoration_curves import RestorationCurves
 
@@ -22,9 +22,6 @@ class SimulatedYears(NamedTuple):
     outage: Ints
     duration_h: Floats
     step: Ints
-
-    def summed(self, cost: Floats) -> Floats:
-        return sums(self.year, cost, self.length)
 
 
 def draw_years(

@@ -9,6 +9,7 @@ from scipy.special import gammainc, gammaln, xlogy
 from gridrel.core.arrays import Floats, Ints
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.ids import IdIndex
 from gridrel.network.grid.relations import sections_by_feeder
 from gridrel.studies.uncertainty.tables import FEEDER_CHANCES, FEEDERS, SECTION_CHANCES
@@ -17,16 +18,9 @@ _LEAST_CHANCE = 1e-4
 _MOST_FAULTS = 100_000
 
 
-def fault_chances(
-    nodes: pl.DataFrame,
-    branches: pl.DataFrame,
-    switches: pl.DataFrame,
-    loads: pl.DataFrame,
-    element_outages: pl.DataFrame,
-    years: Sequence[int],
-) -> Tables:
+def fault_chances(grid: Grid, element_outages: pl.DataFrame, years: Sequence[int]) -> Tables:
     """`section_chances`, `feeders` and `feeder_chances` for each span of `years`; none for a grid without lines."""
-    sections, spans = sections_by_feeder(nodes, branches, switches, loads), sorted(set(years))
+    sections, spans = sections_by_feeder(grid), sorted(set(years))
     if sections.is_empty() or not spans:
         return {}
     outages = element_outages.filter(element_kind="branch")

@@ -1,5 +1,7 @@
 """The back-test's predictions for one class: its number of faults, and their total effect."""
 
+from bisect import bisect_left
+
 import numpy as np
 import polars as pl
 from scipy.special import betainc
@@ -53,13 +55,10 @@ def count_interval(shape: float, scale: float, dispersion: float) -> tuple[int, 
     size = shape * scale * success / (1 - success)
 
     def quantile(share: float) -> int:
-        below, at = -1, 1
-        while betainc(size, at + 1, success) < share:
-            below, at = at, 2 * at
-        while at - below > 1:
-            middle = (below + at) // 2
-            below, at = (middle, at) if betainc(size, middle + 1, success) < share else (below, middle)
-        return at
+        most = 1
+        while betainc(size, most + 1, success) < share:
+            most *= 2
+        return bisect_left(range(most), share, key=lambda count: betainc(size, count + 1, success))
 
     return quantile(ENDS[0]), quantile(ENDS[1])
 

@@ -8,11 +8,13 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.arrays import Floats, Ints
+from gridrel.core.terms import FORCED_MODELS
 from gridrel.estimate.outage_models.settings import MobileGenerators
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.estimate.settings import Switching
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import build_topology
-from gridrel.network.outages.structure import OutageStructure, switching_hours, trace_outages, with_generators
+from gridrel.network.outages.structure import OutageStructure, locate, switching_hours, trace_locations, with_generators
 from gridrel.studies.uncertainty.distributions import lognormal_factors
 from gridrel.studies.uncertainty.links import with_elements
 
@@ -41,10 +43,7 @@ Effects = dict[str, FaultEffect]
 class GridInputs(NamedTuple):
     """The tables of `check_grid` and `assign_parameters`, and the switching times."""
 
-    nodes: pl.DataFrame
-    branches: pl.DataFrame
-    switches: pl.DataFrame
-    loads: pl.DataFrame
+    tables: Grid
     element_outages: pl.DataFrame
     switching: Switching
     generators: MobileGenerators | None = None
@@ -96,7 +95,7 @@ class GridEffects:
         listed = classes.drop_nulls("subtype").select(*equipment, listed=pl.lit(True)).unique()
         failing = grid.element_outages.filter((pl.col("rate_per_a") > 0) | (pl.col("source") != "own"))
         self._outages = (
-            with_elements(failing.unique(["element_kind", "element"], maintain_order=True), *grid[:3])
+            with_elements(failing.unique(["element_kind", "element"], maintain_order=True), grid.tables)
             .filter(pl.col("amount") > 0)
             .join(listed, on=equipment, how="left", maintain_order="left")
             .with_columns(subtype=pl.when(pl.col("listed").is_not_null().all().over(equipment[:2])).then("subtype"))
@@ -105,18 +104,19 @@ class GridEffects:
             .with_row_index("outage")
         )
         self.classes = classes.join(self._outages, on=CLASS_KEY, how="semi", nulls_equal=True, maintain_order="left")
-        amounts = {name: grid.loads[name].cast(pl.Float64).to_numpy() for name in ("customers", "kva")}
+        amounts = {name: grid.tables.loads[name].cast(pl.Float64).to_numpy() for name in ("customers", "kva")}
         self._amounts = {name: amount for name, amount in amounts.items() if amount.sum() > 0}
 
     @cached_property
     def _structure(self) -> OutageStructure:
-        switching_h = switching_hours(self._grid.switches, self._grid.switching)
+        switching_h = switching_hours(self._grid.tables.switches, self._grid.switching)
         # With the grid's other outages behind ours, the faults are those that the run has traced already.
         both = self._outages, self._grid.element_outages.filter(pl.col("rate_per_a") > 0)
         outages = pl.concat(each.select("element_kind", "element", "model") for each in both)
-        structure = trace_outages(build_topology(*self._grid[:4]), switching_h, outages)
+        topology, is_forced = build_topology(self._grid.tables), outages["model"].is_in(FORCED_MODELS).to_numpy()
+        structure = trace_locations(topology, switching_h, locate(topology, outages)[1], is_forced)
         generators = self._grid.generators
-        return with_generators(structure, self._grid.loads, generators) if generators else structure
+        return with_generators(structure, self._grid.tables.loads, generators) if generators else structure
 
     def of_class(self, at: int, drawn_h: Floats, logged_h: Floats, random: np.random.Generator) -> Effects:
         """A fault strikes any km or unit of the class alike. Its down time scatters as those in `logged_h` do."""

@@ -42,7 +42,7 @@ def propagate_uncertainty(
     classes = describe_classes(parameters, settings)
     if classes.is_empty():
         return {}
-    singles = with_class(with_elements(element_outages.with_row_index("single"), *grid.four_tables[:3]), classes)
+    singles = with_class(with_elements(element_outages.with_row_index("single"), grid), classes)
     outages = with_drawn_rows(traced.table, singles.sort("single"), classes)
     can_happen = (outages["weight"] > 0).to_numpy()
     outages, structure = outages.filter(can_happen), traced.where(can_happen).structure

@@ -4,28 +4,20 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.errors import InputError
-from gridrel.core.terms import LINES
 from gridrel.estimate.parameters.classes import FOLDED_SUBTYPE
 from gridrel.estimate.parameters.tables import CLASS_KEY
+from gridrel.ingest.grid import Grid
+from gridrel.network.grid.assign import with_classes
 from gridrel.network.grid.ids import IdIndex
 
 
-def with_elements(
-    outages: pl.DataFrame, nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame
-) -> pl.DataFrame:
+def with_elements(outages: pl.DataFrame, grid: Grid) -> pl.DataFrame:
     """The outages with each element's `subtype`, `amount` in km or units, `own_rate` and `own_duration`."""
     own = {"own_rate": pl.col("rate_per_a").is_not_null(), "own_duration": pl.col("duration_h").is_not_null()}
-    unit = {"subtype": pl.lit(None, pl.String), "amount": pl.lit(1.0)}
-    km = pl.when(pl.col("component").is_in(LINES)).then("length_km").otherwise(1.0)
-    elements = {
-        "branch": branches.select("branch", FOLDED_SUBTYPE, amount=km, **own),
-        "node": nodes.select("node", **unit, **own),
-        "switch": switches.select("switch", **unit, **own),
-    }
     parts = []
-    for kind, table in elements.items():
-        rows = outages.filter(element_kind=kind)
-        parts.append(rows.hstack(table.drop(kind)[IdIndex(table[kind]).rows(rows["element"])]))
+    for elements, _, kind in with_classes(grid):
+        rows, columns = outages.filter(element_kind=kind), elements.select(FOLDED_SUBTYPE, "amount", **own)
+        parts.append(rows.hstack(columns[IdIndex(elements[kind]).rows(rows["element"])]))
     return pl.concat(parts)
 
 

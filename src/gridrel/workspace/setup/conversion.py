@@ -8,6 +8,7 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.table import Table, Tables
+from gridrel.ingest.grid import Grid
 from gridrel.ingest.grid_formats.choices import Choices
 from gridrel.ingest.grid_formats.draft import Assumptions, Draft, Row, some
 from gridrel.ingest.grid_formats.from_opendss import draft_opendss
@@ -68,7 +69,7 @@ def _settle_supply(draft: Draft) -> None:
         draft.assume("There are several sources. Each is taken as independent, and able to carry any load.", *names)
     switches = _frame(draft.switches, SWITCHES)
     references = resolve(
-        _frame(draft.nodes, NODES), _frame(draft.branches, BRANCHES), switches, _frame(draft.loads, LOADS)
+        Grid(_frame(draft.nodes, NODES), _frame(draft.branches, BRANCHES), switches, _frame(draft.loads, LOADS))
     )
     group = wire(references, len(draft.nodes)).groups(~switches["open"].to_numpy())
     supplied = np.isin(group[references.load_node], group[sources])

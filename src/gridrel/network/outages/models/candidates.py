@@ -60,7 +60,7 @@ def find_candidates(grid: GridOutages, locations: Ints, rate_per_a: Floats, down
         return float((mine[outage] * (reach * plain + weighted)).sum())
 
     bounds: dict[str, float | None] = {}
-    for name, weight in _weights(grid.loads).items():
+    for name, weight in _weights(grid.tables.loads).items():
         own, with_zone = _reach(grid, weight, zones.indices.astype(np.int64), locations)
         reach = np.where(closed[loop], with_zone[outage], own[outage])
         if name == "saifi":

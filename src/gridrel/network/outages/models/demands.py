@@ -31,9 +31,7 @@ def breaker_demands(
     forced = element_outages.filter(pl.col("model").is_in(FORCED_MODELS), pl.col("rate_per_a") > 0)
     probes = pl.DataFrame({"parameter": [f"{name}_probability" for name in names], "value": _PROBE, "source": "given"})
     only = OutageModels.model_validate(dict.fromkeys(names, True))
-    outages, _ = build_outages(
-        *grid.four_tables, forced, Switching(), Reliability(), only, MODEL_PARAMETERS.conform(probes)
-    )
+    outages, _ = build_outages(grid, forced, Switching(), Reliability(), only, MODEL_PARAMETERS.conform(probes))
     table = outages.table.with_columns(levels_of(outages.table["voltage_kv"]))
     rows = [
         (name, level, of_level.filter(model=name)["rate_per_a"].to_numpy().sum() / _PROBE / all_per_a)

@@ -30,7 +30,7 @@ def standing_hours(grid: GridOutages, share: Floats) -> Floats:
     """By single outage: the hours per year until earth faults are found and isolated (Thies 2015, equation 4.12)."""
     rows = np.flatnonzero((grid.singles["model"] == "earth_fault").to_numpy())
     locations, kv = grid.locations[rows], grid.singles["voltage_kv"].to_numpy()[rows]
-    is_manual = (~grid.switches["remote"].fill_null(False)).to_numpy().astype(float)
+    is_manual = (~grid.tables.switches["remote"].fill_null(False)).to_numpy().astype(float)
     by_hand, isolating_h = (largest_around(grid.topology, locations, each) for each in (is_manual, grid.switching_h))
     search_h = np.where(by_hand > 0, grid.value("search_h", kv), grid.value("remote_search_h", kv))
     hours = np.zeros(grid.singles.height)
@@ -44,7 +44,7 @@ def double_earth_faults(grid: GridOutages) -> list[Outages]:
     Two faults that have nothing to do with each other act as each does alone, and are added up by element. Only the
     other pairs are traced.
     """
-    groups = relations.galvanic_groups(grid.nodes, grid.branches, grid.switches, grid.loads)
+    groups = relations.galvanic_groups(grid.tables)
     number, kv = grid.singles["element_number"].to_numpy(), grid.singles["voltage_kv"].to_numpy()
     can_fail = (grid.rate_per_a > 0) & (grid.locations[:, 0] < grid.topology.live)
     first = np.flatnonzero(can_fail & (grid.singles["model"] == "earth_fault").to_numpy())
@@ -103,7 +103,7 @@ def _lines(grid: GridOutages, can_fail: Ints) -> _Lines:
     for component in LINES:
         of_component = grid.value("double_earth_fault_per_km", lines["voltage_kv"].to_numpy(), component)
         per_km += of_component * (lines["component"] == component).to_numpy()
-    struck = np.minimum(per_km * grid.branches["length_km"].gather(lines["element_number"]).to_numpy(), 1 - 1e-9)
+    struck = np.minimum(per_km * grid.tables.branches["length_km"].gather(lines["element_number"]).to_numpy(), 1 - 1e-9)
     rows, down_h = lines["origin"].to_numpy(), lines["after_earth_fault_h"].fill_null(lines["mean_h"]).to_numpy()
     return _Lines(rows, struck, down_h + grid.wait_h(grid.locations[rows]))
 

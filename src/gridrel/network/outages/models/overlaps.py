@@ -89,11 +89,9 @@ def _at_once(grid: GridOutages, locations: Ints, isolated: bool) -> LoadSets:
 
 def _maintenance(grid: GridOutages) -> pl.DataFrame:
     """Each element whose class has planned work, with its rate, duration and segments."""
-    parts = []
-    for rows, _, kind in with_classes(grid.nodes, grid.branches, grid.switches):
-        near, far = grid.topology.segments_of(kind, np.arange(rows.height))
-        parts.append(rows.select("component", "voltage_kv", "amount", element=kind, near=near, far=far))
-    elements = pl.concat(parts).with_columns(element_number=pl.int_range(pl.len()))
+    kinds, (near, far) = with_classes(grid.tables), grid.topology.locations.T
+    elements = pl.concat(rows.select("component", "voltage_kv", "amount", element=kind) for rows, _, kind in kinds)
+    elements = elements.with_columns(element_number=pl.int_range(pl.len()), near=near, far=far)
     for name in ("rate_per_a", "duration_h"):
         values = grid.parameters.filter(parameter=f"maintenance_{name}")
         values = values.select(pl.col("voltage_kv").round(VOLTAGE_DIGITS), "component", pl.col("value").alias(name))

@@ -25,7 +25,7 @@ def faulty_protection(grid: GridOutages, models: OutageModels) -> list[Outages]:
         run, entry = runs(offsets[location_of], np.diff(offsets)[location_of])
         rows = grid.parts_of(forced[run], model, grid.value(f"{model}_probability", grid.switch_kv[breaker[entry]]))
         return rows.with_columns(
-            with_element=grid.switches["switch"].gather(breaker[entry]),
+            with_element=grid.tables.switches["switch"].gather(breaker[entry]),
             with_number=grid.topology.first_number("switch") + breaker[entry],
         ), entry
 
@@ -40,7 +40,7 @@ def faulty_protection(grid: GridOutages, models: OutageModels) -> list[Outages]:
         found.append(_stuck(grid, rows, locations[location[entry]], breaker[entry]))
     if models.unwanted_trip:
         failure, behind = _breakers(grid, passed_on)
-        switches = grid.switches.height
+        switches = grid.tables.switches.height
         backed, backup = np.divmod(
             np.setdiff1d(location[failure] * switches + behind, location * switches + breaker), switches
         )
@@ -55,7 +55,7 @@ def spontaneous_trips(grid: GridOutages) -> Outages:
     breaker = np.flatnonzero(grid.is_breaker & grid.topology.closed & is_live)
     rows = pl.DataFrame(
         {
-            "element": grid.switches["switch"].gather(breaker),
+            "element": grid.tables.switches["switch"].gather(breaker),
             "element_number": grid.topology.first_number("switch") + breaker,
             "voltage_kv": grid.switch_kv[breaker],
             "rate_per_a": grid.value("spontaneous_trip_rate_per_a", grid.switch_kv[breaker]),

@@ -8,7 +8,8 @@ import polars as pl
 
 from gridrel.core.arrays import Flags, Floats, Ints, runs
 from gridrel.core.errors import InputError
-from gridrel.core.terms import FORCED_MODELS
+from gridrel.core.terms import FORCED_MODELS, LEVELS_UP_TO_KV
+from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import Topology
 from gridrel.network.outages.outages import COLUMNS, Outages
 from gridrel.network.outages.sequences import Sequences, Tracer
@@ -16,17 +17,12 @@ from gridrel.network.outages.sequences import Sequences, Tracer
 MOST_PAIRS = 20_000_000
 """Pairs of outages that one model may have to look at. They take about 200 bytes each."""
 
-_LEVELS = ((1, "LV"), (36, "MV"), (np.inf, "HV"))
-
 
 @dataclass(frozen=True)
 class GridOutages:
     """A checked grid with its single outages."""
 
-    nodes: pl.DataFrame
-    branches: pl.DataFrame
-    switches: pl.DataFrame
-    loads: pl.DataFrame
+    tables: Grid
     topology: Topology
     switching_h: Floats
     singles: pl.DataFrame
@@ -55,7 +51,8 @@ class GridOutages:
 
     @cached_property
     def switch_kv(self) -> Floats:
-        return self.nodes["voltage_kv"].to_numpy()[self.topology.indexes["node"].rows(self.switches["node"])]
+        rows = self.topology.indexes["node"].rows(self.tables.switches["node"])
+        return self.tables.nodes["voltage_kv"].to_numpy()[rows]
 
     @cached_property
     def switch_locations(self) -> Ints:
@@ -63,7 +60,7 @@ class GridOutages:
 
     @cached_property
     def is_breaker(self) -> Flags:
-        return (self.switches["kind"] == "breaker").to_numpy()
+        return (self.tables.switches["kind"] == "breaker").to_numpy()
 
     def value(
         self, parameter: str, voltage_kv: Floats, component: str | None = None, otherwise: Floats | float = 0.0
@@ -107,8 +104,8 @@ def at_voltage(
     """A parameter at each of these voltages: its level's, else that for all levels, else `otherwise`."""
     rows = parameters.filter(pl.col("parameter") == parameter, pl.col("component").eq_missing(component))
     by_level = dict(rows.select("level", "value").iter_rows())
-    values = np.array([by_level.get(level, by_level.get(None, np.nan)) for _, level in _LEVELS])
-    values = values[np.searchsorted([limit for limit, _ in _LEVELS], np.nan_to_num(voltage_kv))]
+    values = np.array([by_level.get(level, by_level.get(None, np.nan)) for level in (*LEVELS_UP_TO_KV, "HV")])
+    values = values[np.searchsorted(list(LEVELS_UP_TO_KV.values()), np.nan_to_num(voltage_kv))]
     return np.where(np.isnan(values), otherwise, values)
 
 
