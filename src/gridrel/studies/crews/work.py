@@ -68,10 +68,8 @@ def build_workload(
     rate = np.array([each.rate_per_a for each in occurrences], np.float64)
     release = np.array([each.incident.release_min for each in occurrences], np.float64)
 
-    loads = (
-        LoadSets.of_segments([group.segments for group in groups], network.topology.load_offsets)
+    loads = LoadSets.of_segments([group.segments for group in groups], network.topology.load_offsets)
     loads = loads if counted is None else loads & counted[of_group]
-    )
     source, longest_min = np.arange(len(groups)), np.full(len(groups), np.inf)
     if supplied:
         helped = supplied[0][of_group]
