@@ -10,6 +10,8 @@ from gridrel.core.errors import InputError
 
 Severity = Literal["rejected", "warning"]
 
+Noted = tuple[pl.DataFrame, list[pl.DataFrame]]
+"""Rows, and the findings that came up in making them."""
 _SHOWN = 10
 ALARMS = {
     "implausible_power": ("A load's power is implausible.", "If it is in kW, energies and verdicts are wrong."),
@@ -120,3 +122,10 @@ def alarms_in(findings: pl.DataFrame) -> pl.DataFrame:
     of_grid = pl.col("file").str.to_lowercase().str.starts_with("inputs/grid/")
     raised = findings.filter(pl.col("code").is_in(list(ALARMS)), (pl.col("code") != "unread_columns") | of_grid)
     return raised.unique("code", keep="first").sort(pl.col("code").cast(pl.Enum(list(ALARMS))))
+
+
+def too_many_rejected(where: str, rejected: int, rows: int, most: float) -> str:
+    return (
+        f"{where}: {rejected:,} of {rows:,} rows ({rejected / rows:.1%}) are unusable, more than "
+        f"max_rejected_share = {most:g} allows. Mend them, or raise that setting."
+    )

@@ -63,7 +63,7 @@ def _years_in_some_rows(rows: pl.DataFrame) -> pl.DataFrame:
     return _reject(undated, "year", "Other rows have a year. Give one in every row, or in none.")
 
 
-def without_totals(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def without_totals(rows: pl.DataFrame) -> findings.Noted:
     """Without the rows that sum up others and would double the stock; and the findings.
 
     A label counts where it has parts: of its class, zone or subtype.

@@ -122,11 +122,8 @@ def _refuse_many_rejected(file: InputFile, mapping: MonitoringMapping, source: S
         rejected = rejected.filter((pl.col("code") != BAD_CELL) | (pl.col("column") == column))
         remedy = "" if mapping.series else f" If the column is no series, list it in `ignore`. {layout.HOW_TO_MAP}"
     if count and count / rows > most:
-        raise InputError(
-            f"{where}: {count:,} of {rows:,} rows ({count / rows:.1%}) are unusable, more than max_rejected_share = "
-            f"{most:g} allows. Mend them, or raise that setting.{remedy}\n{findings.describe(rejected)}",
-            source.findings,
-        )
+        message = findings.too_many_rejected(where, count, rows, most)
+        raise InputError(f"{message}{remedy}\n{findings.describe(rejected)}", source.findings)
 
 
 def analyse_sources(opened: Sequence[Source], timezone: str, classes: int, until: int | None, memo: Memo) -> Tables:

@@ -23,9 +23,7 @@ _OF_THE_SET = (
 )
 
 
-def reference_priors(
-    estimates: pl.DataFrame, wanted: pl.DataFrame, estimation: Estimation
-) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def reference_priors(estimates: pl.DataFrame, wanted: pl.DataFrame, estimation: Estimation) -> findings.Noted:
     """Priors for the `wanted` equipment, and the warnings.
 
     A model that the log holds no event of, in any class, may not be recorded at all. It gets no prior, since its
@@ -74,7 +72,7 @@ def _in_our_models(match: Match, long_after_h: float | None) -> Iterator[tuple[O
         yield from ((part, part.rate_per_a / whole.rate_per_a) for part in parts)
 
 
-def fallback_rows(parameters: pl.DataFrame, needed: pl.DataFrame, name: str) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def fallback_rows(parameters: pl.DataFrame, needed: pl.DataFrame, name: str) -> findings.Noted:
     """Rows for the `needed` equipment that has no rate, of its subtype or of all subtypes, and the warnings."""
     rated = set(parameters.drop_nulls("rate_per_a").select(EQUIPMENT).iter_rows())
     matches = {}

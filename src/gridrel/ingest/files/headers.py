@@ -45,9 +45,8 @@ class Headers:
     def score(self, row: Sequence[str]) -> int:
         cells = [cell for cell in row if 0 < len(cell) < 300]
         named = {fold(cell) for cell in cells} & self._named
-        return len(named) + len(
-            {found[0] for cell in cells if fold(cell) not in named and (found := self._known(cell))}
-        )
+        known = {found[0] for cell in cells if fold(cell) not in named and (found := self._known(cell))}
+        return len(named) + len(known)
 
     def fits(self, sheet: Sheet) -> bool:
         """Whether the sheet has every required column."""
@@ -66,9 +65,8 @@ class Headers:
         for name, headers in self.mapping.columns.items():
             positions = tuple(locate(sheet, header, f"columns.{name}") for header in headers)
             words = tokens(headers[0])
-            named = {word for word in words if len(word) > 1 or word == words[-1]} & units.factors(
-                self.table[name].unit
-            ).keys()
+            known = units.factors(self.table[name].unit)
+            named = {word for word in words if word in known and (len(word) > 1 or word == words[-1])}
             unit = named.pop() if len(named) == 1 else None
             matches[name] = Match(positions, self.mapping.units.get(name, unit), mapped=True)
         candidates: dict[str, list[tuple[int, Part, int, str | None]]] = {}
@@ -80,8 +78,8 @@ class Headers:
             matches[name] = self._choose(sheet, name, candidates[name])
         for column in self.table.columns:
             if column.required and column.name not in matches:
-                raise InputError(
-                    f'{sheet.place(sheet.header_line)}: no column "{column.name}". The headers are {_listed(sheet)}. '
+                raise sheet.header_error(
+                    f'no column "{column.name}". The headers are {_listed(sheet)}. '
                     f'Rename one, or map it in gridrel.toml: columns = {{ {column.name} = "its header" }}.'
                 )
         return {column.name: matches[column.name] for column in self.table.columns if column.name in matches}
@@ -110,8 +108,8 @@ class Headers:
             candidates = [candidate for candidate in candidates if candidate[0] == best]
             if len(candidates) > 1:
                 rivals = " and ".join(f'"{trim(sheet.headers[candidate[2]])}"' for candidate in candidates)
-                raise InputError(
-                    f"{sheet.place(sheet.header_line)}: {rivals} could each be {name}. "
+                raise sheet.header_error(
+                    f"{rivals} could each be {name}. "
                     f'Rename one, or choose in gridrel.toml: columns = {{ {name} = "its header" }}.'
                 )
         unit = self.mapping.units.get(name, candidates[0][3])
@@ -178,11 +176,11 @@ def locate(sheet: Sheet, header: str, setting: str) -> int:
     for spell in (trim, fold):
         found = [position for position, other in enumerate(sheet.headers) if spell(other) == spell(header)]
         if len(found) > 1:
-            raise InputError(f'{sheet.place(sheet.header_line)}: the header "{header}" stands twice. Rename one.')
+            raise sheet.header_error(f'the header "{header}" stands twice. Rename one.')
         if found:
             return found[0]
-    raise InputError(
-        f'{sheet.place(sheet.header_line)}: no column "{header}", which `{setting}` in gridrel.toml names. '
+    raise sheet.header_error(
+        f'no column "{header}", which `{setting}` in gridrel.toml names. '
         f'The nearest is "{shorten(trim(nearest(header, sheet.headers) or ""))}". The headers are {_listed(sheet)}.'
     )
 

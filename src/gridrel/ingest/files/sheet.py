@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from gridrel.core.errors import InputError
 from gridrel.core.findings import note, place
 from gridrel.core.words import fold
 
@@ -49,6 +50,9 @@ class Sheet:
 
     def place(self, line: int | None = None, column: str | None = None) -> str:
         return place(self.file, self.name, line, column)
+
+    def header_error(self, message: str, column: str | None = None) -> InputError:
+        return InputError(f"{self.place(self.header_line, column)}: {message}")
 
     def warning(
         self, code: str, message: str, line: int | None, column: str | None = None, value: str | None = None

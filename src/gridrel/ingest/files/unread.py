@@ -92,7 +92,7 @@ def _doubt_years(columns: Columns, position: int, header: str) -> list[pl.DataFr
         f"If it says when the stock was counted, {remedy}. Else list it in `ignore`."
     )
     if is_plain and fold(header) not in map(fold, columns.mapping.keep):
-        raise InputError(f"{sheet.place(sheet.header_line, header)}: {message}")
+        raise sheet.header_error(message, header)
     return [sheet.warning("years_added_up", message, sheet.header_line, header)]
 
 

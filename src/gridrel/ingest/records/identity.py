@@ -31,7 +31,7 @@ _COMPARED = (
 )
 
 
-def number_events(rows: pl.DataFrame, id_reuse_days: float) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def number_events(rows: pl.DataFrame, id_reuse_days: float) -> findings.Noted:
     """Add `event`: the index of one of the event's rows."""
     rows = rows.with_columns(event=_first_row_with_id(rows["event_id"]))
     gap = timedelta(days=id_reuse_days)
@@ -84,7 +84,7 @@ def _count_up(ids: pl.Series) -> bool:
     return lengths.is_sorted() and bool(((lengths[1:] > lengths[:-1]) | (ids[1:] > ids[:-1])).all())
 
 
-def keep_latest_versions(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def keep_latest_versions(rows: pl.DataFrame) -> findings.Noted:
     """Where an event stands in several files, keep that with the latest `revised_at`, else the last in `rank`."""
     elsewhere = rows["rank"] != rows["rank"].gather(rows["event"])
     if not elsewhere.any():
@@ -138,7 +138,7 @@ def keep_latest_versions(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Data
     return rows.join(replaced, on=["event", "rank"], how="anti", maintain_order="left"), notes
 
 
-def drop_cancelled(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def drop_cancelled(rows: pl.DataFrame) -> findings.Noted:
     if not rows["cancelled"].any():
         return rows, []
     cancelled, kept = rows.filter("cancelled"), rows.filter(~pl.col("cancelled"))

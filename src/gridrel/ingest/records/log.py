@@ -79,9 +79,5 @@ def _limit_rejections(found: pl.DataFrame, input_files: pl.DataFrame, max_share:
     scopes += [(file, rows, rejected.filter(file=file)) for file, rows, _ in lost.sort("file").iter_rows()]
     for where, rows, unusable in scopes:
         if unusable.height > max_share * rows + 1e-9:
-            raise InputError(
-                f"{where}: {unusable.height:,} of {rows:,} rows ({unusable.height / rows:.1%}) are unusable, more than "
-                f"max_rejected_share = {max_share:g} allows. Mend them, or raise that setting.\n"
-                + findings.describe(unusable),
-                found,
-            )
+            message = findings.too_many_rejected(where, unusable.height, rows, max_share)
+            raise InputError(f"{message}\n{findings.describe(unusable)}", found)

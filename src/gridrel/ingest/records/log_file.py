@@ -73,7 +73,7 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
     }
 
 
-def _drop_repeats(read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def _drop_repeats(read: Read) -> findings.Noted:
     """A row with an id that equals another in every column of the file counts once. Without an id, each counts."""
     rows = read.rows
     compared = [name for name in ("event_id", "start", "end", "duration_min", "customers") if name in read.present]
@@ -103,7 +103,7 @@ def _drop_repeats(read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     return rows.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(dropped["row"].implode())), notes
 
 
-def _name_unknown_terms(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def _name_unknown_terms(rows: pl.DataFrame, read: Read) -> findings.Noted:
     """The row still counts in the indices, so it is kept, as `unknown`."""
     notes = []
     for column in OUTAGES.columns:
@@ -128,7 +128,7 @@ def _name_unknown_terms(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, l
     return rows, notes
 
 
-def _past_midnight(rows: pl.DataFrame, timezone: str, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def _past_midnight(rows: pl.DataFrame, timezone: str, read: Read) -> findings.Noted:
     """With one date for both times, an end before the start is on the next day, unless the clocks went back."""
     start, end = (read.header(name).split(" + ") for name in ("start", "end"))
     if len(end) == 1 or start[0] != end[0]:
@@ -140,7 +140,7 @@ def _past_midnight(rows: pl.DataFrame, timezone: str, read: Read) -> tuple[pl.Da
     return rows.with_columns(end=pl.when(earlier).then(pl.col("end") + timedelta(days=1)).otherwise("end")), [note]
 
 
-def _resolve_times(rows: pl.DataFrame, timezone: str, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def _resolve_times(rows: pl.DataFrame, timezone: str, read: Read) -> findings.Noted:
     notes = []
     resolved: dict[str, pl.Series] = {}
     filled = [name for name in _TIMES if name in read.present]
@@ -166,7 +166,7 @@ def _resolve_times(rows: pl.DataFrame, timezone: str, read: Read) -> tuple[pl.Da
     return rows.with_columns(*empty, **resolved).drop(f"{name}_is_utc" for name in _TIMES), notes
 
 
-def _settle_ends(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def _settle_ends(rows: pl.DataFrame, read: Read) -> findings.Noted:
     start, end, given = pl.col("start"), pl.col("end"), pl.col("duration_min")
     elapsed = (end - start).dt.total_microseconds() / _MINUTE_US
     backwards, endless = (end < start).fill_null(False), (given > _LONGEST_MIN).fill_null(False)
@@ -198,7 +198,7 @@ def _settle_ends(rows: pl.DataFrame, read: Read) -> tuple[pl.DataFrame, list[pl.
     return rows.filter(~backwards & ~endless).with_columns(end=end.fill_null(from_duration)), notes
 
 
-def apply_marks(rows: pl.DataFrame, read: Read, mapping: OutageMapping) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def apply_marks(rows: pl.DataFrame, read: Read, mapping: OutageMapping) -> findings.Noted:
     """A yes under `planned`, `exceptional` or `upstream` is the row's cause. Of several, the first in this order is."""
     marks, notes = [name for name in MARKED_CAUSES if name in read.present], []
     if "planned" in marks and _is_negated(read.header("planned")) and "planned" not in mapping.values:

@@ -18,7 +18,7 @@ _COUNTS_AS = dict.fromkeys(SPECIAL_MODELS, "forced") | {
 _FOLLOW_A_FAULT = ("double_earth_fault", "protection_failure", "stuck_breaker", "unwanted_trip")
 
 
-def settle_special_models(rows: pl.DataFrame, groups: Groups) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def settle_special_models(rows: pl.DataFrame, groups: Groups) -> findings.Noted:
     """Add `special_model` and `group`, and make `model` what the event counts as.
 
     One record with a special model settles its whole event, since operators often mark only the step that it caused.
@@ -59,7 +59,7 @@ def settle_special_models(rows: pl.DataFrame, groups: Groups) -> tuple[pl.DataFr
     return rows.with_columns(model=pl.coalesce("counts_as", "model")).drop("counts_as"), notes
 
 
-def _with_groups(events: pl.DataFrame, groups: Groups) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def _with_groups(events: pl.DataFrame, groups: Groups) -> findings.Noted:
     """An event belongs to the group that it names, else to the one that has all its assets."""
 
     def fitting(assets: list[str]) -> list[str]:

@@ -23,7 +23,7 @@ class _Group:
     amounts: dict[str, float]
 
 
-def stages_to_groups(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def stages_to_groups(rows: pl.DataFrame) -> findings.Noted:
     """Replace the `staged` rows. Each group stands on the row of the last stage in which it was off."""
     if not rows["staged"].any():
         return rows, []

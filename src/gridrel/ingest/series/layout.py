@@ -103,7 +103,7 @@ def require_value(sheet: Sheet, matched: Collection[str]) -> None:
     """A long file may have empty values, but not lack the column."""
     if "value" not in matched:
         headers = ", ".join(f'"{trim(header)}"' for header in sheet.headers[:25])
-        raise InputError(f'{sheet.place(sheet.header_line)}: no column "value" among {headers}. {HOW_TO_MAP}')
+        raise sheet.header_error(f'no column "value" among {headers}. {HOW_TO_MAP}')
 
 
 def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
@@ -114,16 +114,15 @@ def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
     columns: dict[str, int] = {}
     for position, header in enumerate(map(trim, sheet.headers)):
         if header in columns:
-            raise InputError(f'{sheet.place(sheet.header_line)}: the header "{header}" stands twice. Rename one.')
+            raise sheet.header_error(f'the header "{header}" stands twice. Rename one.')
         if header and position not in times and fold(header) not in aside and header != UNNAMED_INDEX:
             columns[header] = position
     if sum(bool(re.fullmatch(_TIME_OF_DAY, header)) for header in columns) >= _FEWEST_CLOCKS:
-        raise InputError(
-            f"{sheet.place(sheet.header_line)}: the headers are times of day, but each column would be a series. "
-            "Export one row per time."
+        raise sheet.header_error(
+            "the headers are times of day, but each column would be a series. Export one row per time."
         )
     if not columns:
-        raise InputError(f"{sheet.place(sheet.header_line)}: there is no column besides the time. {HOW_TO_MAP}")
+        raise sheet.header_error(f"there is no column besides the time. {HOW_TO_MAP}")
     return columns
 
 
