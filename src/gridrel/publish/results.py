@@ -8,7 +8,6 @@ from gridrel.estimate.parameters import tables as parameters
 from gridrel.ingest.records.tables import EVENTS, RECORDS
 from gridrel.network import tables as grid
 from gridrel.network.limits import tables as limits
-from gridrel.network.load_cases import tables as load_cases
 from gridrel.network.transformers import tables as transformers
 from gridrel.publish.exports import tables as exports
 from gridrel.publish.history import tables as history
@@ -26,7 +25,7 @@ RESULTS = {
         *model_parameters.TABLES,
         *limits.TABLES,
         *transformers.TABLES,
-        *load_cases.TABLES,
+        *grid.CASE_TABLES,
         *(table for study in STUDIES if study is not CRITERIA for table in study.tables),
         *exports.TABLES,
         *(RECORDS, EVENTS, FINDINGS, INPUT_FILES, LEFT_OUT),

@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from gridrel.network.limits.settings import Limits
-from gridrel.network.load_cases.tables import LOAD_CASES
+from gridrel.network.tables import LOAD_CASES
 from gridrel.publish.report.page import render_report
 from gridrel.workspace.settings import Settings
 from tests.network.limits.grids import Sketch

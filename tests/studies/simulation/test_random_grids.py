@@ -13,8 +13,7 @@ from gridrel.network.settings import Reliability
 from gridrel.network.tables import ELEMENT_OUTAGES
 from gridrel.studies.simulation.contributions import GridContribution, LoadContribution
 from gridrel.studies.simulation.durations import Durations
-from gridrel.studies.simulation.restoration_curves import RestorationCurves
-from gridrel.studies.simulation.years import SimulatedYears, draw_years
+from gridrel.studies.simulation.years import RestorationCurves, SimulatedYears, draw_years
 from tests.network.outages.obvious import ObviousGrid
 from tests.network.outages.random_grids import MANUAL_MIN, REMOTE_MIN, frames, random_grid, side_by_side
 

@@ -6,8 +6,7 @@ from scipy.stats import gamma, poisson
 
 from gridrel.studies.supply.contract import limits
 from gridrel.studies.supply.markov import MarkovChain
-from gridrel.studies.supply.paths import PathOutages
-from gridrel.studies.supply.standby import supply_chain
+from gridrel.studies.supply.standby import PathOutages, supply_chain
 
 
 def chain_of(transitions):

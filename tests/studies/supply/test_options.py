@@ -9,8 +9,7 @@ import pytest
 import gridrel
 from gridrel.publish.report.page import render_report
 from gridrel.studies.supply.options import compare_options
-from gridrel.studies.supply.paths import PathOutages
-from gridrel.studies.supply.standby import supply_chain
+from gridrel.studies.supply.standby import PathOutages, supply_chain
 from gridrel.workspace.settings import Settings
 from tests.helpers import CASES, found, one
 

@@ -7,14 +7,14 @@ import polars as pl
 
 from gridrel.core.arrays import Flags, Floats, Ints
 from gridrel.core.columns import ORIGIN
-from gridrel.core.findings import for_rows, gather, note, refuse_rejected
+from gridrel.core.findings import gather, note, refuse_rejected
 from gridrel.core.table import Table, Tables
 from gridrel.core.terms import LINES
 from gridrel.core.words import with_merged_zones
 from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import BRANCHES, GRID_TABLES, LOADS, NODES, SWITCHES
 from gridrel.network.grid.ids import IdIndex
-from gridrel.network.grid.rules import Rule, apply_rules, conform_input, file_of
+from gridrel.network.grid.rules import Rule, apply_rules, check_ids, conform_input, file_of
 from gridrel.network.grid.topology import PROTECTIVE_KINDS
 from gridrel.network.grid.wiring import References, Wiring, resolve, wire
 
@@ -210,13 +210,8 @@ def _weight_findings(loads: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 def check_generators(generators: pl.DataFrame, nodes: pl.DataFrame | None) -> Tables:
     known = pl.Series(dtype=pl.String) if nodes is None else nodes["node"]
-    faults = {
-        "unknown_node": ("node", ~pl.col("node").is_in(known.implode()), "is not in nodes. Add it, or correct it."),
-        "duplicate_id": ("generator", ~pl.col("generator").is_first_distinct(), "stands twice. Rename one."),
-    }
-    found = gather(
-        for_rows(generators.filter(wrong), code, pl.format('"{}" ' + what, name), severity="rejected", column=name)
-        for code, (name, wrong, what) in faults.items()
+    return check_ids(
+        generators,
+        Rule("unknown_node", ~pl.col("node").is_in(known.implode()), "node", "is not in nodes. Add it, or correct it."),
+        Rule("duplicate_id", ~pl.col("generator").is_first_distinct(), "generator", "stands twice. Rename one."),
     )
-    refuse_rejected(found)
-    return {"findings": found}

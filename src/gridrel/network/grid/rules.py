@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from gridrel.core.columns import ORIGIN
-from gridrel.core.findings import Severity, for_rows, gather, note
-from gridrel.core.table import Column, Table
+from gridrel.core.findings import Severity, for_rows, gather, note, refuse_rejected
+from gridrel.core.table import Column, Table, Tables
 
 _NAMED_BY = {"nodes": "node", "branches": "branch", "switches": "switch", "loads": "load"}
 
@@ -40,6 +40,16 @@ def apply_rules(frame: pl.DataFrame, table: Table, rules: Iterable[Rule]) -> pl.
         for at, rule in enumerate(rules)
         if broken[f"_{at}"].any()
     )
+
+
+def check_ids(frame: pl.DataFrame, *rules: Rule) -> Tables:
+    """Stop at every row that breaks a rule. Its message starts with the id in the rule's column."""
+    found = []
+    for rule in rules:
+        message = pl.format(f'"{{}}" {rule.says}', rule.column)
+        found.append(for_rows(frame.filter(rule.broken), rule.code, message, severity="rejected", column=rule.column))
+    refuse_rejected(gather(found))
+    return {"findings": gather(found)}
 
 
 def file_of(frame: pl.DataFrame) -> str | None:

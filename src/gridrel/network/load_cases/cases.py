@@ -14,8 +14,8 @@ from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import GENERATORS
 from gridrel.network.grid.wiring import at_nodes
 from gridrel.network.load_cases.settings import LoadCase
-from gridrel.network.load_cases.tables import LOAD_CASES
 from gridrel.network.outages.compute import with_zones
+from gridrel.network.tables import LOAD_CASES
 
 ADDED = ("heat_pump_mw", "charging_mw", "pv_mw")
 """Columns that a forecast adds to the loads."""

@@ -17,7 +17,7 @@ from gridrel.core.table import Tables
 from gridrel.ingest.grid import Grid
 from gridrel.network.load_cases.cases import Case, generators_of, named_cases, to_tables
 from gridrel.network.load_cases.settings import DerivedCases, LoadCase
-from gridrel.network.load_cases.tables import CASE_REDUCTION
+from gridrel.network.tables import CASE_REDUCTION
 
 _FEWEST_HOURS = 24
 _WELL_COVERED_SHARE = 0.8

@@ -71,15 +71,10 @@ class CrewGrid:
         ):
             rows = self.grid[name]
             one, other = (self.geography.of_node[self._node_rows(rows[end])] for end in ends)
-            parts.append(
-                rows.select(
-                    element=kind, component="kind" if kind == "switch" else "component", node=ends[0]
-                ).with_columns(
-                    element_kind=pl.lit(kind),
-                    place=np.where(one < 0, other, one),
-                    other_place=np.where(other < 0, one, other),
-                )
-            )
+            places = {"place": np.where(one < 0, other, one), "other_place": np.where(other < 0, one, other)}
+            component = "kind" if kind == "switch" else "component"
+            rows = rows.select(element=kind, component=component, node=ends[0])
+            parts.append(rows.with_columns(element_kind=pl.lit(kind), **places))
         near, far = self.topology.locations.T
         return pl.concat(parts).with_columns(near=near, far=far)
 

@@ -10,6 +10,7 @@ from gridrel.core.arrays import Floats
 from gridrel.core.table import Tables
 from gridrel.ingest.grid import Grid
 from gridrel.network.grid.ids import IdIndex
+from gridrel.network.grid.rules import Rule, check_ids
 from gridrel.network.grid.wiring import lower_nodes
 from gridrel.network.load_cases.cases import ADDED, Case, chosen_cases, generators_of
 from gridrel.network.load_cases.restoring import Restoration, restore
@@ -27,18 +28,12 @@ _CRITERIA = ("simple", "extended")
 
 
 def check_forecast(steps: pl.DataFrame, loads: pl.DataFrame) -> Tables:
-    faults = {
-        "unknown_load": (~pl.col("load").is_in(loads["load"].implode()), "is not in inputs/grid/loads. Correct it."),
-        "empty_forecast": (pl.all_horizontal(pl.col(ADDED).is_null()), f"has none of {', '.join(ADDED)}. Fill one in."),
-    }
-    found = findings.gather(
-        findings.for_rows(
-            steps.filter(wrong), code, pl.format('"{}" ' + says, "load"), severity="rejected", column="load"
-        )
-        for code, (wrong, says) in faults.items()
+    unknown, empty = ~pl.col("load").is_in(loads["load"].implode()), pl.all_horizontal(pl.col(ADDED).is_null())
+    return check_ids(
+        steps,
+        Rule("unknown_load", unknown, "load", "is not in inputs/grid/loads. Correct it."),
+        Rule("empty_forecast", empty, "load", f"has none of {', '.join(ADDED)}. Fill one in."),
     )
-    findings.refuse_rejected(found)
-    return {"findings": found}
 
 
 def grid_in_year(grid: Grid, steps: pl.DataFrame, year: int, sizes_kva: Sequence[float]) -> Grid:

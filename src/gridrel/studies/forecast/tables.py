@@ -2,8 +2,7 @@
 
 from gridrel.core.columns import KVA, YEAR, ZONE, amount
 from gridrel.core.table import Column, Table
-from gridrel.network.load_cases.tables import LOAD_CASES
-from gridrel.network.tables import CASE, LOAD_POINTS, SYSTEM_INDICES
+from gridrel.network.tables import CASE, LOAD_CASES, LOAD_POINTS, SYSTEM_INDICES
 from gridrel.studies.criteria.tables import ZOLLENKOPF
 
 FORECAST_INDICES = Table(

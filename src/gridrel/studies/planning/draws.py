@@ -9,9 +9,8 @@ from gridrel.network.outages.outages import Outages
 from gridrel.studies.planning.chain import Outcome
 from gridrel.studies.planning.prices import Prices
 from gridrel.studies.planning.study import Study
-from gridrel.studies.uncertainty.distributions import Draws, describe_classes, draw
+from gridrel.studies.uncertainty.distributions import Draws, describe_classes, draw, with_class, with_elements
 from gridrel.studies.uncertainty.intervals import with_drawn_rows
-from gridrel.studies.uncertainty.links import with_class, with_elements
 from gridrel.studies.uncertainty.sums import BLOCK_VALUES, FIXED
 
 _NOISE = 1e-9

@@ -28,9 +28,8 @@ from gridrel.studies.simulation.contributions import (
 from gridrel.studies.simulation.distribution import YearlyDistribution, too_few_years
 from gridrel.studies.simulation.durations import Durations
 from gridrel.studies.simulation.limits import limits_of
-from gridrel.studies.simulation.restoration_curves import RestorationCurves
 from gridrel.studies.simulation.settings import Simulation
-from gridrel.studies.simulation.years import draw_years
+from gridrel.studies.simulation.years import RestorationCurves, draw_years
 
 _MOST_OUTAGES, _MOST_OUTAGES_PER_A = 1e10, 1e7
 _CHECKPOINTS_PER_DECADE = 12

@@ -9,8 +9,7 @@ import polars as pl
 from gridrel.core.arrays import Flags, Floats, sums
 from gridrel.network.outages.indices import index_shares
 from gridrel.studies.simulation.durations import Durations
-from gridrel.studies.simulation.restoration_curves import RestorationCurves
-from gridrel.studies.simulation.years import SimulatedYears
+from gridrel.studies.simulation.years import RestorationCurves, SimulatedYears
 
 INDICES = ("saidi_min", "saifi", "asidi_min", "asifi", "ens_mwh_per_a")
 _FREQUENCY_OF = {"saidi": "saifi", "asidi": "asifi"}

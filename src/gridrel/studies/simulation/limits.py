@@ -14,8 +14,7 @@ from gridrel.estimate.indices.settings import RuleSet
 from gridrel.estimate.parameters.intervals import binomial_interval
 from gridrel.studies.simulation.contributions import GridContribution, Weight
 from gridrel.studies.simulation.distribution import Histogram
-from gridrel.studies.simulation.restoration_curves import RestorationCurves
-from gridrel.studies.simulation.years import SimulatedYears
+from gridrel.studies.simulation.years import RestorationCurves, SimulatedYears
 
 _LEVELS, _UP_TO_KV = tuple(LEVELS), tuple(LEVELS_UP_TO_KV.values())
 _CAUSES = {

@@ -15,9 +15,8 @@ from gridrel.network.outages.outages import Outages
 from gridrel.studies.supply.components import YEAR_H
 from gridrel.studies.supply.contract import NoLimitsError, limits
 from gridrel.studies.supply.markov import MarkovChain
-from gridrel.studies.supply.paths import outages_of
 from gridrel.studies.supply.settings import Chain, Supply
-from gridrel.studies.supply.standby import supply_chain
+from gridrel.studies.supply.standby import outages_of, supply_chain
 from gridrel.studies.supply.tables import SUPPLY_COUNTS, SUPPLY_OPTIONS, SUPPLY_STATES
 
 

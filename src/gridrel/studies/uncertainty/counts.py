@@ -58,7 +58,7 @@ def count_interval(shape: float, scale: float, dispersion: float) -> tuple[int, 
         most = 1
         while betainc(size, most + 1, success) < share:
             most *= 2
-        return bisect_left(range(most), share, key=lambda count: betainc(size, count + 1, success))
+        return bisect_left(range(most), share, key=lambda count: float(betainc(size, count + 1, success)))
 
     return quantile(ENDS[0]), quantile(ENDS[1])
 

@@ -15,8 +15,7 @@ from gridrel.estimate.settings import Switching
 from gridrel.ingest.grid import Grid
 from gridrel.network.grid.topology import build_topology
 from gridrel.network.outages.structure import OutageStructure, locate, switching_hours, trace_locations, with_generators
-from gridrel.studies.uncertainty.distributions import lognormal_factors
-from gridrel.studies.uncertainty.links import with_elements
+from gridrel.studies.uncertainty.distributions import lognormal_factors, with_elements
 
 AMOUNTS = {"saifi": "customers", "saidi_min": "customers", "asifi": "kva", "asidi_min": "kva"}
 """Each index, and the amount that it is weighted by."""

@@ -16,8 +16,7 @@ from gridrel.network.outages.outages import Outages
 from gridrel.network.outages.structure import OutageStructure
 from gridrel.studies.criteria.curves import NOISE, allowed_duration_h
 from gridrel.studies.criteria.settings import Zollenkopf
-from gridrel.studies.uncertainty.distributions import describe_classes, draw, interval_of
-from gridrel.studies.uncertainty.links import with_class, with_elements
+from gridrel.studies.uncertainty.distributions import describe_classes, draw, interval_of, with_class, with_elements
 from gridrel.studies.uncertainty.settings import Uncertainty
 from gridrel.studies.uncertainty.sums import FIXED, DrawnOutages, LoadSums, frequency_sums, unavailability_sums
 from gridrel.studies.uncertainty.tables import CLASS_UNCERTAINTY, INDEX_INTERVALS, LOAD_INTERVALS
