@@ -15,6 +15,7 @@ import dagster as dg
 from dagster._core import telemetry
 from dagster._core.instance.types import _EventListenerLogHandler
 from dagster._core.storage.noop_compute_log_manager import NoOpComputeLogManager
+from dagster_shared.telemetry import TelemetrySettings
 
 from gridrel.workspace import disk, failures
 from gridrel.workspace.layout import BusyError, Workspace
@@ -37,7 +38,7 @@ class Journal(dg.DagsterInstance):
 
     def __init__(self, workspace: Workspace) -> None:
         # Dagster imports all of its database layer just to ask whether telemetry is on.
-        telemetry._get_instance_telemetry_info = lambda instance: telemetry.TelemetrySettings(False, None, None)
+        telemetry._get_instance_telemetry_info = lambda instance: TelemetrySettings(False, None, None)
         self._folder, self._assets = _folder(workspace), dict[dg.AssetKey, Any]()
 
     def create_run_for_job(self, job_def: dg.JobDefinition, **options: Any) -> dg.DagsterRun:  # type: ignore[override]
