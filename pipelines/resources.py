@@ -18,4 +18,5 @@ def resources(workspace: Workspace, *, one_process: bool) -> dict[str, Any]:
         with workspace.locked(_SCHEDULED_WAIT_S) if one_process else nullcontext():
             yield Session(workspace, context.run.run_id if context.run else "")
 
-    return {"session": session, "io_manager": dg.mem_io_manager}  # the tables lie in the workspace's store
+    # The tables lie in the workspace's store, but Dagster refuses to spread a job whose IO manager is in memory.
+    return {"session": session, "io_manager": dg.mem_io_manager if one_process else dg.fs_io_manager}
