@@ -104,6 +104,8 @@ def _add(run: Any, events: list[Any], instance: dg.DagsterInstance, job: dg.JobD
     from dagster._core.execution.api import create_execution_plan
     from dagster._core.snap import create_execution_plan_snapshot_id, snapshot_from_execution_plan
 
+    from gridrel.pipelines.instance import first_to_report
+
     if instance.has_run(run.run_id):  # an earlier try was cut short
         instance.delete_run(run.run_id)
     job = job.get_subset(asset_selection=run.asset_selection & set(job.asset_layer.executable_asset_keys))
@@ -114,6 +116,7 @@ def _add(run: Any, events: list[Any], instance: dg.DagsterInstance, job: dg.JobD
             instance.add_snapshot(snapshot)
     run = run._replace(job_snapshot_id=shape.snapshot_id, execution_plan_snapshot_id=name)
     instance.run_storage.add_historical_run(run, started := datetime.fromtimestamp(events[0].timestamp, UTC))
+    first_to_report(instance, run.run_id)  # if this is cut short, the run must not be announced as dead
     for event in events:
         instance.handle_new_event(event)
     if not cast(dg.DagsterRun, instance.get_run_by_id(run.run_id)).is_finished:

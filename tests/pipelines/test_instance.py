@@ -33,7 +33,7 @@ def test_sqlite_stays_off_network_shares(tmp_path, monkeypatch, kind, local):
 ENDLESS = """
 import sys, time
 import dagster as dg
-from gridrel.pipelines.instance import COMMAND_LINE
+from gridrel.pipelines.jobs import COMMAND_LINE
 
 @dg.asset
 def endless():
