@@ -175,7 +175,7 @@ def backtest(
 
     log, estimation, switching = outage_records, settings.estimation, settings.switching
     result, model, times = "backtest_counts, backtest_indices", None, None
-    if not (years := years_to_predict(log_window, settings.uncertainty)):
+    if not (years := years_to_predict(log_window, settings.uncertainty, settings.estimation.gaps)):
         return left_out({result: "The window of the log has fewer than three whole years."})
     before = window_before(log_window, years[0])
     estimated = estimate(log.events, inventory, before, estimation)["estimates"]

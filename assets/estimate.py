@@ -64,7 +64,9 @@ def observed_indices(
 
     if served is None and not settings.selected_rules():
         return left_out({"observed_indices": "There is no inputs/served to give the customers and kVA."})
-    return observe_indices(outage_records, served, log_window, settings.selected_rules(), settings.reporting)
+    return observe_indices(
+        outage_records, served, log_window, settings.selected_rules(), settings.reporting, settings.estimation.gaps
+    )
 
 
 @asset(

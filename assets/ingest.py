@@ -57,7 +57,14 @@ def outage_records(inputs: Inputs, settings: Settings, store: Store) -> Made:
     if not any(log.rows("rows") or log["input_files"]["rows_read"].sum() for log in logs):
         return {}
     groups = {each.name: each.branches + each.nodes + each.switches for each in settings.outage_models.common_mode}
-    return combine_logs(list(map(dict, logs)), settings.timezone, settings.events, settings.max_rejected_share, groups)
+    return combine_logs(
+        list(map(dict, logs)),
+        settings.timezone,
+        settings.events,
+        settings.max_rejected_share,
+        groups,
+        settings.voltages,
+    )
 
 
 @asset("Reading the inventory", files=("inventory",))
@@ -78,7 +85,7 @@ def outside_parameters(inputs: Inputs, settings: Settings, store: Store) -> Made
     from gridrel.publish.exports.reading import read_parameters
 
     file = inputs.single("parameters")
-    given = read_parameters(file, settings.inputs.parameters, settings.files) if file else {}
+    given = read_parameters(file, settings.inputs.parameters, settings.files, settings.voltages) if file else {}
     return [given, read_tables(inputs, settings, store, "priors")]
 
 
@@ -144,7 +151,9 @@ def read_tables(inputs: Inputs, settings: Settings, store: Store, *names: str) -
     from gridrel.ingest.single_tables import read_single_table
 
     read = (
-        store.memo(read_single_table, file, name, getattr(settings.inputs, name).over(settings.files))
+        store.memo(
+            read_single_table, file, name, getattr(settings.inputs, name).over(settings.files), settings.voltages
+        )
         for name in names
         if (file := inputs.single(name))
     )

@@ -1,7 +1,7 @@
--- One row per stock of equipment and year of the window: its km or units, times the share of the year inside the
--- window. A stock that is absent from a listed year has no exposure in it.
+-- One row per stock of equipment and year of the window: its km or units, times the share of the year that was logged.
+-- That share differs for each zone with a gap of its own. A stock that is absent from a listed year has no exposure in it.
 WITH stock AS (
-    SELECT voltage_kv, component, subtype, year, sum(amount::DECIMAL(30, 9))::DOUBLE AS amount
+    SELECT voltage_kv, component, subtype, year, gap_zone, sum(amount::DECIMAL(30, 9))::DOUBLE AS amount
     FROM inventory
     GROUP BY ALL
 ),
@@ -13,7 +13,7 @@ SELECT
     kinds.component,
     kinds.subtype,
     years.year,
-    coalesce(stock.amount, 0) * years.coverage_share AS exposure
+    list_sum(list(coalesce(stock.amount, 0) * years.coverage_share ORDER BY years.gap_zone)) AS exposure
 FROM kinds
 CROSS JOIN years
 LEFT JOIN stock
@@ -21,3 +21,5 @@ LEFT JOIN stock
     AND stock.component = kinds.component
     AND stock.subtype IS NOT DISTINCT FROM kinds.subtype
     AND stock.year IS NOT DISTINCT FROM years.listed_year
+    AND stock.gap_zone = years.gap_zone
+GROUP BY ALL

@@ -34,6 +34,8 @@ class Column:
     maximum: float | None = None
     aside: bool = False
     """For inputs: no index needs it, so a bad cell costs only itself and not its row."""
+    may_be_unknown: bool = False
+    """For inputs: a cell may say `unknown`, which the reader gives as the flag `<name>_unknown`."""
     unit: str | None = None
     """For inputs: the unit that values are converted to."""
     aliases: tuple[str, ...] = ()

@@ -7,6 +7,7 @@ import polars as pl
 from pydantic import Field, field_validator, model_validator
 
 from gridrel.core.block import Block
+from gridrel.estimate.gaps import Gap
 
 
 class Switching(Block):
@@ -52,6 +53,8 @@ class Estimation(Block):
     """First day of the window. Without it, the log's first day."""
     last_day: date | None = Field(default=None, alias="to")
     """Last day of the window. Without it, the log's last day. Never past `--as-of`."""
+    gaps: tuple[Gap, ...] = ()
+    """Spans that were not logged. They leave the exposure and `coverage_share`."""
     exclude_causes: tuple[Cause, ...] = ("planned", "meter_change", "upstream", "exceptional")
     """Events with these causes are no failures of the equipment."""
     long_after_h: float | None = Field(default=None, gt=0)

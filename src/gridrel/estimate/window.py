@@ -1,5 +1,6 @@
 """The window of the log, and the years in it."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
@@ -7,6 +8,7 @@ import polars as pl
 from gridrel.core import findings
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
+from gridrel.estimate.gaps import Gap, days_in_gaps, gaps_of, in_a_gap
 from gridrel.estimate.settings import Estimation
 from gridrel.ingest.records.plausibility import warn_of_gaps
 from gridrel.ingest.settings import Events
@@ -33,17 +35,37 @@ def find_window(records: pl.DataFrame, estimation: Estimation, as_of: date, even
         )
     later = days.filter(pl.col("day") > as_of)
     message = f"start after {as_of}, the day of this run, and are left out."
-    gaps = warn_of_gaps(days.filter(pl.col("day") <= as_of), first, last, events.gap_warning_days)
+    stated = days_in_gaps(
+        gaps_of("", estimation.gaps), pl.col("since").dt.offset_by("1d"), pl.col("day").dt.offset_by("-1d")
+    )
+    gaps = warn_of_gaps(days.filter(pl.col("day") <= as_of), first, last, events.gap_warning_days, stated)
+    unlogged = (
+        records.select("day", "zone", "file", "sheet", "line").filter(in_a_gap(estimation.gaps))
+        if estimation.gaps
+        else days.clear()
+    )
+    says = "lie in one of [estimation] gaps, and count in no rate. If that span was logged, correct the gap."
     until = max(last, min(logged[1] or last, as_of))
     return {
         "window": pl.DataFrame({"first_day": [first], "last_day": [last], "until": [until]}),
-        "findings": findings.gather([findings.for_first(later, "after_as_of", "records", message, "start"), gaps]),
+        "findings": findings.gather(
+            [
+                findings.for_first(later, "after_as_of", "records", message, "start"),
+                gaps,
+                findings.for_first(unlogged, "record_in_gap", "records", says, "start"),
+            ]
+        ),
     }
 
 
-def window_years(window: pl.DataFrame) -> pl.DataFrame:
-    """`year` and `coverage_share`."""
-    return query("window_years", estimation_window=window)
+def window_years(window: pl.DataFrame, gaps: Sequence[Gap] = ()) -> pl.DataFrame:
+    """Each `year` that the window touches, and its `coverage_share`: inside the window, and in none of these gaps."""
+    first, last = window.select("first_day", "last_day").row(0)
+    year_end = pl.date("year", 12, 31)
+    since, to = pl.max_horizontal(pl.date("year", 1, 1), pl.lit(first)), pl.min_horizontal(year_end, pl.lit(last))
+    days = (to - since).dt.total_days() + 1 - days_in_gaps(gaps, since, to)
+    years = pl.DataFrame({"year": range(first.year, last.year + 1)})
+    return years.with_columns(coverage_share=days / year_end.dt.ordinal_day())
 
 
 def with_listed_year(years: pl.DataFrame, table: pl.DataFrame) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from gridrel.ingest.files.reader import read_table
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import TableMapping
 from gridrel.ingest.tables import INVENTORY, SERVED, SINGLE_TABLES
+from gridrel.ingest.voltages import NO_VOLTAGES, Voltages, require_voltages
 
 STOCK = ("year", "voltage_kv", "component")
 
@@ -120,13 +121,17 @@ _TABLES = {table.name: table for table in SINGLE_TABLES.values()}
 _ROW_CHECKS = {"inventory": check_inventory, "served": check_served}
 
 
-def read_single_table(file: InputFile, name: str, mapping: TableMapping) -> Tables:
+def read_single_table(file: InputFile, name: str, mapping: TableMapping, voltages: Voltages = NO_VOLTAGES) -> Tables:
     """The table `name`, unless the file is a template without rows. One unusable row stops the run."""
     read = read_table(file, _TABLES[name], mapping)
     findings.refuse_rejected(read.findings)
     if read.rows.is_empty():
         return {"findings": read.findings}
-    checked = _ROW_CHECKS[name](read.rows) if name in _ROW_CHECKS else {name: read.rows}
+    rows = read.rows
+    if "voltage_kv" in rows.columns:
+        header = read.headers.get("voltage_kv") or read.headers.get("level", "")
+        rows = require_voltages(rows, voltages, header, is_grid=name == "nodes")
+    checked = _ROW_CHECKS[name](rows) if name in _ROW_CHECKS else {name: rows}
     found = findings.gather([read.findings, checked.get("findings", findings.gather([]))])
     key = "given_parameters" if name == "parameters" else name  # `parameters` is a result
     return {key: checked[name], "findings": found, "input_files": read.input_files}

@@ -71,6 +71,14 @@ def _mark(cause: str) -> Column:
     return Column(cause, "flag", f"Yes, or that word, makes the cause `{cause}`", aliases=words, terms=terms)
 
 
+_LEVEL = Column(
+    "level",
+    "text",
+    "In place of `voltage_kv`, which `[voltages]` then gives",
+    aliases=("Netzebene", "Ebene"),
+    terms=LEVELS,
+)
+
 OUTAGES = Table(
     "outages",
     "One row per group of customers that was off, or per fault that interrupted nobody",
@@ -112,16 +120,10 @@ OUTAGES = Table(
             unit="min",
             aliases=("duration", "Dauer", "Unterbrechungsdauer"),
         ),
-        CUSTOMERS,
-        KVA,
+        replace(CUSTOMERS, about="Number of customers, or `unknown` if some were off", may_be_unknown=True),
+        replace(KVA, about="Installed transformer rating, or `unknown` if some was off", may_be_unknown=True),
         VOLTAGE,
-        Column(
-            "level",
-            "text",
-            "For a record without a voltage, which then has no class",
-            aliases=("Netzebene", "Ebene"),
-            terms=LEVELS,
-        ),
+        _LEVEL,
         replace(COMPONENT, terms={**COMPONENTS, "unknown": ("unbekannt",)}),
         SUBTYPE,
         replace(MODEL, about="Outage model; `forced` if empty", terms=LOGGED_MODELS | SPECIAL_MODELS),
@@ -406,13 +408,22 @@ FORECAST = Table(
     ),
 )
 
+
+def _or_level(table: Table) -> Table:
+    """The table as a file may have it: with a level in place of the voltage."""
+    if "voltage_kv" not in table.dtypes:
+        return table
+    either = replace(VOLTAGE, about="Nominal voltage; this or the next"), replace(_LEVEL, aside=True)
+    return replace(table, columns=sum((either if c.name == "voltage_kv" else (c,) for c in table.columns), ()))
+
+
 GRID_TABLES = (NODES, BRANCHES, SWITCHES, LOADS)
 SINGLE_TABLES = {
     **{
-        f"inputs/{table.name}": table
+        f"inputs/{table.name}": _or_level(table)
         for table in (INVENTORY, SERVED, GIVEN_PARAMETERS, PRIORS, CURVES, LOAD_RESULTS, FORECAST)
     },
-    **{f"inputs/grid/{table.name}": table for table in (*GRID_TABLES, GENERATORS)},
+    **{f"inputs/grid/{table.name}": _or_level(table) for table in (*GRID_TABLES, GENERATORS)},
     **{f"inputs/crews/{table.name}": table for table in (ROADS, STAFF)},
 }
 """The inputs that are one file each, by their path without its ending."""

@@ -11,6 +11,7 @@ from gridrel.estimate.outage_models.settings import MobileGenerators, OutageMode
 from gridrel.estimate.settings import Estimation, Switching
 from gridrel.ingest.series.settings import Curves, MonitoringMapping
 from gridrel.ingest.settings import Events, FileFormat, OutageMapping, TableMapping
+from gridrel.ingest.voltages import Voltages
 from gridrel.network.limits.settings import Limits
 from gridrel.network.load_cases.settings import DerivedCases, LoadCase
 from gridrel.network.settings import Reliability
@@ -57,6 +58,7 @@ class _MainSettings(Block):
     outages: tuple[OutageMapping, ...] = ()
     monitoring: tuple[MonitoringMapping, ...] = ()
     inputs: Inputs = Inputs()
+    voltages: Voltages = Voltages()
     events: Events = Events()
     estimation: Estimation = Estimation()
     reporting: Reporting = Reporting()

@@ -1,7 +1,7 @@
 """An index's mean over several years against its limit, the running year's outlook, and the quality element."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -19,15 +19,17 @@ NOISE = 1e-12
 class Mean(NamedTuple):
     value: float | None
     at_least: float | None
-    """A lower bound from the known records, if the log covers all the years."""
+    """A lower bound from the known records, if the window covers all the years."""
     reason: str | None
 
 
 class YearlyIndex:
     """One index of one rule set at one level."""
 
-    def __init__(self, indices: pl.DataFrame, rules: str, index: str, level: str = "all") -> None:
-        self.index = index
+    def __init__(
+        self, indices: pl.DataFrame, rules: str, index: str, level: str = "all", with_gaps: Collection[int] = ()
+    ) -> None:
+        self.index, self.with_gaps = index, with_gaps
         self.rows: dict[int, dict[str, Any]] = {
             row["year"]: row for row in indices.filter(rules=rules, level=level).to_dicts()
         }
@@ -46,9 +48,9 @@ class YearlyIndex:
         years = range(last - count + 1, last + 1)
         if any(year not in self.rows for year in years):
             return Mean(None, None, "too_few_years")
-        if any(self.rows[year]["coverage_share"] < 1 for year in years):
-            return Mean(None, None, "partly_covered")
         mean = sum(self.value(year) or 0 for year in years) / count
+        if partial := [year for year in years if self.rows[year]["coverage_share"] < 1]:
+            return Mean(None, mean if all(year in self.with_gaps for year in partial) else None, "partly_covered")
         return Mean(None, mean, "incomplete") if any(map(self.is_incomplete, years)) else Mean(mean, mean, None)
 
 
@@ -65,12 +67,16 @@ def judge_compliance(
     until = window["until"][0]
     for name in years["rules"].unique(maintain_order=True):
         rules = selected[name.removesuffix(WITHOUT_MAJOR_EVENTS)]
-        verdicts += list(_verdicts(indices, name, rules))
+        with_gaps = set(years.filter("has_gap", rules=name)["year"])
+        verdicts += list(_verdicts(indices, name, rules, with_gaps))
         running = years.filter(pl.col("first_day") <= until, pl.col("last_day") > until, rules=name)
         for year in running["year"]:
             for index in rules.limits or ("headline_min",):
                 rest = _added_later(rest_of_year.filter(rules=name), rules, index)
-                outlook.append({"rules": name} | _outlook(YearlyIndex(indices, name, index), year, until, rules, rest))
+                outlook.append(
+                    {"rules": name}
+                    | _outlook(YearlyIndex(indices, name, index, with_gaps=with_gaps), year, until, rules, rest)
+                )
     tables = {"compliance": pl.DataFrame(verdicts, COMPLIANCE.dtypes), "outlook": pl.DataFrame(outlook, OUTLOOK.dtypes)}
     if quality.reference_min is not None:
         tables["quality_element"] = quality_element(
@@ -79,8 +85,8 @@ def judge_compliance(
     return tables
 
 
-def _verdicts(indices: pl.DataFrame, name: str, rules: RuleSet) -> Iterator[dict[str, Any]]:
-    series = {index: YearlyIndex(indices, name, index) for index in rules.limits}
+def _verdicts(indices: pl.DataFrame, name: str, rules: RuleSet, with_gaps: Collection[int]) -> Iterator[dict[str, Any]]:
+    series = {index: YearlyIndex(indices, name, index, with_gaps=with_gaps) for index in rules.limits}
     for year in indices.filter(rules=name, level="all")["year"]:
         for index, limit in rules.limits.items():
             value, at_least, reason = series[index].mean(year, rules.mean_of_years)
@@ -118,7 +124,8 @@ def _outlook(
         **{"year": year, "index": yearly.index, "until": until, "value_to_date": value, "limit": limit},
         "years_averaged": len(before) + 1,
         "past_years": len(endings),
-        "incomplete": any(map(yearly.is_incomplete, [*earlier, year])),
+        "incomplete": any(map(yearly.is_incomplete, [*earlier, year]))
+        or any(each in yearly.with_gaps for each in (*averaged, year)),
     }
     if value is not None and endings:
         row["expected"] = value + sum(endings) / len(endings)

@@ -1,13 +1,14 @@
 """The indices of every rule set, from one pass over the records."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.arrays import divided
 from gridrel.core.table import Tables
+from gridrel.estimate.gaps import Gap
 from gridrel.estimate.indices import doubts, tables
 from gridrel.estimate.indices.settings import WEIGHT_STEPS, Reporting, RuleSet
 from gridrel.estimate.indices.tables import CUSTOMER_INDICES, OBSERVED_INDICES
@@ -42,6 +43,7 @@ def observe_indices(
     window: pl.DataFrame,
     selected: Mapping[str, RuleSet],
     reporting: Reporting,
+    gaps: Sequence[Gap] = (),
 ) -> Tables:
     """`observed_indices` under the rules `all` and each selected set.
 
@@ -49,7 +51,7 @@ def observe_indices(
     steps `reporting_years`, `all_levels` (with the levels that the log lacks) and `rest_of_year`.
     """
     records = records.filter(pl.col("day") <= window["until"][0])
-    collected = _IndexTables(records, SERVED.empty() if served is None else served, window, selected, reporting)
+    collected = _IndexTables(records, SERVED.empty() if served is None else served, window, selected, reporting, gaps)
     for rules in (EVERY_RECORD, *(AppliedRuleSet(name, given) for name, given in selected.items())):
         collected.observe(rules)
     return collected.tables()
@@ -63,6 +65,7 @@ class _IndexTables:
         window: pl.DataFrame,
         selected: Mapping[str, RuleSet],
         reporting: Reporting,
+        gaps: Sequence[Gap],
     ) -> None:
         self.records, self.window, self.reporting = records, window, reporting
         self.thresholds = thresholds_of(selected.values())
@@ -72,7 +75,7 @@ class _IndexTables:
             given.year_start_month: AppliedRuleSet("", given) for given in (EVERY_RECORD.given, *selected.values())
         }
         self.years = {
-            month: reporting_years(rules, self.totals["day"], served, window) for month, rules in kinds.items()
+            month: reporting_years(rules, self.totals["day"], served, window, gaps) for month, rules in kinds.items()
         }
         self.parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
         self.parts["findings"] += doubts.warn_of_amounts(records, self.years[1])
@@ -105,12 +108,17 @@ class _IndexTables:
 
     def _add(self, rules: AppliedRuleSet, daily: pl.DataFrame, years: pl.DataFrame) -> None:
         name = pl.lit(rules.name).alias("rules")
+        # A year wholly inside a gap has no index: it is given no denominators.
+        listed, years = (
+            years,
+            years.with_columns(pl.when(~pl.col("unlogged")).then(pl.col("served_customers", "served_kva"))),
+        )
         weighed = daily.group_by(_KEPT).agg(pl.col(*RECORD_COUNTS, *AMOUNTS).sum())
         yearly = yearly_indices(rules, weighed, years, self.given_amounts)
         self.parts["all_levels"].append(OBSERVED_INDICES.conform(yearly))
         if rules is EVERY_RECORD:
             return
-        self.parts["reporting_years"].append(years.with_columns(name))
+        self.parts["reporting_years"].append(listed.with_columns(name))
         self.parts["index_breakdown"].append(_breakdown(weighed, years, yearly))
         self.parts["reconciliation"].append(_reconciliation(weighed, name))
         self.parts["rest_of_year"].append(self._rest_of_year(rules, daily, years).with_columns(name))

@@ -26,7 +26,7 @@ OBSERVED_INDICES = Table(
         amount("maifi", "As SAIFI, for the records that are too short to count"),
         amount("headline_min", "The rule set's own figure, at level `all`"),
         amount("med_threshold_min", "Threshold for major event days, where the rule set has them"),
-        share("coverage_share", "Share of the year inside the window", required=True),
+        share("coverage_share", "Share of the year inside the window, and in no gap", required=True),
         Column("incomplete", "text", "The indices that lack a record's amount, level or end, or a denominator"),
         Column("records", "whole", "Records that interrupted somebody and count", required=True),
         Column(

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 import polars as pl
 
 from gridrel.core.arrays import divided
+from gridrel.estimate.gaps import Gap, days_in_gaps, gaps_of
 from gridrel.estimate.indices.settings import WEIGHT_STEPS
 from gridrel.estimate.indices.weighing import COUNTS, AppliedRuleSet, with_bands
 from gridrel.estimate.window import with_listed_year
@@ -63,27 +64,32 @@ def with_indices(sums: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def reporting_years(rules: AppliedRuleSet, days: pl.Series, served: pl.DataFrame, window: pl.DataFrame) -> pl.DataFrame:
+def reporting_years(
+    rules: AppliedRuleSet, days: pl.Series, served: pl.DataFrame, window: pl.DataFrame, gaps: Sequence[Gap] = ()
+) -> pl.DataFrame:
     """Each year of the window or with a record: its `first_day` and `last_day`, `coverage_share`, `period_min` (the
     minutes that its records span), `listed_year` (its row in `served`), `served_customers`, `served_kva`, and
-    whether it is `silent`.
+    whether it is `silent`, `has_gap`, or is `unlogged`: all of it inside the window lies in gaps.
     """
     first, last, until = window.select("first_day", "last_day", "until").row(0)
     logged_from = min(first, days.min() or first)
     in_window = pl.DataFrame({"day": pl.date_range(first, last, eager=True)})
     start = pl.date("year", rules.given.year_start_month, 1)
 
-    def days_within(since: object, to: object) -> pl.Expr:
-        span = pl.min_horizontal("last_day", pl.lit(to)) - pl.max_horizontal("first_day", pl.lit(since))
-        return (span.dt.total_days() + 1).clip(0)
+    def days_within(since: object, to: object, less: Sequence[Gap] = ()) -> pl.Expr:
+        opens, closes = pl.max_horizontal("first_day", pl.lit(since)), pl.min_horizontal("last_day", pl.lit(to))
+        return ((closes - opens).dt.total_days() + 1).clip(0) - days_in_gaps(less, opens, closes)
 
     years = (
         pl.concat([in_window, days.unique().to_frame("day")])
         .select(year=rules.year.unique().sort())
         .with_columns(first_day=start, last_day=start.dt.offset_by("1y").dt.offset_by("-1d"))
         .with_columns(
-            coverage_share=days_within(first, last) / ((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1),
-            period_min=days_within(logged_from, until) * 1440,
+            coverage_share=days_within(first, last, gaps)
+            / ((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1),
+            period_min=days_within(logged_from, until, gaps_of("", gaps)) * 1440,
+            has_gap=days_within(first, last, gaps) < days_within(first, last),
+            unlogged=days_within(logged_from, until, gaps) == 0,
         )
     )
     logged = days.unique().to_frame("day").group_by(year=rules.year).len("days_logged")

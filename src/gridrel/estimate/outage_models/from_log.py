@@ -1,19 +1,20 @@
 """The parameters of the outage models, as far as the log gives them. What it never records gets no value, not 0."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.terms import FORCED_MODELS, LEVELS, LINES, levels_of
+from gridrel.estimate.gaps import Gap, in_a_gap
 from gridrel.estimate.outage_models.tables import MODEL_PARAMETERS, Value
-from gridrel.estimate.parameters.classes import AMOUNT, EQUIPMENT, classify
+from gridrel.estimate.parameters.classes import EQUIPMENT, classify
+from gridrel.estimate.parameters.exposure import yearly_exposure
 from gridrel.estimate.parameters.intervals import binomial_interval, mean_interval, poisson_interval
 from gridrel.estimate.settings import Estimation
-from gridrel.estimate.window import window_years, with_listed_year
+from gridrel.estimate.window import window_years
 from gridrel.ingest.tables import INVENTORY
-from gridrel.sql import query
 
 MOST_PROBABILITY = 0.2
 """Of a breaker's misbehaviour, as in the settings."""
@@ -40,28 +41,29 @@ def estimate_models(
     demands: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """A row per `Value`. `demands` has `model`, `level` and `breakers`; without it each is 1."""
-    events = classify(events.drop("event_id", "zone", "file", "sheet"), window, estimation)
+    events = classify(events.drop("event_id", "file", "sheet"), window, estimation)
     events = events.with_columns(levels_of(events["voltage_kv"]))
     counted, classless = events.filter(fate="counted"), events.filter(fate="of_no_class")
     forced = counted.filter(pl.col("model").is_in(FORCED_MODELS))
-    exposure = _exposure(INVENTORY.empty() if inventory is None else inventory, window)
+    exposure = _exposure(INVENTORY.empty() if inventory is None else inventory, window, estimation.gaps)
+    # A group has no zone, so it is counted over the days on which every zone was logged.
+    in_common = classless.filter(~in_a_gap(estimation.gaps, by_zone=False), model="common_mode")
     breakers = {} if demands is None else {(row["model"], row["level"]): row["breakers"] for row in demands.to_dicts()}
     values = [
         *_of_breakers(forced, breakers),
         *_means("stuck_breaker_duration_h", forced.filter(component="breaker"), "down_h", "forced outages of breakers"),
         *_of_earth_faults(counted.filter(model="earth_fault")),
         *_spontaneous(classless.filter(model="spontaneous_trip"), exposure),
-        *_common_mode(classless.filter(model="common_mode"), sum(window_years(window)["coverage_share"])),
+        *_common_mode(in_common, sum(window_years(window, estimation.gaps)["coverage_share"])),
         *_maintenance(events.filter(fate="excluded_by_cause", cause="planned"), records, exposure),
     ]
     schema = MODEL_PARAMETERS.dtypes | {"doubt": pl.String()}
     return pl.DataFrame([each._asdict() for each in values], schema)
 
 
-def _exposure(inventory: pl.DataFrame, window: pl.DataFrame) -> dict[tuple[float, str], float]:
+def _exposure(inventory: pl.DataFrame, window: pl.DataFrame, gaps: Sequence[Gap]) -> dict[tuple[float, str], float]:
     """Km or units, times years, by voltage and component."""
-    stock = inventory.select(*EQUIPMENT, "year", amount=AMOUNT).with_columns(subtype=pl.lit(None, pl.String))
-    yearly = query("exposure", inventory=stock, years=with_listed_year(window_years(window), inventory))
+    yearly = yearly_exposure(inventory.with_columns(subtype=pl.lit(None, pl.String)), window, gaps)
     totals = yearly.sort("voltage_kv", "component", "year").group_by("voltage_kv", "component", maintain_order=True)
     return {(kv, component): sum(years) for kv, component, years in totals.agg("exposure").iter_rows()}
 

@@ -5,6 +5,7 @@ from functools import partial
 import polars as pl
 
 from gridrel.core.terms import LINES
+from gridrel.estimate.gaps import in_a_gap
 from gridrel.estimate.settings import Estimation
 
 EQUIPMENT = ("voltage_kv", "component", "subtype")
@@ -22,8 +23,8 @@ _fate = partial(pl.lit, dtype=pl.Enum(["counted", "excluded_by_cause", "of_no_cl
 
 
 def classify(events: pl.DataFrame, window: pl.DataFrame, estimation: Estimation) -> pl.DataFrame:
-    """The events with their final `model`, and a `fate`: `counted`, or why not."""
-    inside = pl.col("day").is_between(window["first_day"][0], window["last_day"][0])
+    """The events with their final `model`, and a `fate`: `counted`, or why not. A gap lies outside the window."""
+    inside = pl.col("day").is_between(window["first_day"][0], window["last_day"][0]) & ~in_a_gap(estimation.gaps)
     excluded = pl.col("cause").is_in(list(estimation.exclude_causes))
     classless = pl.col("model").is_in(["spontaneous_trip", "common_mode"])
     fate = pl.when(~inside).then(_fate("outside_window")).when(excluded).then(_fate("excluded_by_cause"))

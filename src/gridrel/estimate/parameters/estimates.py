@@ -9,8 +9,8 @@ from gridrel.core.columns import ORIGIN
 from gridrel.core.table import Tables
 from gridrel.core.terms import LINES
 from gridrel.core.threads import both
+from gridrel.estimate.gaps import gaps_of
 from gridrel.estimate.parameters.classes import (
-    AMOUNT,
     EQUIPMENT,
     HAS_NO_CLASS,
     by_subtype,
@@ -19,11 +19,12 @@ from gridrel.estimate.parameters.classes import (
     subtyped_equipment,
 )
 from gridrel.estimate.parameters.doubts import warn_of_estimates
+from gridrel.estimate.parameters.exposure import yearly_exposure
 from gridrel.estimate.parameters.intervals import poisson_interval
 from gridrel.estimate.parameters.tables import CLASS_KEY, ESTIMATES, ESTIMATION_WINDOW, EXPOSURE
 from gridrel.estimate.parameters.trends import examine_classes
 from gridrel.estimate.settings import Estimation
-from gridrel.estimate.window import window_years, with_listed_year
+from gridrel.estimate.window import window_years
 from gridrel.ingest.tables import INVENTORY
 from gridrel.sql import query
 
@@ -38,9 +39,9 @@ def estimate(
 
     `class_years` and `class_tests` are for `describe_trends`.
     """
-    needed = *CLASS_KEY, *ORIGIN, "year", "day", "cause", "down_h", "longest_step_h"
+    needed = *CLASS_KEY, *ORIGIN, "year", "day", "cause", "zone", "down_h", "longest_step_h"
     events = classify(events.select(needed), window, estimation)
-    counted = events.drop("cause", "fate").filter(events["fate"] == "counted")
+    counted = events.drop("cause", "zone", "fate").filter(events["fate"] == "counted")
     stock = INVENTORY.empty() if inventory is None else inventory
     subtyped = subtyped_equipment(counted, stock, estimation)
     classed = by_subtype(counted.select(*CLASS_KEY, "year", "day", "down_h", "longest_step_h"), subtyped)
@@ -61,11 +62,11 @@ def estimate(
 def _yearly(
     classed: pl.DataFrame, inventory: pl.DataFrame, window: pl.DataFrame, estimation: Estimation
 ) -> pl.DataFrame:
-    years = with_listed_year(window_years(window), inventory)
-    days = (pl.col("coverage_share") * pl.date("year", 12, 31).dt.ordinal_day()).round()
+    years = window_years(window, estimation.gaps)
+    logged_anywhere = pl.lit(window_years(window, gaps_of("", estimation.gaps))["coverage_share"])
+    days = (logged_anywhere * pl.date("year", 12, 31).dt.ordinal_day()).round()
     counts = query("class_years", events=classed)
-    stock = inventory.select(*EQUIPMENT, "year", amount=AMOUNT)
-    exposure = query("exposure", inventory=stock, years=years)
+    exposure = yearly_exposure(inventory, window, estimation.gaps)
     listed = exposure.select(EQUIPMENT).join(pl.DataFrame({"model": forced_models(estimation)}), how="cross")
     return (
         pl.concat([counts.select(CLASS_KEY), listed])

@@ -8,10 +8,10 @@ from gridrel.core import findings
 from gridrel.core.table import Tables
 from gridrel.core.words import with_merged_zones
 from gridrel.estimate.parameters.classes import AMOUNT, EQUIPMENT, HAS_NO_CLASS, by_subtype, class_name, classify
+from gridrel.estimate.parameters.exposure import logged_shares
 from gridrel.estimate.parameters.intervals import widened_interval
 from gridrel.estimate.parameters.tables import CLASS_KEY, MOST_UNPLACED_SHARE, PARAMETER_GROUPS
 from gridrel.estimate.settings import Estimation
-from gridrel.estimate.window import window_years, with_listed_year
 from gridrel.ingest.tables import INVENTORY
 from gridrel.sql import query
 
@@ -33,9 +33,10 @@ def group_estimates(
     counted = classify(events, window, estimation).filter(~HAS_NO_CLASS, fate="counted")
     counted = counted.select(*CLASS_KEY, "cause", "zone", "down_h", "longest_step_h", age_band=band)
     counted, inventory = with_merged_zones(counted, inventory)
+    zoned, years = logged_shares(inventory, window, estimation.gaps)
     stock = (
-        inventory.select(*EQUIPMENT, "zone", "installation_year", amount=AMOUNT, listed_year="year")
-        .join(with_listed_year(window_years(window), inventory), on="listed_year", nulls_equal=True)
+        zoned.select(*EQUIPMENT, "zone", "gap_zone", "installation_year", amount=AMOUNT, listed_year="year")
+        .join(years, on=["listed_year", "gap_zone"], nulls_equal=True)
         .with_columns(age_band=band, installed=(_AGE >= 0).fill_null(True))
     )
     rows = query(

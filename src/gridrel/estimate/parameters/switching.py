@@ -45,7 +45,9 @@ def _switched_steps(
     last_step_h = pl.when(~pl.col("event").is_in(records.filter("open")["event"].implode())).then("longest_step_h")
     forced = (
         classify(
-            events.select(*CLASS_KEY, "event", "start", "day", "cause", "down_h", "longest_step_h"), window, estimation
+            events.select(*CLASS_KEY, "event", "start", "day", "cause", "zone", "down_h", "longest_step_h"),
+            window,
+            estimation,
         )
         .filter(pl.col("model").is_in(FORCED_MODELS), fate="counted")
         .select("event", fault="start", repair_min=60 * pl.coalesce("down_h", last_step_h))

@@ -16,6 +16,7 @@ from gridrel.ingest.files.numbers import parse_numbers
 from gridrel.ingest.files.refining import PLAIN_NUMBER
 from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed, Sheet
 from gridrel.ingest.files.times import join_date_and_time, parse_times
+from gridrel.ingest.files.unknown import take_unknown
 from gridrel.ingest.settings import TableMapping
 
 _WHERE_TO_SET = "in gridrel.toml, in this file's mapping block or under [files]."
@@ -68,6 +69,8 @@ class Columns:
             where = self.sheet.place(self.sheet.lines[doubt.row], self.header(doubt.column))
             raise InputError(f"{where}: {doubt} {_WHERE_TO_SET}") from None
         parsed |= numbers | times | {f"{name}_is_utc": Parsed(time.is_utc) for name, time in times.items()}
+        for column in (column for column in numeric if column.may_be_unknown):
+            parsed |= take_unknown(column.name, parsed[column.name], numeric[column][0])
         style = {".": ["decimal point"], ",": ["decimal comma"], None: []}[decimal]
         return parsed, style + ([f"dates {order}"] if order else [])
 

@@ -207,6 +207,7 @@ def _complete(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
         is_time = column.kind == "time"
         dtypes[column.name] = pl.Datetime("us") if is_time else column.dtype
         dtypes |= {f"{column.name}_is_utc": pl.Boolean()} if is_time else {}
+        dtypes |= {f"{column.name}_unknown": pl.Boolean()} if column.may_be_unknown else {}
     absent = (pl.lit(None, dtype).alias(name) for name, dtype in dtypes.items() if name not in rows.columns)
     return rows.with_columns(absent).select(*dtypes, *ORIGIN)
 

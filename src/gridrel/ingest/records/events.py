@@ -16,6 +16,9 @@ _MUST_AGREE = ("component", "model", "cause")
 _DEFAULTS = {"component": "unknown", "model": "forced", "cause": "unknown"}
 _HOUR_US = 3_600_000_000
 
+SOME_OFF = pl.any_horizontal(pl.col("customers", "kva") > 0, "customers_missing", "kva_missing").fill_null(False)
+"""The record interrupted somebody, whether or not it says how many."""
+
 
 @dataclass(frozen=True)
 class _Grouping:

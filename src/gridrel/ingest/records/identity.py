@@ -7,6 +7,7 @@ import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.columns import ORIGIN
+from gridrel.ingest.records.running_numbers import ids_within_sheets
 
 _LONGEST_PAUSE = timedelta(days=3)
 _COMPARED = (
@@ -33,7 +34,7 @@ _COMPARED = (
 
 def number_events(rows: pl.DataFrame, id_reuse_days: float) -> findings.Noted:
     """Add `event`: the index of one of the event's rows."""
-    rows = rows.with_columns(event=_first_row_with_id(rows["event_id"]))
+    rows = rows.with_columns(event=_first_row_with_id(ids_within_sheets(rows)))
     gap = timedelta(days=id_reuse_days)
     far_apart = (rows["start"] - rows["start"].gather(rows["event"])).abs() > min(gap, _LONGEST_PAUSE) / 2
     if not far_apart.any():

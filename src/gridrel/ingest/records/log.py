@@ -13,7 +13,7 @@ from gridrel.core.terms import levels_of
 from gridrel.core.threads import both
 from gridrel.core.words import with_merged_zones
 from gridrel.ingest.files.zones import wall_clock
-from gridrel.ingest.records.events import form_events
+from gridrel.ingest.records.events import SOME_OFF, form_events
 from gridrel.ingest.records.identity import (
     drop_cancelled,
     keep_latest_versions,
@@ -26,10 +26,16 @@ from gridrel.ingest.records.special_models import Groups, settle_special_models
 from gridrel.ingest.records.stages import stages_to_groups
 from gridrel.ingest.records.tables import EVENTS, RECORDS
 from gridrel.ingest.settings import Events
+from gridrel.ingest.voltages import NO_VOLTAGES, Voltages
 
 
 def combine_logs(
-    logs: Sequence[Tables], timezone: str, events: Events, max_rejected_share: float, groups: Groups | None = None
+    logs: Sequence[Tables],
+    timezone: str,
+    events: Events,
+    max_rejected_share: float,
+    groups: Groups | None = None,
+    voltages: Voltages = NO_VOLTAGES,
 ) -> Tables:
     """`records` and `events` from what `read_log_file` gave for each file, in the order of the files' names."""
     input_files = pl.concat(log["input_files"] for log in logs)
@@ -50,10 +56,11 @@ def combine_logs(
     rows = rows.with_columns(
         day=day,
         duration_min=duration_min,
-        open=pl.col("end").is_null() & ((pl.col("customers") > 0) | (pl.col("kva") > 0)).fill_null(False),
+        open=pl.col("end").is_null() & SOME_OFF,
     ).with_columns(year=pl.col("day").dt.year())
     rows, special = settle_special_models(rows, groups or {})
     rows, per_event, disagreements = form_events(rows)
+    rows, per_event = voltages.fill(rows), voltages.fill(per_event)
     level, doubts = both(partial(levels_of, rows["voltage_kv"]), partial(warn_of_records, rows))
     records = RECORDS.conform(rows.with_columns(level=pl.coalesce(level, "level", pl.lit("unknown"))))
     return {

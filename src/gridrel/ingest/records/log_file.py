@@ -48,6 +48,9 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
     notes += [*repeats, *marks, *unknown, *overnight, *clock_changes, *unusable]
     customers, kva = pl.col("customers"), pl.col("kva")
     timed = pl.col("end") > pl.col("start") if not read.present & {"customers", "kva"} else pl.lit(False)
+    for name, other in (("customers_unknown", kva), ("kva_unknown", customers)):
+        # Beside a 0, "n/a" says only that there is nothing to count.
+        timed |= pl.col(name).is_not_null() & (pl.col(name) | other.ne_missing(0))
     rows = rows.with_columns(
         event_id=mapping.id_prefix + pl.col("event_id") if mapping.id_prefix else pl.col("event_id"),
         subtype=pl.col("subtype").str.to_lowercase(),
@@ -66,7 +69,7 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
     if not read.input_files["rows_read"].sum():
         notes.append(findings.note("no_records", "The file has a header, but no records.", file=file.name))
     return {
-        "rows": rows.drop("duration_min"),
+        "rows": rows.drop("duration_min", "customers_unknown", "kva_unknown"),
         "findings": findings.gather([read.findings, *notes]),
         "input_files": read.input_files,
         "sieved": read.sieved.drop_nulls("event_id"),

@@ -94,17 +94,23 @@ def _stages_taken_for_groups(records: pl.DataFrame) -> pl.DataFrame:
     return findings.for_rows(stages, "steps_look_like_stages", pl.format(message, "len"))
 
 
-def warn_of_gaps(records: pl.DataFrame, first_day: date, last_day: date, least_days: float) -> pl.DataFrame:
-    """Stretches without a record, also at the window's ends, that the log's usual density makes unlikely."""
+def warn_of_gaps(
+    records: pl.DataFrame, first_day: date, last_day: date, least_days: float, stated: pl.Expr
+) -> pl.DataFrame:
+    """Stretches without a record, also at the window's ends, that the log's usual density makes unlikely.
+
+    `stated` is how many days between `since` and `day` the settings name as not logged. Those are not counted.
+    """
     days = records.select("day", *ORIGIN).unique("day", keep="first")
     edges = pl.DataFrame({"day": [first_day - timedelta(days=1), last_day + timedelta(days=1)]})
     days = pl.concat([days, edges], how="diagonal").sort("day", maintain_order=True)
     gaps = days.with_columns(since=pl.col("day").shift(), days=pl.col("day").diff().dt.total_days() - 1).slice(1)
+    gaps = gaps.with_columns(pl.col("days") - stated)
     others = (pl.col("days").sum() - pl.col("days")) / max(gaps.height - 3, 1) + 1
     by_chance = others * math.log(gaps.height / _CHANCE)  # the longest of so many waits, one time in a hundred
     unlikely = gaps.filter(pl.col("days") >= pl.min_horizontal(by_chance, _SURE_GAP_DAYS).clip(least_days))
     message = (
         "No record in the {} days between {} and {}. If an export is missing or a date is wrong, rates and "
-        "indices are too low. Add or correct it, or narrow [estimation] from and to."
+        "indices are too low. Add or correct it, list the span in [estimation] gaps, or narrow from and to."
     )
     return findings.for_rows(unlikely, "gap_in_log", pl.format(message, "days", "since", "day"))

@@ -19,6 +19,7 @@ from gridrel.ingest.files.workbook import read_workbook
 from gridrel.ingest.settings import FileFormat, TableMapping
 from gridrel.ingest.single_tables import read_single_table
 from gridrel.ingest.tables import GIVEN_PARAMETERS
+from gridrel.ingest.voltages import NO_VOLTAGES, Voltages
 from gridrel.publish.exports.names import GUARD
 from gridrel.publish.exports.neutral import ABOUT_SHEET
 from gridrel.publish.exports.reading_json import read_json, require_known_format
@@ -33,11 +34,13 @@ _UNREAD = (*(name for name in SET_CLASSES.dtypes if name not in _USED), *_STAMP)
 _ELSEWHERE = "An element's own values go in inputs/grid, and curves in inputs/curves."
 
 
-def read_parameters(file: InputFile, mapping: TableMapping, defaults: FileFormat) -> Tables:
+def read_parameters(
+    file: InputFile, mapping: TableMapping, defaults: FileFormat, voltages: Voltages = NO_VOLTAGES
+) -> Tables:
     """In either layout: a row per outage model, or an exported set's pair of columns for each."""
     if holds_parameter_set(file, mapping.over(FileFormat(encoding=defaults.encoding))):
         return read_parameter_set(file, mapping, defaults)
-    return read_single_table(file, "parameters", mapping.over(defaults))
+    return read_single_table(file, "parameters", mapping.over(defaults), voltages)
 
 
 def holds_parameter_set(file: InputFile, mapping: TableMapping) -> bool:

@@ -1,6 +1,6 @@
 """The back-test: predicts the later years of the log from the earlier ones, and compares with what happened."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,10 +10,11 @@ import polars as pl
 from gridrel.core.arrays import Floats
 from gridrel.core.errors import InputError
 from gridrel.core.table import Tables
+from gridrel.estimate.gaps import Gap
 from gridrel.estimate.parameters.classes import FOLDED_SUBTYPE, HAS_NO_CLASS, classify
 from gridrel.estimate.parameters.tables import CLASS_KEY
 from gridrel.estimate.settings import Estimation
-from gridrel.estimate.window import with_listed_year
+from gridrel.estimate.window import window_years, with_listed_year
 from gridrel.network.grid.check import VOLTAGE_DIGITS
 from gridrel.studies.uncertainty.counts import OUTCOME, periods_of, predict_counts, simulate_faults, simulate_totals
 from gridrel.studies.uncertainty.distributions import describe_classes, draw, interval_of, stream
@@ -41,11 +42,11 @@ def run_backtest(
 
     `earlier_parameters` rest on the days before `years_to_predict`. All else covers the whole `window`.
     """
-    years = years_to_predict(window, settings)
+    years = years_to_predict(window, settings, estimation.gaps)
     classes = _tested_classes(earlier_parameters, exposure, years, settings)
     if classes.is_empty():
         return {}
-    events = events.select(*CLASS_KEY, "event", "day", "year", "cause", "down_h", "longest_step_h")
+    events = events.select(*CLASS_KEY, "event", "day", "year", "cause", "zone", "down_h", "longest_step_h")
     counted = classify(events, window, estimation).filter(pl.col("year") <= years[-1], fate="counted")
     counted = event_effects(counted.with_columns(_AS_CLASSES), records)
 
@@ -169,17 +170,22 @@ def _compare(
         }
 
 
-def years_to_predict(window: pl.DataFrame, settings: Uncertainty) -> list[int]:
-    """The last whole years of the window. There are none by default if it has fewer than three."""
+def years_to_predict(window: pl.DataFrame, settings: Uncertainty, gaps: Sequence[Gap] = ()) -> list[int]:
+    """The window's last whole years, with no gap in or between them. By default none if it has fewer than three."""
     first, last = window.select("first_day", "last_day").row(0)
-    whole = [y for y in range(first.year, last.year + 1) if first <= date(y, 1, 1) and date(y, 12, 31) <= last]
+    whole = window_years(window, gaps).filter(coverage_share=1)["year"].to_list()
     count = settings.backtest_years or min(len(whole) // 3, _MOST_YEARS)
     if settings.backtest_years and count >= len(whole):
         raise InputError(
             f"[uncertainty] backtest_years = {count} leaves no whole year to estimate on: the window from {first} to "
             f"{last} has {len(whole)}. Lower or remove it, or widen [estimation] from and to."
         )
-    return whole[len(whole) - count :]
+    years = [year for later, year in enumerate(reversed(whole)) if later < count and year == whole[-1] - later][::-1]
+    if settings.backtest_years and len(years) < count:
+        raise InputError(
+            f"[uncertainty] backtest_years = {count} reaches into one of [estimation] gaps. Lower it to {len(years)}."
+        )
+    return years
 
 
 def window_before(window: pl.DataFrame, year: int) -> pl.DataFrame:
