@@ -86,12 +86,16 @@ def words() -> str:
 
 def input_limits() -> str:
     rows = {
-        "A text file": f"{limits.TEXT_BYTES / limits.GIB:g} GiB",
+        "A text, SQLite, zip or gz file": f"{limits.TEXT_BYTES / limits.GIB:g} GiB",
         "A Parquet file": f"{limits.PARQUET_BYTES / limits.GIB:g} GiB, and {limits.PARQUET_CELLS:,} cells read at once",
         "A workbook": f"{limits.WORKBOOK_BYTES / limits.GIB:g} GiB",
-        "A workbook, unpacked": f"{limits.UNPACKED_BYTES / limits.GIB:g} GiB, and {limits.UNPACKED_RATIO} "
-        f"times its size once above {limits.RATIO_FROM_BYTES // 2**20} MiB",
-        "A sheet, up to its last filled cell": f"{limits.SHEET_CELLS:,} cells",
+        "A JSON file": f"{limits.JSON_BYTES / limits.GIB:g} GiB",
+        "Files in a zip archive": f"{limits.MEMBERS:,}",
+        "A workbook, zip or gz file, unpacked": f"{limits.UNPACKED_BYTES / limits.GIB:g} GiB, and "
+        f"{limits.UNPACKED_RATIO} times its size once above {limits.RATIO_FROM_BYTES // 2**20} MiB",
+        "A sheet up to its last filled cell, or a table from JSON or a database": f"{limits.SHEET_CELLS:,} cells",
+        "A `query` over a file": f"{limits.QUERY_SECONDS} s, and {limits.QUERY_BYTES / limits.GIB:g} GiB each of "
+        "working memory and of result",
         "Columns": f"{limits.COLUMNS:,}",
         "A cell": f"{limits.CELL_CHARACTERS:,} characters",
     }

@@ -52,7 +52,7 @@ def test_a_block_takes_what_it_does_not_set_from_files(tmp_path):
     ("names", "settings", "words"),
     [
         (["served.csv", "Served.xlsx"], {}, "are both the served"),
-        (["outages/2019.xls"], {}, "the results would lack it"),
+        (["outages/2019.mdb"], {}, "the results would lack it"),
         (["outages/a.csv"], {"outages": [{"files": "a*"}, {"files": "*.csv"}]}, "would count twice"),
     ],
 )

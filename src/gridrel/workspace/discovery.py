@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
@@ -12,9 +13,10 @@ import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.errors import InputError
+from gridrel.core.table import Table
 from gridrel.core.words import nearest
-from gridrel.ingest.files.reader import SUFFIXES
-from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.files.packed import LITTER, members
+from gridrel.ingest.files.source import SUFFIXES, InputFile
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.settings import FileFamily, OutageMapping
 from gridrel.ingest.tables import SINGLE_TABLES
@@ -23,9 +25,8 @@ from gridrel.workspace.settings import Settings
 
 Family = TypeVar("Family", bound=FileFamily)
 
-_LITTER = re.compile(r"[.~].*|thumbs\.db|desktop\.ini", re.IGNORECASE)
-"""Hidden files, and the lock files of Excel (~$) and LibreOffice (.~lock)."""
-_OTHER_TABLES = (".xls", ".xlsb", ".ods", ".zip", ".gz", ".7z", ".json", ".xml", ".dat", ".mdb", ".accdb", ".pq")
+_OTHER_TABLES = (".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz", ".xml", ".dat", ".mdb", ".accdb", ".duckdb", ".pq")
+_BESIDE_SQLITE = re.compile(r"(.*\.(?:sqlite3?|db))-(wal|shm|journal)", re.IGNORECASE)
 _FOLDERS = ("inputs/outages/", "inputs/monitoring/")
 _FOLDER_TEMPLATES = ("inputs/outages/log", "inputs/monitoring/series")
 _HEADER = re.compile(rb"[a-z_,]+\r?\n")
@@ -54,30 +55,56 @@ def list_inputs(workspace: Workspace, settings: Settings) -> list[InputFile]:
     top = workspace.root / "inputs"
     files = []
     for folder, subfolders, names in os.walk(top, followlinks=True, onerror=_unreadable) if top.is_dir() else ():
-        subfolders[:] = [name for name in subfolders if not _LITTER.fullmatch(name)]
-        for path in (Path(folder, name) for name in names if not _LITTER.fullmatch(name)):
+        subfolders[:] = [name for name in subfolders if not LITTER.fullmatch(name)]
+        for path in (Path(folder, name) for name in names if not LITTER.fullmatch(name)):
             name = os.fsencode(path.relative_to(top).as_posix()).decode(errors="backslashreplace")
-            if not any(_matches(name, pattern) for pattern in settings.ignore_files):
-                files.append(InputFile(path, f"inputs/{name}"))
-    return sorted(files, key=lambda file: (_natural(file.name), file.name))
+            files.append(InputFile(path, f"inputs/{name}"))
+    return [file for file in _in_order(files, settings) if not _is_beside_sqlite(file, settings)]
+
+
+def _in_order(files: Iterable[InputFile], settings: Settings) -> list[InputFile]:
+    wanted = (file for file in files if not _is_ignored(file.name, settings))
+    return sorted(wanted, key=lambda file: (_natural(_stem(file)), file.name))
+
+
+def _is_ignored(name: str, settings: Settings) -> bool:
+    return any(_matches(name.removeprefix("inputs/"), pattern) for pattern in settings.ignore_files)
+
+
+def _is_beside_sqlite(file: InputFile, settings: Settings) -> bool:
+    """Whether SQLite keeps this file beside a database. One with changes in it stops the run."""
+    if not (match := _BESIDE_SQLITE.fullmatch(file.name)):
+        return False
+    if match[2] != "shm" and is_read(InputFile(file.path, match[1])) and not _is_ignored(match[1], settings):
+        with suppress(FileNotFoundError), file.path.open("rb") as stream:
+            if any(stream.read(8)):
+                raise InputError(
+                    f"{match[1]}: a program has this database open, and its latest changes are still in {file.name}. "
+                    "Close that program, or keep the database outside inputs/ and read it with `url` and `query`."
+                )
+    return True
 
 
 def is_read(file: InputFile) -> bool:
     if file.name.lower().startswith(("inputs/parameters.json", "inputs/models/")):  # for `[exports]`, and from there
         return True
-    return file.suffix in SUFFIXES and (file.name.lower().startswith(_FOLDERS) or _stem(file) in SINGLE_TABLES)
+    return file.suffix in SUFFIXES and (file.name.lower().startswith(_FOLDERS) or _table_of(file) is not None)
 
 
 def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
+    files = [member for file in files for member in _opened(file, settings)]
     notes = [_passed_over(file) for file in files if not is_read(file)]
     files = list(filter(is_read, files))
     singles: dict[str, InputFile] = {}
     for file in files:
-        if (table := SINGLE_TABLES.get(_stem(file))) and (rival := singles.setdefault(table.name, file)) is not file:
+        if (table := _table_of(file)) and (rival := singles.setdefault(table.name, file)) is not file:
             if _is_template(rival):
                 singles[table.name] = file
             elif not _is_template(file):
-                raise InputError(f"{rival.name} and {file.name} are both the {table.name}. Keep one.")
+                raise InputError(
+                    f"{rival.name} and {file.name} are both the {table.name}. "
+                    "Keep one, or list the other in `ignore_files`."
+                )
     files = [file for file in files if not (_stem(file) in _FOLDER_TEMPLATES and _is_template(file))]
     outages = _pair(files, "outages", settings.outages, OutageMapping(), notes)
     monitoring = _pair(files, "monitoring", settings.monitoring, MonitoringMapping(), notes)
@@ -94,6 +121,21 @@ def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
         [file for file in files if file.name.lower().startswith("inputs/models/")],
         findings.gather(notes),
     )
+
+
+def _opened(file: InputFile, settings: Settings) -> list[InputFile]:
+    """A zip archive counts as a folder of that name."""
+    if file.suffix != ".zip" or not is_read(file) or file.name.lower().startswith("inputs/models/"):
+        return [file]
+    found = _in_order(members(file), settings)
+    for member in (member for member in found if member.suffix == ".zip"):
+        members(member)  # refuses it
+    return found
+
+
+def _table_of(file: InputFile) -> Table | None:
+    """The single table that the file, or its archive, is named after."""
+    return SINGLE_TABLES.get(_stem(file) if file.member is None else file.name.lower().partition(".zip/")[0])
 
 
 def _is_template(file: InputFile) -> bool:
@@ -114,7 +156,10 @@ def _pair(
     folder = f"inputs/{kind}/"
     pairs = []
     for file in (file for file in files if file.name.lower().startswith(folder)):
-        matching = [block for block in blocks if _matches(file.name[len(folder) :], block.files)]
+        names = [file.name[len(folder) :]]
+        if file.member is not None:  # the archive's name, and the member's own
+            names += re.split(r"(?<=\.zip)/", names[0], flags=re.IGNORECASE)
+        matching = [block for block in blocks if any(_matches(name, block.files) for name in names)]
         if blocks and not matching:
             message = (
                 f"No [[{kind}]] block matches this file, so it is read by the usual headers. "
@@ -130,7 +175,7 @@ def _pair(
 
 
 def _passed_over(file: InputFile) -> pl.DataFrame:
-    in_place = file.name.lower().startswith(_FOLDERS) or _stem(file) in SINGLE_TABLES
+    in_place = file.name.lower().startswith(_FOLDERS) or _table_of(file) is not None
     if in_place and file.suffix in _OTHER_TABLES:
         raise InputError(
             f"{file.name}: this kind of file is not read, and the results would lack it. "
@@ -145,14 +190,14 @@ def _passed_over(file: InputFile) -> pl.DataFrame:
         if like
         else f"their names are {', '.join(path.removeprefix('inputs/') for path in known.values())}"
     )
-    why = "Only .csv, .txt, .xlsx and .parquet are" if in_place else f"It is not one of the inputs; {hint}"
+    why = f"Only {', '.join(SUFFIXES)} are" if in_place else f"It is not one of the inputs; {hint}"
     return findings.note(
         "file_not_read", f"Not read. {why}. List it in `ignore_files` if that is as meant.", file=file.name
     )
 
 
 def _stem(file: InputFile) -> str:
-    return str(PurePosixPath(file.name.lower()).with_suffix(""))
+    return file.name.removesuffix(file.ending).lower()
 
 
 def _matches(name: str, pattern: str) -> bool:
@@ -161,10 +206,9 @@ def _matches(name: str, pattern: str) -> bool:
     return name == pattern or fnmatchcase(name, pattern) or fnmatchcase(name, pattern.replace("**/", ""))
 
 
-def _natural(name: str) -> list[str | int]:
-    """The name without its ending, so that log.csv comes before log-corrected.csv. 31.01.2024 is a date."""
-    stem = str(PurePosixPath(name.casefold()).with_suffix(""))
-    parts = re.split(r"([0-9]+)", re.sub(r"(?<!\d)(\d\d?)\.(\d\d?)\.(\d{4})(?!\d)", r"\3-\2-\1", stem))
+def _natural(stem: str) -> list[str | int]:
+    """Of a name without its ending, so that log.csv comes before log-corrected.csv. 31.01.2024 is a date."""
+    parts = re.split(r"([0-9]+)", re.sub(r"(?<!\d)(\d\d?)\.(\d\d?)\.(\d{4})(?!\d)", r"\3-\2-\1", stem.casefold()))
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 

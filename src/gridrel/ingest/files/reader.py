@@ -12,19 +12,15 @@ from gridrel.core.table import Table
 from gridrel.core.words import is_blank, shorten, trim, trimmed
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.columns import Columns
-from gridrel.ingest.files.delimited import read_delimited
+from gridrel.ingest.files.formats import open_file
 from gridrel.ingest.files.headers import Headers, check_mapping, locate
 from gridrel.ingest.files.parquet import read_parquet
 from gridrel.ingest.files.refining import refine
 from gridrel.ingest.files.sheet import Parsed, Sheet
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.unread import check_unread, kinds_of
-from gridrel.ingest.files.workbook import read_workbook
 from gridrel.ingest.settings import TableMapping
 
-TEXT_SUFFIXES = (".csv", ".txt", ".tsv")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".parquet")
 _WIDE_EXPORTS = ("outages", "monitoring")
 """Their files have many columns of no use. A mapping shows that someone chose among them."""
 
@@ -92,26 +88,15 @@ def read_table(file: InputFile, table: Table, mapping: TableMapping, *, keep_unk
 
 def read_headers(file: InputFile, table: Table, mapping: TableMapping) -> list[str]:
     """The trimmed headers of the first sheet that `read_table` would read."""
-    if file.suffix == ".parquet":
+    if file.suffix == ".parquet" and not file.is_packed:
         return [trim(header) for header in read_parquet(file, headers_only=True).headers]
     return [trim(header) for header in open_sheets(file, Headers(table, mapping))[0][0].headers]
 
 
 def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl.DataFrame]]:
     """The file's sheets that hold the table, and warnings about the others."""
-    try:
-        if file.suffix in TEXT_SUFFIXES:
-            return [read_delimited(file, headers.mapping, headers.score)], []
-        if file.suffix == ".parquet":
-            return [read_parquet(file)], []
-        if file.suffix not in WORKBOOK_SUFFIXES:
-            raise InputError(f"{file.name}: this kind of file is not read. Save it as .csv, .xlsx or .parquet.")
-        sheets, notes = read_workbook(file, headers.mapping.sheet, headers.score)
-    except OSError as error:
-        raise InputError(
-            f"{file.name}: cannot be read ({error.strerror}). Check that it is there and readable."
-        ) from None
-    if headers.mapping.sheet:
+    sheets, notes = open_file(file, headers.mapping, headers.score)
+    if headers.mapping.sheet or len(sheets) == 1:
         return sheets, notes
     best = max(sheets, key=lambda sheet: (headers.fits(sheet), headers.score(sheet.headers)))
     fitting = [sheet for sheet in sheets if sheet is best or (headers.fits(sheet) and headers.score(sheet.headers))]

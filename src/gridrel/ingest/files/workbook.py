@@ -1,9 +1,11 @@
 """Workbooks. Each cell keeps its own type: a number stays exact, and a date becomes ISO text."""
 
 import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from pathlib import PurePosixPath
 from xml.etree import ElementTree
@@ -16,6 +18,7 @@ from gridrel.core.errors import InputError
 from gridrel.core.findings import note, place
 from gridrel.core.words import fold
 from gridrel.ingest.files import limits
+from gridrel.ingest.files.other_workbooks import Survey, survey_ods, survey_xls, survey_xlsb
 from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header
 from gridrel.ingest.files.source import InputFile
 
@@ -39,12 +42,11 @@ def read_workbook(
     """The sheets that have any cells, and warnings about those passed over."""
     limits.enforce_size(file)
     try:
-        with zipfile.ZipFile(file.path) as archive, file.path.open("rb") as stream:
-            _check_size(file, archive)
+        with file.path.open("rb") as stream, _surveyed(file) as (format, survey):
             book = CalamineWorkbook.from_filelike(stream)
             names, findings = _choose(file, book, wanted)
-            sheets = [_read_sheet(file, archive, book, name, score) for name in names]
-    except _DAMAGE as error:
+            sheets = [_read_sheet(file, format, survey(name), book, name, score) for name in names]
+    except (*_DAMAGE, struct.error) as error:
         raise InputError(
             f"{file.name}: not a readable workbook ({error}). It may be damaged, or protected by a password. "
             "Save it again as .xlsx."
@@ -53,6 +55,29 @@ def read_workbook(
     if not filled:
         raise InputError(f"{file.name}: the workbook has no visible cells. Export it again, or remove it.")
     return filled, findings
+
+
+@contextmanager
+def _surveyed(file: InputFile) -> Iterator[tuple[str, Callable[[str], Survey]]]:
+    """The format by the content, since exports often call one kind by another's ending, and each sheet's survey."""
+    with file.path.open("rb") as stream:
+        start = stream.read(4)
+    if start == b"\xd0\xcf\x11\xe0":
+        yield "xls", survey_xls(file).__getitem__
+        return
+    if file.suffix == ".xls" and not start.startswith(b"PK"):
+        raise InputError(
+            f"{file.name}: not a readable workbook. Some programs give text or HTML this ending. "
+            "If it is text, rename it to .csv; else open it in Excel and save it as .xlsx."
+        )
+    with zipfile.ZipFile(file.path) as archive:
+        _check_size(file, archive)
+        if "content.xml" in archive.namelist():
+            yield "ods", survey_ods(file, archive).__getitem__
+        elif "xl/workbook.bin" in archive.namelist():
+            yield "xlsb", survey_xlsb(file, archive).__getitem__
+        else:
+            yield "xlsx", lambda name: Survey(file.name, faults=_scan_sheet(file, archive, name))
 
 
 def _choose(
@@ -75,9 +100,9 @@ def _choose(
 
 
 def _read_sheet(
-    file: InputFile, archive: zipfile.ZipFile, book: CalamineWorkbook, name: str, score: HeaderScore
+    file: InputFile, format: str, survey: Survey, book: CalamineWorkbook, name: str, score: HeaderScore
 ) -> Sheet | None:
-    faults = _scan_sheet(file, archive, name)
+    faults = survey.faults
     cells = book.get_sheet_by_name(name)
     rows = cells.to_python(skip_empty_area=False)
     filled = [index for index, row in enumerate(rows) if row.count("") < len(row)]
@@ -88,7 +113,7 @@ def _read_sheet(
     below = filled[best + 1 :]
     columns = list(zip(*(rows[index] for index in below), strict=True)) if below else [()] * len(head[best])
     merged = "The cell is merged with the one above, so its value is in doubt. Unmerge, and fill in each row."
-    for (top, left), (bottom, _) in cells.merged_cell_ranges or ():
+    for (top, left), (bottom, _) in survey.merged or cells.merged_cell_ranges or ():
         if filled[best] < top < len(rows) and left < len(rows[top]) and rows[top][left] != "":
             faults += [
                 Fault(row + 1, left, "merged_cell", merged) for row in range(top + 1, min(bottom + 1, len(rows)))
@@ -96,7 +121,7 @@ def _read_sheet(
     return Sheet(
         file=file.name,
         name=name,
-        format="xlsx",
+        format=format,
         headers=head[best],
         header_line=filled[best] + 1,
         cells=[pl.Series([_as_text(cell) for cell in column], dtype=pl.String) for column in columns],
@@ -123,9 +148,7 @@ def _as_text(cell: object) -> str | None:
 
 
 def _check_size(file: InputFile, archive: zipfile.ZipFile) -> None:
-    packed = file.path.stat().st_size
-    allowed = min(limits.UNPACKED_BYTES, max(limits.RATIO_FROM_BYTES, packed * limits.UNPACKED_RATIO))
-    limits.enforce(file.name, "bytes once unpacked", sum(m.file_size for m in archive.infolist()), allowed, _REMEDY)
+    limits.enforce_unpacked(file, sum(member.file_size for member in archive.infolist()), _REMEDY)
     for member in archive.infolist():  # reading fails on a member that is larger than it claims
         if member.filename.endswith((".xml", ".rels")) and "worksheets/" not in member.filename:
             with archive.open(member) as stream:
@@ -151,9 +174,7 @@ def _scan_sheet(file: InputFile, archive: zipfile.ZipFile, name: str) -> list[Fa
                 Fault(int(row), _position(letters), "uncalculated_formula", message)
                 for letters, row in _UNCALCULATED.findall(chunk)
             ]
-    where = place(file.name, name)
-    limits.enforce_columns(where, columns)
-    limits.enforce(where, "cells up to the last filled one", rows * columns, limits.SHEET_CELLS, _REMEDY)
+    limits.enforce_sheet(place(file.name, name), rows, columns)
     return faults
 
 

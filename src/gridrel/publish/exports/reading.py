@@ -11,11 +11,12 @@ from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Tables
 from gridrel.core.terms import LINES
 from gridrel.core.words import fold
+from gridrel.ingest.files.formats import open_file
 from gridrel.ingest.files.headers import Headers
-from gridrel.ingest.files.reader import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, open_sheets, read_table
+from gridrel.ingest.files.packed import unpacked
+from gridrel.ingest.files.reader import read_table
 from gridrel.ingest.files.sheet import Sheet
-from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.files.workbook import read_workbook
+from gridrel.ingest.files.source import TEXT_SUFFIXES, InputFile
 from gridrel.ingest.settings import FileFormat, TableMapping
 from gridrel.ingest.single_tables import read_single_table
 from gridrel.ingest.tables import GIVEN_PARAMETERS
@@ -39,7 +40,8 @@ def read_parameters(
 ) -> Tables:
     """In either layout: a row per outage model, or an exported set's pair of columns for each."""
     if holds_parameter_set(file, mapping.over(FileFormat(encoding=defaults.encoding))):
-        return read_parameter_set(file, mapping, defaults)
+        with unpacked(file) as plain:
+            return read_parameter_set(plain, mapping, defaults)
     return read_single_table(file, "parameters", mapping.over(defaults), voltages)
 
 
@@ -73,10 +75,7 @@ def read_parameter_set(file: InputFile, own: TableMapping, defaults: FileFormat)
 
 def _sheets(file: InputFile, mapping: TableMapping) -> list[Sheet]:
     plain = mapping if mapping.columns else mapping.model_copy(update={"units": {}, "values": {}})
-    headers = Headers(_READ, plain)
-    if file.suffix in WORKBOOK_SUFFIXES:
-        return read_workbook(file, mapping.sheet, headers.score)[0]
-    return open_sheets(file, headers)[0]
+    return open_file(file, plain, Headers(_READ, plain).score)[0]
 
 
 def _has_pairs(sheet: Sheet, mapping: TableMapping) -> bool:

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 from gridrel.core.errors import GridrelError, InputError
 from gridrel.core.findings import refuse_rejected
 from gridrel.core.table import Table
-from gridrel.ingest.files.reader import SUFFIXES, TEXT_SUFFIXES, read_table
-from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.files.reader import read_table
+from gridrel.ingest.files.source import SUFFIXES, TEXT_SUFFIXES, InputFile
 from gridrel.ingest.settings import TableMapping
 from gridrel.workspace.settings import Settings
 from gridrel.workspace.setup.conversion import TABLES, Imported

@@ -1,0 +1,140 @@
+"""A look into xls, xlsb and ods workbooks, for what calamine does not tell: errors, merged cells and size."""
+
+import io
+import struct
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from xml.etree import ElementTree
+
+from gridrel.core.findings import place
+from gridrel.ingest.files import limits
+from gridrel.ingest.files.sheet import Fault
+from gridrel.ingest.files.source import InputFile
+
+_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+_ROW, _CELL_ERROR, _FORMULA_ERROR, _BUNDLED_SHEET, _MERGED = 0, 3, 11, 156, 176
+"""Records of xlsb. Those from 2 to 11 are filled cells."""
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+
+
+@dataclass
+class Survey:
+    """Of one sheet. Rows and columns count from 0."""
+
+    where: str
+    rows: int = 0
+    columns: int = 0
+    faults: list[Fault] = field(default_factory=list)
+    merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
+
+    def fill(self, row: int, column: int) -> None:
+        if row >= self.rows or column >= self.columns:
+            self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
+            limits.enforce_sheet(self.where, self.rows, self.columns)
+
+    def error(self, row: int, column: int, shown: str) -> None:
+        if shown not in ("#N/A", "#NV"):
+            message = f"The cell shows the error {shown}. Mend its formula."
+            self.faults.append(Fault(row + 1, column, "error_cell", message))
+
+
+def survey_xls(file: InputFile) -> dict[str, Survey]:
+    import xlrd
+
+    surveys = {}
+    try:
+        book = xlrd.open_workbook(
+            file_contents=file.path.read_bytes(), logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+        )
+    except Exception as error:  # xlrd has no one error for a damaged file
+        raise ValueError(str(error) or "it is cut off") from None
+    for sheet in book.sheets():
+        survey = surveys[sheet.name] = Survey(place(file.name, sheet.name))
+        survey.merged = [((top, left), (below - 1, right - 1)) for top, below, left, right in sheet.merged_cells]
+        for row in range(sheet.nrows):
+            for column, kind in enumerate(sheet.row_types(row)):
+                if kind == xlrd.XL_CELL_ERROR:
+                    survey.error(row, column, _ERRORS.get(sheet.cell_value(row, column), "#"))
+    return surveys
+
+
+def survey_xlsb(file: InputFile, archive: zipfile.ZipFile) -> dict[str, Survey]:
+    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.bin.rels"))
+    targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
+    surveys = {}
+    for kind, body in _records(archive.read("xl/workbook.bin")):
+        if kind == _BUNDLED_SHEET and (length := struct.unpack_from("<i", body, 8)[0]) > 0:
+            relation, name = body[12 : 12 + 2 * length].decode("utf-16-le"), body[16 + 2 * length :].decode("utf-16-le")
+            surveys[name] = Survey(place(file.name, name))
+            _scan_records(surveys[name], archive.read(str(PurePosixPath("/xl") / targets[relation]).lstrip("/")))
+    return surveys
+
+
+def _scan_records(survey: Survey, data: bytes) -> None:
+    row = 0
+    for kind, body in _records(data):
+        if kind == _ROW:
+            (row,) = struct.unpack_from("<I", body)
+        elif 2 <= kind <= _FORMULA_ERROR:
+            (column,) = struct.unpack_from("<I", body)
+            survey.fill(row, column)
+            if kind in (_CELL_ERROR, _FORMULA_ERROR):
+                survey.error(row, column, _ERRORS.get(body[8], "#"))
+        elif kind == _MERGED:
+            top, bottom, left, right = struct.unpack_from("<4I", body)
+            survey.merged.append(((top, left), (bottom, right)))
+
+
+def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each starts with its type and its size, both written seven bits to a byte."""
+    at = 0
+    while at < len(data):
+        head = [0, 0]
+        for index in (0, 1):
+            for shift in (0, 7, 14, 21):
+                head[index] |= (data[at] & 127) << shift
+                at += 1
+                if data[at - 1] < 128:
+                    break
+        yield head[0], data[at : at + head[1]]
+        at += head[1]
+
+
+def survey_ods(file: InputFile, archive: zipfile.ZipFile) -> dict[str, Survey]:
+    surveys: dict[str, Survey] = {}
+    survey, row = Survey(file.name), 0
+    with archive.open("content.xml") as stream:
+        for event, element in ElementTree.iterparse(stream, ("start", "end")):
+            if (event, element.tag) == ("start", f"{_TABLE}table"):
+                name = element.get(f"{_TABLE}name", "")
+                survey, row = surveys.setdefault(name, Survey(place(file.name, name))), 0
+            elif (event, element.tag) == ("end", f"{_TABLE}table-row"):
+                row += _scan_row(survey, row, element)
+                element.clear()
+    return surveys
+
+
+def _scan_row(survey: Survey, row: int, cells: ElementTree.Element) -> int:
+    """Returns how many rows it stands for: ods writes equal neighbours once, with their count."""
+    height, column = int(cells.get(f"{_TABLE}number-rows-repeated", 1)), 0
+    for cell in cells:
+        width = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        has_formula = cell.get(f"{_TABLE}formula") is not None
+        if cell.get(_VALUE_TYPE) or has_formula:
+            survey.fill(row + height - 1, column + width - 1)
+        if cell.get(_CALC_TYPE) == "error":
+            for down in range(height):
+                for across in range(width):
+                    survey.error(row + down, column + across, "".join(cell.itertext()).strip())
+        elif has_formula and not cell.get(_VALUE_TYPE) and not len(cell):
+            message = "The cell's formula was never calculated. Open the workbook and save it."
+            survey.faults.append(Fault(row + 1, column, "uncalculated_formula", message))
+        down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
+        if down or across:
+            survey.merged.append(((row, column), (row + down, column + across)))
+        column += width
+    return height
