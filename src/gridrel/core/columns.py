@@ -76,6 +76,7 @@ RATE = Column(
     "number",
     "Outages per year; per km for a class of lines",
     minimum=0,
+    unit="1/a",
     aliases=("rate", "failure rate", "Ausfallrate", "Ausfallhäufigkeit"),
 )
 DURATION = Column(

@@ -244,20 +244,39 @@ PRIORS = Table(
     _CLASS_KEY,
 )
 
+UNIT = Column(
+    "unit",
+    "text",
+    "Unit of the value",
+    aliases=(
+        "units",
+        "Einheit",
+        "Maßeinheit",
+        "ME",
+        "UOM",
+        "unit of measure",
+        "engineering units",
+        "EngUnits",
+        "Dimension",
+    ),
+)
+
 CURVES = Table(
     "curves",
     "One row per class of a ready duration curve",
     (
         Column("series", "text", "Name of the curve", required=True, aliases=("Reihe", "Messreihe", "Zeitreihe")),
-        Column("value", "number", "Upper edge of the class", required=True, aliases=("Wert",)),
+        Column("value", "number", "Upper edge of the class", required=True, unit="any", aliases=("Wert",)),
         Column(
             "probability",
             "number",
             "Weight of the class; each curve is scaled to sum to 1",
             required=True,
             minimum=0,
+            unit="pu",
             aliases=("Wahrscheinlichkeit", "Anteil", "Häufigkeit"),
         ),
+        UNIT,
     ),
 )
 
@@ -296,13 +315,13 @@ BRANCHES = Table(
         COMPONENT.needed(),
         replace(LENGTH, about="Length; required for lines", minimum=None),  # the grid's own check names a negative one
         SUBTYPE,
-        Column("r_ohm_per_km", "number", "Resistance", minimum=0),
-        Column("x_ohm_per_km", "number", "Reactance"),
-        Column("c_nf_per_km", "number", "Capacitance; none if empty", minimum=0),
+        Column("r_ohm_per_km", "number", "Resistance", minimum=0, unit="ohm/km"),
+        Column("x_ohm_per_km", "number", "Reactance", unit="ohm/km"),
+        Column("c_nf_per_km", "number", "Capacitance; none if empty", minimum=0, unit="nF/km"),
         Column("max_i_ka", "number", "Rated current", minimum=0, unit="kA"),
         Column("rating_mva", "number", "Rating of a transformer", minimum=0, unit="MVA"),
-        Column("vk_percent", "number", "Short-circuit voltage of a transformer", minimum=0),
-        Column("vkr_percent", "number", "Its real part", minimum=0),
+        Column("vk_percent", "number", "Short-circuit voltage of a transformer", minimum=0, unit="%"),
+        Column("vkr_percent", "number", "Its real part", minimum=0, unit="%"),
         *_OWN,
     ),
 )
@@ -377,19 +396,33 @@ LOAD_RESULTS = Table(
     (
         Column("load", "text", "Name of the load", required=True, aliases=("name", "Elementname", "Last")),
         Column(
-            "frequency_per_a", "number", "Interruptions per year", required=True, minimum=0, aliases=("H", "H (1/a)")
+            "frequency_per_a",
+            "number",
+            "Interruptions per year",
+            required=True,
+            minimum=0,
+            unit="1/a",
+            aliases=("H", "H (1/a)"),
         ),
         Column("duration_h", "number", "Their mean duration; this or the next", minimum=0, unit="h", aliases=("T",)),
-        Column("unavailability_min_per_a", "number", "Minutes off per year", minimum=0, aliases=("Q", "Q (min/a)")),
+        Column(
+            "unavailability_min_per_a",
+            "number",
+            "Minutes off per year",
+            minimum=0,
+            unit="min/a",
+            aliases=("Q", "Q (min/a)"),
+        ),
         Column(
             "interrupted_mw_per_a",
             "number",
             "Frequency times power; this or one of the next two",
             minimum=0,
+            unit="MW/a",
             aliases=("P", "P (MW/a)"),
         ),
-        Column("ens_mwh_per_a", "number", "Energy not supplied", minimum=0, aliases=("W", "W (MWh/a)")),
-        Column("p_mw", "number", "The load's own power", minimum=0),
+        Column("ens_mwh_per_a", "number", "Energy not supplied", minimum=0, unit="MWh/a", aliases=("W", "W (MWh/a)")),
+        Column("p_mw", "number", "The load's own power", minimum=0, unit="MW"),
         ZONE,
         replace(CUSTOMERS, about="Number of customers, for SAIDI and SAIFI"),
         replace(KVA, about="Installed transformer rating, for ASIDI and ASIFI"),

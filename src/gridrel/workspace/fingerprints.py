@@ -19,7 +19,7 @@ import gridrel
 from gridrel.ingest.files.source import InputFile
 from gridrel.workspace.disk import sha256_of
 
-LIBRARIES = ("duckdb", "numba", "numpy", "polars", "power-grid-model", "python-calamine", "scipy", "tzdata")
+LIBRARIES = ("duckdb", "numba", "numpy", "pint", "polars", "power-grid-model", "python-calamine", "scipy", "tzdata")
 """Those that bear on the numbers."""
 
 

@@ -121,12 +121,6 @@ def test_given_rates_per_100_km_and_minutes_taken_for_hours_are_noticed(given, c
     assert analyse(tmp_path, parameters=f"{GIVEN}\n20,cable,forced,{given}\n")["findings"]["code"].to_list() == codes
 
 
-@pytest.mark.parametrize("header", ["Ausfallrate [1/(100 km a)]", "Ausfallrate je 100 km"])
-def test_a_header_that_says_per_100_km_stops_the_run(header, tmp_path):
-    with pytest.raises(InputError, match="Divide such rates by 100"):
-        analyse(tmp_path, parameters=f"voltage_kv,component,{header},duration_h\n20,cable,0.6,20\n")
-
-
 def test_metres_taken_for_km_are_noticed(tmp_path):
     inputs = {"outages": HEADER + faults(12), "inventory": CABLE.replace("100", "100000")}
     assert "[inputs.inventory]" in found(analyse(tmp_path, DECADE, **inputs), "unusual_rate")["message"][0]

@@ -38,6 +38,9 @@ def estimated(tmp_path, rows, header, **mapping):
         ("100;31.12.2021|104;31.12.2022", "Stand", {"ignore": ["Stand"]}, 408),
         ("100;31.12.2021|104;31.12.2021", "Stand", {}, 408),
         ("100;km|4;km", "Einheit", {}, 208),
+        ("100;km|800;m", "Einheit", {}, 201.6),
+        ("100000;[m]", "ME", {}, 200),
+        ("100000;lfm", "Längeneinheit", {}, 200),
         ("100000;m|800;m", "Einheit", {"units": {"length_km": "m"}}, 201.6),
         ("100;km|800 m;m", "Einheit", {"ignore": ["Einheit"]}, 201.6),
         ("60;VPE|40;Masse|100;Kabel gesamt", "Kabeltyp", {}, 200),
@@ -59,9 +62,7 @@ def test_the_stock(tmp_path, rows, header, mapping, exposure):
     [
         ("100;31.12.2021|104;31.12.2022", "Stichtag", 'column "Stichtag": This column holds several years'),
         ("100;30.06.2021|104;31.12.2021", "Jahr", 'row 3, column "Jahr": 31.12.2021 is a second date in 2021'),
-        ("100;km|800;m", "Einheit", 'row 3, column "Einheit": this says m, but "Länge" is read in km'),
-        ("100000;[m]", "ME", "this says .m."),
-        ("100000;lfm", "Längeneinheit", "this says lfm"),
+        ("100;km|800;Ellen", "Einheit", 'row 3, column "Einheit": Ellen is not understood'),
         ("100;Dez 21|104;Dez 22", "Stichtag", "several years or dates for one class"),
         ("100;2021;Q1|104;2021;Q2", "Jahr;Quartal", "choose one a year with `keep`"),
         ("60;VPE|40;Masse|90;Summe", "Kabeltyp", 'row 4, column "subtype": This says total'),
@@ -130,7 +131,7 @@ def test_a_mapping_does_not_hide_the_grids_unread_columns(tmp_path):
 @pytest.mark.parametrize(
     ("inputs", "says"),
     [
-        ({"parameters": "kV;Betriebsmittel;rate;Dauer;Einheit\n20;Kabel;1;4;1/(100 km*a)\n"}, "per 100"),
+        ({"parameters": "kV;Betriebsmittel;rate;Dauer;Einheit\n20;Trafo;1;4;1/(100 km*a)\n"}, "this is no line"),
         ({"served": "Kunden;Einheit\n1200;Tsd.\n"}, "counted one by one"),
         ({"outages": "Beginn;Dauer [min];Einheit\n01.03.2021 08:00;2;Std.\n"}, "this says Std."),
     ],

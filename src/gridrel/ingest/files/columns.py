@@ -7,12 +7,12 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Table
-from gridrel.core.terms import FLAGS
+from gridrel.core.terms import FLAGS, LINES
 from gridrel.core.words import DASHES, EMPTY, fold, says_empty, tokens, trim, trimmed
-from gridrel.ingest.files import units
+from gridrel.ingest.files import stated_units, units
 from gridrel.ingest.files.codes import parse_codes
-from gridrel.ingest.files.headers import Match
-from gridrel.ingest.files.numbers import parse_numbers
+from gridrel.ingest.files.headers import Match, unused
+from gridrel.ingest.files.numbers import FileUnit, parse_numbers
 from gridrel.ingest.files.refining import PLAIN_NUMBER
 from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed, Sheet
 from gridrel.ingest.files.times import join_date_and_time, parse_times
@@ -57,7 +57,8 @@ class Columns:
     def parse(self, *, keep_unknown_terms: bool) -> tuple[dict[str, Parsed], list[str]]:
         """The columns, and what was found out about the way that they are written."""
         columns = [self.table[name] for name in self.matches]
-        numeric = {column: self._number_cells(column) for column in columns if column.kind in ("number", "whole")}
+        by_row = self._units_by_row()
+        numeric = {c: self._number_cells(c, by_row.get(c.name)) for c in columns if c.kind in ("number", "whole")}
         timed = {column.name: self._time_cells(column.name) for column in columns if column.kind == "time"}
         with ThreadPoolExecutor() as pool:
             of_numbers = pool.submit(parse_numbers, numeric, self.mapping.decimal, self.sheet.separator)
@@ -71,8 +72,67 @@ class Columns:
         parsed |= numbers | times | {f"{name}_is_utc": Parsed(time.is_utc) for name, time in times.items()}
         for column in (column for column in numeric if column.may_be_unknown):
             parsed |= take_unknown(column.name, parsed[column.name], numeric[column][0])
+        for column, (_, _, unit) in numeric.items():
+            if column.unit == units.OPEN and "unit" in self.table.dtypes:
+                parsed["unit"] = self._open_units(column.name, parsed)
+            elif column.unit == "1/a":
+                self._doubt_rates_per_length(parsed, column.name, unit)
         style = {".": ["decimal point"], ",": ["decimal comma"], None: []}[decimal]
         return parsed, style + ([f"dates {order}"] if order else [])
+
+    def _units_by_row(self) -> dict[str, pl.Series]:
+        """What the sheet's columns of units say, by the column that they are about."""
+        numbers = {
+            name: (match.positions[0], match.unit)
+            for name, match in self.matches.items()
+            if self.table[name].kind in ("number", "whole") and self.table[name].unit != units.OPEN and match.positions
+        }
+        found: dict[str, pl.Series] = {}
+        for position, header in unused(self.sheet, self.matches).items() if self.table.name != "monitoring" else ():
+            if stated_units.heads_units(header, self.table) and not self.mapping.ignores(header):
+                found |= stated_units.by_row(self.sheet, position, self.table, numbers)
+        return found
+
+    def _open_units(self, name: str, parsed: dict[str, Parsed]) -> Parsed:
+        """Each row's unit: that of the settings, else of its cell, else of the column of units, else of the header."""
+        of_column = pl.repeat(self.matches[name].unit, self.sheet.lines.len(), dtype=pl.String, eager=True)
+        beside = parsed["unit"].values if "unit" in parsed and name not in self.mapping.units else None
+        if beside is not None and (of_header := self.matches[name].unit):
+            for unit in beside.drop_nulls().unique(maintain_order=True):
+                if units.symbol(unit) != of_header:
+                    where = self.sheet.place(self.sheet.lines[(beside == unit).arg_true()[0]], self.header("unit"))
+                    raise InputError(
+                        f'{where}: this says {unit}, but the header "{self.header(name)}" says {of_header}. Set '
+                        f'units = {{ {name} = "{unit}" }} or "{of_header}" in this file\'s mapping block.'
+                    )
+        for stated in (beside, parsed[name].units):
+            of_column = of_column if stated is None else stated.fill_null(of_column)
+        return Parsed(of_column)
+
+    def _doubt_rates_per_length(self, parsed: dict[str, Parsed], name: str, unit: FileUnit) -> None:
+        """Published tables put rates per unit or per 100 units under a header that says per 100 km."""
+        rates, is_own = parsed[name], "model" not in self.table.dtypes
+        if (unit is None and rates.units is None) or not (is_own or "component" in parsed):
+            return
+        each = pl.select(
+            pl.coalesce(
+                rates.units,
+                unit if isinstance(unit, pl.Series) else pl.lit(unit),
+                pl.repeat(None, rates.values.len(), dtype=pl.String),
+            )
+        ).to_series()
+        per_length = [
+            one
+            for one in each.drop_nulls().unique()
+            if (found := units.parse(one)) and found.is_per_length and (is_own or units.factor(one, "1/a") != 1)
+        ]
+        wrong = each.is_in(per_length) & (rates.values > 0)
+        if is_own:
+            why = "is per length, but an element's own rate is for all of it. Multiply it by the length."
+        else:
+            wrong &= ~parsed["component"].values.is_in(LINES)
+            why = 'is stated per length, but this is no line. Write its own unit in the cell, as "0.02/a" or "2 %/a".'
+        rates.faults.append((wrong.arg_true(), why))
 
     def _parse_words(self, column: Column, keep_unknown_terms: bool) -> Parsed:
         text = self._mapped(column.name)
@@ -91,7 +151,7 @@ class Columns:
         cells = self._typed(name)
         return cells if cells is not None and cells.dtype in (pl.Datetime, pl.Date) else self._mapped(name)
 
-    def _number_cells(self, column: Column) -> tuple[pl.Series, pl.Series | None, str | None]:
+    def _number_cells(self, column: Column, by_row: pl.Series | None) -> tuple[pl.Series, pl.Series | None, FileUnit]:
         name, match = column.name, self.matches[column.name]
         cells = self._typed(name)
         exact: pl.Series | None
@@ -105,6 +165,7 @@ class Columns:
             text = self._years_of(text)
         if name == _VAGUE_DURATION and match.unit is None and not match.mapped:
             plain = text.str.contains(PLAIN_NUMBER) | (exact is not None and exact > 0)
+            plain = plain if by_row is None else plain & by_row.is_null()
             if plain.any():
                 raise InputError(
                     f"{self.sheet.place(self.sheet.lines.filter(plain)[0], self.header(name))}: neither the header nor "
@@ -112,7 +173,7 @@ class Columns:
                 )
         if units.is_time(column.unit) and name not in self.mapping.units:
             self._refuse_clock_under_minutes(name, text)
-        return text, exact, match.unit
+        return text, exact, match.unit if by_row is None or match.unit else by_row
 
     def _years_of(self, text: pl.Series) -> pl.Series:
         """A key date stands for its year, as long as no year has two."""
@@ -128,7 +189,12 @@ class Columns:
     def _refuse_clock_under_minutes(self, name: str, text: pl.Series) -> None:
         """gridrel's own header, such as duration_min, says nothing of the way that the cells are written."""
         header, unit = self.header(name), self.matches[name].unit
-        if unit and units.factors("h")[unit] < 1 and fold(header) != fold(name) and not _HOURS & set(tokens(header)):
+        if (
+            unit
+            and (units.factor(unit, "h") or 1) < 1
+            and fold(header) != fold(name)
+            and not _HOURS & set(tokens(header))
+        ):
             for row in text.str.contains(r"^\s*[0-9]+:[0-9]{2}\s*$").arg_true():
                 raise InputError(
                     f"{self.sheet.place(self.sheet.lines[row], header)}: {trim(text[row])} could be hours and minutes, "

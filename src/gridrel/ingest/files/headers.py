@@ -1,7 +1,8 @@
 """Which header is which column, and whether a mapping block fits its table."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Literal
@@ -10,8 +11,8 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Table
-from gridrel.core.words import fold, nearest, shorten, tokens, trim
-from gridrel.ingest.files import units
+from gridrel.core.words import fold, nearest, shorten, trim
+from gridrel.ingest.files import stated_units, units
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.times import strptime
 from gridrel.ingest.settings import TableMapping
@@ -21,6 +22,7 @@ Part = Literal["whole", "date", "time"]
 DATE_WORDS, CLOCK_WORDS = ("date", "datum", "tag"), ("time", "zeit", "uhrzeit", "zeitpunkt")
 _PARTS: dict[Part, tuple[str, ...]] = {"date": DATE_WORDS, "time": CLOCK_WORDS}
 _POWERS = ("kVA", "MW")
+_UNIT_IN_NAME = r"_(?:(?:[a-z]+_)?per_[a-z]+|percent|k[mva]|m[wv]a?r?|h|min)$"
 _EXACT, _ALIAS, _BARE = range(3)
 
 
@@ -64,11 +66,7 @@ class Headers:
         matches = {}
         for name, headers in self.mapping.columns.items():
             positions = tuple(locate(sheet, header, f"columns.{name}") for header in headers)
-            words = tokens(headers[0])
-            known = units.factors(self.table[name].unit)
-            named = {word for word in words if word in known and (len(word) > 1 or word == words[-1])}
-            unit = named.pop() if len(named) == 1 else None
-            matches[name] = Match(positions, self.mapping.units.get(name, unit), mapped=True)
+            matches[name] = Match(positions, self.mapping.units.get(name), mapped=True)
         candidates: dict[str, list[tuple[int, Part, int, str | None]]] = {}
         for position, header in unused(sheet, matches).items():
             if not self.mapping.ignores(header) and (found := self._known(header)):
@@ -82,6 +80,9 @@ class Headers:
                     f'no column "{column.name}". The headers are {_listed(sheet)}. '
                     f'Rename one, or map it in gridrel.toml: columns = {{ {column.name} = "its header" }}.'
                 )
+        for name, match in matches.items():
+            if self.table[name].kind in ("number", "whole") and name not in self.mapping.units:
+                matches[name] = replace(match, unit=stated_units.of_columns(sheet, match.positions, self.table, name))
         return {column.name: matches[column.name] for column in self.table.columns if column.name in matches}
 
     def unread(self, sheet: Sheet, matches: dict[str, Match]) -> list[pl.DataFrame]:
@@ -89,7 +90,8 @@ class Headers:
         missing = {a: c.name for c in self.table.columns if c.name not in matches for a in (c.name, *c.aliases)}
         described = []
         for header in unused(sheet, matches).values():
-            if header and fold(header) not in self._named and not self.mapping.ignores(header):
+            is_read = fold(header) in self._named or stated_units.heads_units(header, self.table)
+            if header and not is_read and not self.mapping.ignores(header):
                 like = nearest(header, missing, cutoff=0.7)
                 described.append(f'"{shorten(header)}"' + (f" (is it {missing[like]}?)" if like else ""))
         message = (
@@ -116,7 +118,24 @@ class Headers:
         return Match(tuple(candidate[2] for candidate in candidates), unit, mapped=False)
 
     def _known(self, header: str) -> tuple[str, int, Part, str | None] | None:
-        return self._spellings.get(fold(header))
+        return self._spellings.get(fold(header)) or self._known_but_for_its_unit(header)
+
+    def _known_but_for_its_unit(self, header: str) -> tuple[str, int, Part, str | None] | None:
+        """A known name, and then any unit. `match` refuses one that does not fit."""
+        plain = fold(header)
+        if not plain.startswith(tuple(self._stems)) or not (stated := stated_units.in_header(header)):
+            return None
+        column = self._stems.get(fold(stated.name))
+        if column is None:
+            return None
+        if column.unit == units.OPEN or units.factor(stated.unit, column.unit) is not None:
+            return column.name, _ALIAS, "whole", None
+        return (column.name, _BARE, "whole", None) if stated.is_bracketed and len(stated.name) > 1 else None
+
+    @cached_property
+    def _stems(self) -> dict[str, Column]:
+        quantities = [column for column in reversed(self.table.columns) if column.unit]
+        return {fold(name): c for c in quantities for name in (c.name, re.sub(_UNIT_IN_NAME, "", c.name), *c.aliases)}
 
     @cached_property
     def _named(self) -> set[str]:
@@ -138,7 +157,7 @@ def _spellings_of(column: Column) -> dict[str, tuple[int, Part, str | None]]:
     stem = column.name.removesuffix(f"_{column.unit}".lower())
     names = [fold(name) for name in (stem, *column.aliases)]
     found: dict[str, tuple[int, Part, str | None]] = {}
-    for unit in units.factors(column.unit):
+    for unit in units.spellings(column.unit):
         for name in (*names, *(("leistung", "power") if column.unit in _POWERS else ())):
             found[name + unit] = found[f"{name}in{unit}"] = (_ALIAS, "whole", unit)
         if len(unit) > 1 and not units.is_time(unit):
@@ -157,7 +176,7 @@ def _spellings_of(column: Column) -> dict[str, tuple[int, Part, str | None]]:
 
 
 def _suffixes(column: Column) -> tuple[str, ...]:
-    """What a header may add about the form of its cells. `refine` refuses mm:ss and rates per 100 km."""
+    """What a header may add about the form of its cells. `refine` refuses mm:ss."""
     if units.is_time(column.unit):
         return "hmm", "hhmm", "hhmmss", "mmss"
     if column.name == "rate_per_a":
@@ -203,7 +222,7 @@ def check_mapping(table: Table, mapping: TableMapping, file: str) -> None:
         if len(headers) > 1 and table[name].kind not in ("text", "time"):
             raise InputError(f"{where}: `columns.{name}` lists several headers, but only texts and times are joined.")
     for name, unit in mapping.units.items():
-        if unit.lower() not in units.factors(table[name].unit):
+        if table[name].unit != units.OPEN and units.factor(unit, table[name].unit) is None:
             known = ", ".join(units.symbols(table[name].unit))
             remedy = f"Use one of {known}." if known else "This column takes no unit: remove the entry."
             raise InputError(f'{where}: `units.{name}` is "{unit}", which is not a unit of that column. {remedy}')

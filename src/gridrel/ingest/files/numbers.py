@@ -13,14 +13,17 @@ from gridrel.ingest.files import units
 from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed
 
 _MAYBE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
-_WITH_UNIT = r"^(?P<digits>[+-]?[0-9.,' ]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?)(?:[ -]?(?P<unit>[A-Za-z]+)\.?)?$"
+_WITH_UNIT = r"^(?P<digits>[+-]?[0-9.,' ]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?)(?:[ -]?(?P<unit>[\pL%‰°/].{0,30}))?$"
 _DAYS = r"(?:(?P<epoch>1900|1904)-01-(?P<day>[0-3][0-9]) )?"
 _CLOCK = "^" + _DAYS + r"(?P<h>[0-9]{1,6}):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:\.[0-9]+)?))?(?: ?(?:h|Std\.?))?$"
+_SECONDS: dict[str | None, int] = {"s": 1, "min": 60, "h": 3600}
 _LARGEST = 1e15
 _FIRST_CELLS = 1000
 _NO_OTHERS = pl.DataFrame(
     schema={"row": pl.UInt32, "text": pl.String, "unit": pl.String} | dict.fromkeys((".", ",", "seconds"), pl.Float64)
 )
+FileUnit = str | pl.Series | None
+"""One for the column, or one for each row."""
 
 
 @dataclass
@@ -37,7 +40,7 @@ class _Draft:
 
 
 def parse_numbers(
-    cells: dict[Column, tuple[pl.Series, pl.Series | None, str | None]], decimal: str | None, separator: str | None
+    cells: dict[Column, tuple[pl.Series, pl.Series | None, FileUnit]], decimal: str | None, separator: str | None
 ) -> tuple[dict[str, Parsed], str | None]:
     """Parse a sheet's number columns, each given as text, exact values where it has them, and the file's unit.
 
@@ -127,7 +130,7 @@ def _readings(rows: pl.Series, text: pl.Series) -> pl.DataFrame:
         .with_columns(plain.str.extract_groups(_WITH_UNIT).struct.unnest(), clock=plain.str.extract_groups(_CLOCK))
         .select(
             "text",
-            pl.col("unit").str.to_lowercase(),
+            "unit",
             _reading(".", ","),
             _reading(",", "."),
             seconds=(days.fill_null(0) * 24 + clock("h").cast(float)) * 3600
@@ -166,26 +169,45 @@ def _decide(draft: _Draft, marks: set[str], separator: str | None) -> str:
     return "."
 
 
-def _finish(draft: _Draft, mark: str, file_unit: str | None, *, strict: bool) -> Parsed:
-    column, others = draft.column, draft.others
-    factors = units.factors(column.unit)
-    usual = factors[file_unit.lower()] if file_unit else Fraction(1)
-    values = draft.values if usual == 1 else divided(draft.values * usual.numerator, usual.denominator)
-    number = pl.col(mark) if strict else pl.coalesce(mark, ".", ",")
-    converted: list[pl.Expr] = [
-        pl.when(pl.col("unit").eq_missing(pl.lit(unit, pl.String))).then(divided(number * by.numerator, by.denominator))
-        for unit, by in ((None, usual), *factors.items())
-    ]
-    if units.is_time(column.unit):
-        converted.append(divided(pl.col("seconds"), factors["s"].denominator))
-    others = others.select("row", value=pl.coalesce(converted))
-    values = values.scatter(others["row"], others["value"]).fill_nan(None)
+def _converted(draft: _Draft, number: pl.Expr, file_unit: FileUnit) -> tuple[pl.Series, pl.Series, pl.Series | None]:
+    """The values in the column's unit, the rows that have none, and the units of the cells that name their own."""
+    column = draft.column
+    others = draft.others.select("row", "unit", "seconds", value=number)
+    values = draft.values.clone().scatter(others["row"], others["value"])
+    written, own = others.drop_nulls(["unit", "value"]), None
+    if written.height:
+        own = pl.Series(dtype=pl.String).clear(values.len()).scatter(written["row"], written["unit"])
+    if column.unit == units.OPEN:
+        unknown = [unit for unit in written["unit"].unique() if not (found := units.parse(unit)) or not found.powers]
+        values = values.scatter(written.filter(pl.col("unit").is_in(unknown))["row"], None)
+    elif own is None and not isinstance(file_unit, pl.Series):
+        values = _scaled(values, file_unit, column)
+    else:
+        each = file_unit if own is None else own if file_unit is None else own.fill_null(file_unit)
+        assert isinstance(each, pl.Series)
+        for unit in each.drop_nulls().unique():
+            rows = (each == unit).arg_true()
+            values = values.scatter(rows, _scaled(values.gather(rows), unit, column))
+    if units.is_time(column.unit) and (clocks := others.drop_nulls("seconds")).height:
+        values = values.scatter(clocks["row"], divided(clocks["seconds"], _SECONDS[column.unit]))
+    return values.fill_nan(None), others["row"].filter(values.gather(others["row"]).is_null()), own
 
+
+def _scaled(values: pl.Series, unit: str | None, column: Column) -> pl.Series:
+    by = Fraction(1) if unit is None else units.factor(unit, column.unit)
+    if by is None:
+        return values.clear(values.len())
+    return values if by == 1 else divided(values * float(by.numerator), by.denominator)
+
+
+def _finish(draft: _Draft, mark: str, file_unit: FileUnit, *, strict: bool) -> Parsed:
+    column = draft.column
+    values, unread, own = _converted(draft, pl.col(mark) if strict else pl.coalesce(mark, ".", ","), file_unit)
     expected = "a duration" if units.is_time(column.unit) else "a number"
     hint = f' with decimal = "{mark}"' if strict else ""
     faults = [
         (
-            others.filter(pl.col("value").is_null())["row"],
+            unread,
             f"is not {expected}{hint}. Correct it, or map it in `values`.",
         )
     ]
@@ -203,4 +225,4 @@ def _finish(draft: _Draft, mark: str, file_unit: str | None, *, strict: bool) ->
         rows = wrong.arg_true()
         faults.append((rows, message))
         values = values.scatter(rows, None)
-    return Parsed(values.cast(column.dtype), faults)
+    return Parsed(values.cast(column.dtype), faults, units=own)

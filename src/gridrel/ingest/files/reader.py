@@ -23,6 +23,8 @@ from gridrel.ingest.settings import TableMapping
 
 _WIDE_EXPORTS = ("outages", "monitoring")
 """Their files have many columns of no use. A mapping shows that someone chose among them."""
+_SELF_EVIDENT = ("any", "pu")
+"""Units that need no mention where the file states none."""
 
 _FAULTS = pl.Schema(
     {"row": pl.UInt32, "code": pl.String, "column": pl.String, "value": pl.String, "message": pl.String}
@@ -183,6 +185,8 @@ def _identities(columns: Columns) -> pl.DataFrame:
 
 def _unit_of(table: Table, name: str, unit: str | None) -> str:
     own = table[name].unit
+    if not unit and own in _SELF_EVIDENT:
+        return ""
     return "" if not own or unit == own else f" (in {unit})" if unit else f" (taken as {own})"
 
 

@@ -1,6 +1,5 @@
 """What only the cells can tell about a header: that a time has its date elsewhere, or a voltage is a level."""
 
-import re
 from dataclasses import replace
 
 import polars as pl
@@ -19,8 +18,6 @@ DATE_ALONE = rf"{DATE}(?: 00:00:00(?:\.0+)?)?"
 CLOCK = r"[0-9]{1,2}:[0-9]{2}.*"
 PLAIN_NUMBER = r"^\s*[0-9.,]*[1-9][0-9.,]*\s*$"
 
-_PER_KM = r"(?<![a-z])a?km(?:a|jahr|year)?(?![a-z])|kilomet"
-_MULTIPLES = {"tsd", "tausend", "thousand", "thousands", "mio"}
 _SAMPLE = 2000
 _MOST = 0.9
 _OF_A_CLOCK = ("", "uhrzeit", "zeit", "uhr", "time")
@@ -43,8 +40,6 @@ def refine(sheet: Sheet, table: Table, matches: dict[str, Match]) -> dict[str, M
         position = match.positions[0]
         if units.is_time(table[name].unit):
             _refuse_minutes_and_seconds(sheet, position)
-        header = trim(sheet.headers[position])
-        refuse_scaled(sheet.place(sheet.header_line, header), header, table, name)
         if match.mapped:
             refined[name] = match
         elif table[name].kind == "time" and len(match.positions) == 1:
@@ -92,22 +87,3 @@ def _refuse_minutes_and_seconds(sheet: Sheet, position: int) -> None:
             f"{sheet.place(sheet.header_line, trim(sheet.headers[position]))}: 2:30 is read as hours and minutes, "
             "but this header says minutes and seconds. Export the column as h:mm:ss, or as a number."
         )
-
-
-def refuse_scaled(where: str, says: str, table: Table, name: str) -> None:
-    """For what a header or a unit column says of a column, where no factor is applied for it.
-
-    Published rates mix per 100 km with per unit and per 100 units, so no one factor would be safe.
-    """
-    if name == "rate_per_a" and re.search(r"(?<![0-9])100(?![0-9])", says):
-        raise InputError(
-            f"{where}: rates are read per km or unit, but this says per 100. Divide such rates by 100, and take the "
-            "100 out."
-        )
-    if name == "rate_per_a" and "model" not in table.dtypes and re.search(_PER_KM, says.lower()):
-        raise InputError(
-            f"{where}: an element's own rate is for all of it, but this says per km. Multiply the rates by the "
-            "lengths, and take the km out. Rates per km go in inputs/parameters, by subtype if they differ."
-        )
-    if name in ("customers", "units") and _MULTIPLES & set(tokens(says)):
-        raise InputError(f"{where}: {name} are counted one by one, but this says thousands or more. Write them out.")

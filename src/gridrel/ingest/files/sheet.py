@@ -114,6 +114,8 @@ class Parsed:
     has_unknown_terms: bool = False
     dates_alone: pl.Series = field(default_factory=lambda: pl.Series(dtype=pl.UInt32))
     """Row indices of times that were written without a time of day."""
+    units: pl.Series | None = None
+    """For a column that keeps the file's units: those written in its cells, if any are."""
 
 
 class AmbiguousCellError(Exception):

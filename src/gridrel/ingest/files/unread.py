@@ -6,16 +6,13 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.words import TOTAL, fold, says_empty, trim, trimmed
-from gridrel.ingest.files import units
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.headers import unused
-from gridrel.ingest.files.refining import DATE_ALONE, looks_like, refuse_scaled, sample
+from gridrel.ingest.files.refining import DATE_ALONE, looks_like, sample
 
-_UNIT_HEADER = r"(?:mass|mengen|laengen|zeit|leistungs)?einheit|me|unit|uom|unitofmeasure"
 _OF_A_COUNT = r"stichtag|stand|datum|date|asof|periode?|zeitraum|quartal|quarter|monat|month"
 _OF_THE_ASSET = r"betrieb|bau|verleg|erricht|install|commission|laid|built"
 _STOCK = ("year", "voltage_kv", "component", "subtype", "zone", "installation_year")
-_MOST_UNITS = 100
 _REMARK = r"^(?:[#*]|(?:stand|quelle|erstellt|exportiert|gedruckt|seite|hinweis|source|generated|created|page|note)\b)"
 
 
@@ -25,48 +22,9 @@ def check_unread(columns: Columns) -> list[pl.DataFrame]:
     for position, header in unused(columns.sheet, columns.matches).items():
         if columns.mapping.ignores(header):
             continue
-        if re.fullmatch(_UNIT_HEADER, fold(header)):
-            cells = trimmed(columns.sheet.text(position))
-            _refuse_other_units(columns, cells, position)
-            if columns.table.name == "monitoring":
-                _refuse_mixed_series(columns, cells, header)
-        elif columns.table.name == "inventory":
+        if columns.table.name == "inventory":
             notes += _doubt_years(columns, position, header)
     return notes
-
-
-def _refuse_other_units(columns: Columns, cells: pl.Series, position: int) -> None:
-    """A unit is about the column to its left if that is of its kind, and else may be about any."""
-    header, table = trim(columns.sheet.headers[position]), columns.table
-    for unit in cells.drop_nulls().unique(maintain_order=True).head(_MOST_UNITS):
-        where = columns.sheet.place(columns.sheet.lines[(cells == unit).arg_true()[0]], header)
-        for name in columns.matches:
-            refuse_scaled(where, unit, table, name)
-        of_its_kind = [name for name in columns.matches if fold(unit) in units.factors(table[name].unit)]
-        for name in [name for name in of_its_kind if position - 1 in columns.matches[name].positions] or of_its_kind:
-            factors, read_in = units.factors(table[name].unit), columns.matches[name].unit or table[name].unit or ""
-            if factors[fold(unit)] != factors[read_in.lower()]:
-                raise InputError(
-                    f'{where}: this says {unit}, but "{columns.header(name)}" is read in {read_in}. If all of it is in '
-                    f'{unit}, set units = {{ {name} = "{fold(unit)}" }} in this file\'s mapping block. If its units '
-                    f'are mixed, write each in its cell, as "800 {fold(unit)}". Then, or if this is about another '
-                    f'column, list "{header}" in `ignore`.'
-                )
-
-
-def _refuse_mixed_series(columns: Columns, cells: pl.Series, header: str) -> None:
-    series = trimmed(columns.text("series")) if "series" in columns.matches else pl.lit("in this file")
-    rows = pl.select(series=series, unit=cells, line=columns.sheet.lines, time=trimmed(columns.text("time")))
-    rows = rows.filter(~says_empty(cells), ~pl.col("time").str.contains(TOTAL)).drop("time")
-    rows = rows.unique(["series", "unit"], keep="first", maintain_order=True)
-    rows = rows.with_columns(first=pl.col("unit").first().over("series"))
-    differing = rows.filter(pl.col("unit").str.to_lowercase() != pl.col("first").str.to_lowercase())
-    for name, unit, line, first in differing.iter_rows():
-        which = f'the series "{name}"' if "series" in columns.matches else "the file"
-        raise InputError(
-            f"{columns.sheet.place(line, header)}: {which} is in {unit} here and in {first} above, but samples are "
-            f'not converted. Export it in one unit, or choose with keep = {{ "{header}" = ["{first}"] }}.'
-        )
 
 
 def _doubt_years(columns: Columns, position: int, header: str) -> list[pl.DataFrame]:
