@@ -58,8 +58,8 @@ def describe_durations(
     ]
     message = (
         f"have been open for over {estimation.longest_open_days:g} days. "
-        "Their end is taken as missing, so they are left out of parameter_durations, and count in the mean by their "
-        "other steps, if any. Fill it in, or raise [estimation] longest_open_days."
+        "Their end is taken as missing, so they are left out of parameter_durations and of the mean. "
+        "Fill it in, or raise [estimation] longest_open_days."
     )
     return {
         "parameter_durations": PARAMETER_DURATIONS.conform(rows.hstack(pl.DataFrame(figures, _FIGURES))),

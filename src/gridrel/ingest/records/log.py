@@ -24,6 +24,7 @@ from gridrel.ingest.records.identity import (
 from gridrel.ingest.records.plausibility import warn_of_records
 from gridrel.ingest.records.special_models import Groups, settle_special_models
 from gridrel.ingest.records.stages import stages_to_groups
+from gridrel.ingest.records.stated import split_by_size
 from gridrel.ingest.records.tables import EVENTS, RECORDS
 from gridrel.ingest.settings import Events
 from gridrel.ingest.voltages import NO_VOLTAGES, Voltages
@@ -49,6 +50,7 @@ def combine_logs(
     copies = [*cancelled, *warn_of_copies(rows), *warn_of_withdrawn(rows, [log["sieved"] for log in logs])]
     (rows,) = with_merged_zones(rows)
     rows, overlaps = stages_to_groups(rows)
+    rows = split_by_size(rows)
     start, end = rows["start"], rows["end"]
     day, duration_min = both(
         lambda: wall_clock(start, timezone).dt.date(), lambda: divided((end - start).dt.total_microseconds(), 60e6)

@@ -1,6 +1,8 @@
 """One outage log: its times resolved, its causes settled, its unknown words named, its repeats removed."""
 
+from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 
 import polars as pl
 
@@ -17,13 +19,21 @@ from gridrel.ingest.files.refining import sample
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.zones import instants, require_zone
 from gridrel.ingest.records.identity import share_a_hash
+from gridrel.ingest.records.stated import (
+    SIZES,
+    STATED_MIN,
+    differ,
+    duration_without_unit,
+    ends_from_products,
+    settle_repeated_hour,
+)
 from gridrel.ingest.settings import OutageMapping
 from gridrel.ingest.tables import OUTAGES
 
 _TIMES = ("start", "end", "repaired_at", "revised_at")
 _MINUTE_US = 60_000_000
 _LONGEST_MIN = 100 * 525_600
-_ROUNDING_MIN = 1.0
+_DAY_MIN, _CLOCK_CHANGE_MIN = 1440, 61
 _UNKNOWN_WORDS_NAMED = 50
 _TELLING = {fold(word): code for code in MARKED_CAUSES for word in (code, *CAUSES[code]) if len(word) > 2}
 _UNPLANNED = ("unplanned", "ungeplant")
@@ -43,9 +53,10 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
     rows, marks = apply_marks(rows, read, mapping)
     rows, unknown = _name_unknown_terms(rows, read)
     rows, overnight = _past_midnight(rows, timezone, read)
-    rows, clock_changes = _resolve_times(rows, timezone, read)
-    rows, unusable = _settle_ends(rows, read)
-    notes += [*repeats, *marks, *unknown, *overnight, *clock_changes, *unusable]
+    rows, clock_changes = _resolve_times(rows, timezone, read, partial(duration_without_unit, file, mapping, read))
+    rows, unusable = _settle_ends(rows, timezone, read)
+    rows, products = ends_from_products(rows, read)
+    notes += [*repeats, *marks, *unknown, *overnight, *clock_changes, *unusable, *products]
     customers, kva = pl.col("customers"), pl.col("kva")
     timed = pl.col("end") > pl.col("start") if not read.present & {"customers", "kva"} else pl.lit(False)
     for name, other in (("customers_unknown", kva), ("kva_unknown", customers)):
@@ -66,10 +77,15 @@ def read_log_file(file: InputFile, mapping: OutageMapping, timezone: str) -> Tab
         raise InputError(
             f'{file.name}: steps = "remaining" needs an event_id to join the stages. Map one in `columns`.'
         )
+    if mapping.steps == "remaining" and rows["kva_end"].count():
+        raise InputError(
+            f'{file.name}: with steps = "remaining" a stage has one end, but customer-minutes and kVA-minutes give '
+            "two. List one of these columns in `ignore`."
+        )
     if not read.input_files["rows_read"].sum():
         notes.append(findings.note("no_records", "The file has a header, but no records.", file=file.name))
     return {
-        "rows": rows.drop("duration_min", "customers_unknown", "kva_unknown"),
+        "rows": rows.drop("duration_min", *SIZES, "customers_unknown", "kva_unknown"),
         "findings": findings.gather([read.findings, *notes]),
         "input_files": read.input_files,
         "sieved": read.sieved.drop_nulls("event_id"),
@@ -131,19 +147,27 @@ def _name_unknown_terms(rows: pl.DataFrame, read: Read) -> findings.Noted:
     return rows, notes
 
 
+def _share_a_date(read: Read) -> bool:
+    start, end = (read.header(name).split(" + ") for name in ("start", "end"))
+    return len(end) > 1 and start[0] == end[0]
+
+
 def _past_midnight(rows: pl.DataFrame, timezone: str, read: Read) -> findings.Noted:
     """With one date for both times, an end before the start is on the next day, unless the clocks went back."""
-    start, end = (read.header(name).split(" + ") for name in ("start", "end"))
-    if len(end) == 1 or start[0] != end[0]:
+    if not _share_a_date(read):
         return rows, []
     first, last = (instants(rows[name], rows[f"{name}_is_utc"], timezone) for name in ("start", "end"))
     earlier = (rows["end"] < rows["start"]) & ((last["later"] < first["earlier"]) | last["skipped"])
     message = "The end has no date of its own and is before the start, so it is taken to be on the next day."
-    note = findings.for_rows(rows.filter(earlier), "end_on_next_day", message, column=end[-1])
+    note = findings.for_rows(
+        rows.filter(earlier), "end_on_next_day", message, column=read.header("end").split(" + ")[-1]
+    )
     return rows.with_columns(end=pl.when(earlier).then(pl.col("end") + timedelta(days=1)).otherwise("end")), [note]
 
 
-def _resolve_times(rows: pl.DataFrame, timezone: str, read: Read) -> findings.Noted:
+def _resolve_times(
+    rows: pl.DataFrame, timezone: str, read: Read, unread_duration: Callable[[pl.DataFrame], pl.Series | None]
+) -> findings.Noted:
     notes = []
     resolved: dict[str, pl.Series] = {}
     filled = [name for name in _TIMES if name in read.present]
@@ -152,8 +176,14 @@ def _resolve_times(rows: pl.DataFrame, timezone: str, read: Read) -> findings.No
         earlier, later = times["earlier"], times["later"]
         too_early = (earlier < resolved["start"]).fill_null(False) if name in ("end", "repaired_at") else None
         resolved[name] = earlier if too_early is None else later.zip_with(too_early, earlier)
+        if name == "end" and any((each["earlier"] != each["later"]).any() for each in found[:2]):
+            stated = rows.select(STATED_MIN).to_series()
+            if (minutes := stated if stated.count() else unread_duration(rows)) is not None:
+                resolved |= settle_repeated_hour(found[0], times, minutes, pl.DataFrame(resolved)).to_dict()
+    for name, times in zip(filled, found, strict=True):
         if name == "revised_at":
             continue
+        earlier, later = times["earlier"], times["later"]
         wall = pl.col(name).dt.strftime("%Y-%m-%d %H:%M")
         marked = rows.select(*ORIGIN, name, taken=resolved[name])
         taken = pl.col("taken").dt.convert_time_zone(timezone).dt.strftime("%H:%M %:z")
@@ -169,15 +199,23 @@ def _resolve_times(rows: pl.DataFrame, timezone: str, read: Read) -> findings.No
     return rows.with_columns(*empty, **resolved).drop(f"{name}_is_utc" for name in _TIMES), notes
 
 
-def _settle_ends(rows: pl.DataFrame, read: Read) -> findings.Noted:
+def _settle_ends(rows: pl.DataFrame, timezone: str, read: Read) -> findings.Noted:
     start, end, given = pl.col("start"), pl.col("end"), pl.col("duration_min")
     elapsed = (end - start).dt.total_microseconds() / _MINUTE_US
     backwards, endless = (end < start).fill_null(False), (given > _LONGEST_MIN).fill_null(False)
-    differs = ((elapsed - given).abs() > pl.max_horizontal(_ROUNDING_MIN, given * 0.01)) & ~backwards
+    differs = differ(elapsed, given) & ~backwards
+    if _share_a_date(read):  # the end has no date, so the duration says how many days later it is
+        days = pl.when(~endless).then((given - elapsed) / _DAY_MIN).round().fill_null(0).clip(0).cast(pl.Int64)
+        later = pl.when((elapsed + days * _DAY_MIN - given).abs() <= _CLOCK_CHANGE_MIN, days > 0)
+        rows = rows.with_columns(end=later.then(None).otherwise(end))
     slim = rows.select(*ORIGIN, "start", "end", "duration_min")
     if not rows["duration_min"].count():
         differs = endless = pl.lit(False)
     too_early = pl.format("The record ends {} min before it starts. Correct its start or end.", (-elapsed).round(2))
+    differing = slim.filter(differs & ~endless)
+    on_the_clock = pl.col("start", "end").dt.convert_time_zone(timezone).dt.replace_time_zone(None)
+    by_the_clock = ~differing.with_columns(on_the_clock).select(differ(elapsed, given)).to_series()
+    says = pl.format("{} min, but start and end are {} min apart. The end counts.", given.round(2), elapsed.round(2))
     notes = [
         findings.reject(slim.filter(backwards), "ends_before_start", too_early, read.header("end")),
         findings.for_rows(
@@ -189,9 +227,12 @@ def _settle_ends(rows: pl.DataFrame, read: Read) -> findings.Noted:
             value=given,
         ),
         findings.for_rows(
-            slim.filter(differs & ~endless),
-            "duration_differs",
-            pl.format("{} min, but start and end are {} min apart. The end counts.", given.round(2), elapsed.round(2)),
+            differing.filter(~by_the_clock), "duration_differs", says, column=read.header("duration_min"), value=given
+        ),
+        findings.for_rows(
+            differing.filter(by_the_clock),
+            "duration_by_the_clock",
+            pl.format("{} The duration overlooks that the clocks changed.", says),
             column=read.header("duration_min"),
             value=given,
         ),

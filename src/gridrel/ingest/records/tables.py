@@ -64,7 +64,12 @@ EVENTS = Table(
         *_EVENT,
         Column("records", "whole", "Number of its records", required=True, minimum=1),
         Column("down_h", "number", "How long the component was out", minimum=0),
-        Column("longest_step_h", "number", "Its longest record that has an end", minimum=0),
+        Column(
+            "longest_step_h",
+            "number",
+            "Its longest record with an end. Without `down_h`, empty if one is open, or for nobody off and 0 min",
+            minimum=0,
+        ),
         Column("special_model", "text", "What the log says beyond `model`, such as `protection_failure`"),
         Column("group", "text", "The common-mode group that it counts for"),
         Column("search_h", "number", "How long it took to find the earth fault", minimum=0),

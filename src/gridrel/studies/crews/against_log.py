@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from gridrel.core import findings
-from gridrel.core.arrays import Floats, sums
+from gridrel.core.arrays import Floats, divided, sums
 from gridrel.core.errors import InputError
 from gridrel.core.terms import FORCED_MODELS, PLANNED_CAUSES
 from gridrel.ingest.records.tables import Log
@@ -124,6 +124,7 @@ def _events(model: CrewModel, day: date, events: pl.DataFrame, records: pl.DataF
         .agg(
             element=pl.col("asset_id").drop_nulls().first(),
             logged_customer_min=pl.when(~(pl.col("open") | pl.col("customers_missing")).any()).then(minutes.sum()),
+            step_h=divided(pl.col("duration_min").max(), 60),
         )
     )
     kind = pl.when(pl.col("model").is_in(FORCED_MODELS)).then(pl.lit("forced")).otherwise("model")
@@ -140,6 +141,6 @@ def _events(model: CrewModel, day: date, events: pl.DataFrame, records: pl.DataF
         .join(steps, on="event", how="left")
         .join(singles, on=["element", "model"], how="left")
     )
-    is_over = 60 * pl.coalesce("down_h", "longest_step_h") <= model.network.crews.no_crew_up_to_min
+    is_over = 60 * pl.coalesce("down_h", "step_h") <= model.network.crews.no_crew_up_to_min
     stands = pl.col("down_h").is_null() & (pl.col("model") != "forced")  # a short step says nothing of its repair
     return chosen.with_columns(row=pl.when(~is_over.fill_null(False) | stands).then("row")).sort("start", "event")
