@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from gridrel.core.block import Block
 from gridrel.core.words import fold
+from gridrel.ingest.sources import Source
 
 
 class Events(Block):
@@ -31,6 +32,7 @@ def _as_text(value: object) -> object:
 
 Texts = Annotated[tuple[Annotated[str, BeforeValidator(_as_text)], ...], BeforeValidator(_as_list), Field(min_length=1)]
 """One text or a list of them."""
+Sources = Annotated[tuple[Source, ...], BeforeValidator(_as_list), Field(min_length=1)]
 
 
 class FileFormat(Block):
@@ -63,20 +65,37 @@ class FileFormat(Block):
 class TableMapping(FileFormat):
     """How a file's columns and words become gridrel's."""
 
-    columns: dict[str, Texts] = {}
-    """gridrel's column = the file's header. A list joins several, such as a date and a time."""
+    columns: dict[str, Sources] = {}
+    """gridrel's column = the file's header. A list joins several, such as a date and a time. In place of a header:
+    { constant = "cable" }, { sum = ["NS", "MS"] }, or { position = 3 }, counted from 1. With
+    { position = 3, header = "Kunden" } the run stops if another header stands there."""
     ignore: tuple[str, ...] = ()
     """Headers that are not to be read, whatever they are called."""
     values: dict[str, dict[str, str | bool | float]] = {}
-    """Per column: the file's word = a code, or a number in the file's unit. Unlisted values pass through."""
+    """Per column: the file's word = a code, or a number in the file's unit. A * in a word stands for any text:
+    exact words win, then patterns in their written order, then "*". Unlisted values pass through."""
     units: dict[str, str] = {}
     """Per column: the unit that the file uses, such as "m", "V", "MVA" or "s"."""
     keep: dict[str, Texts] = {}
     """Per header: only rows whose trimmed value is listed are read."""
+    drop: dict[str, Texts] = {}
+    """Per header: rows whose trimmed value is listed are not read."""
+    header_rows: Annotated[int, Field(ge=0, le=4, strict=True)] | None = None
+    """How many rows the header has; 0 for none. Detected if unset."""
+    column_count: Annotated[int, Field(ge=1, strict=True)] | None = None
+    """The run stops if a file has another number of columns. Set it where `columns` goes by position."""
+    years_as_columns: str | None = None
+    """The column that the cells under headers such as 2023 give. Detected if unset."""
     time_format: str | None = None
     """A strptime pattern, for times that are not understood without one."""
     sheet: Texts | None = None
     """The sheets to read in a workbook. Without it, every visible sheet that has the header."""
+
+    @property
+    def reshapes(self) -> bool:
+        """Whether the columns or rows that are read are not simply the file's."""
+        made = any(type(source) is not str for sources in self.columns.values() for source in sources)
+        return made or bool(self.drop or self.column_count)
 
     def ignores(self, header: str) -> bool:
         return fold(header) in map(fold, self.ignore)

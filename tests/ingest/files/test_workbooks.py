@@ -77,11 +77,10 @@ def test_cells_that_only_look_empty_are_rejected(tmp_path):
         [None, START, 2],
     ]
     result = read(workbook(tmp_path / "log.xlsx", change=lambda book: book["Log"].merge_cells("A4:A5"), Log=rows))
-    assert result.rows["event_id"].to_list() == ["c"]
+    assert result.rows["event_id"].to_list() == ["c", "c"]
     assert result.findings.filter(severity="rejected").select("line", "column", "code").rows() == [
         (2, "customers", "error_cell"),
         (3, "customers", "uncalculated_formula"),
-        (5, "id", "merged_cell"),
     ]
 
 

@@ -1,6 +1,7 @@
 """Cells that hold a word from a list: components, causes, yes and no."""
 
 from collections.abc import Mapping
+from fnmatch import fnmatchcase
 
 import polars as pl
 
@@ -32,6 +33,11 @@ def parse_codes(text: pl.Series, terms: Terms, *, keep_unknown: bool) -> Parsed:
         faults.append((text.is_in(rest).arg_true(), f"is not one of {', '.join(terms)}. Map it in `values`."))
     changed = {cell: code for cell, code in meaning.items() if cell != code}
     return Parsed(text.replace(changed) if changed else text, faults, not set(meaning.values()) <= {None, *terms})
+
+
+def fits_pattern(word: str, pattern: str) -> bool:
+    """In any case. Only * is special."""
+    return fnmatchcase(word.casefold(), pattern.casefold().replace("[", "[[]").replace("?", "[?]"))
 
 
 def spellings(terms: Terms) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """From a sheet's cells to typed columns."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -10,11 +10,12 @@ from gridrel.core.table import Column, Table
 from gridrel.core.terms import FLAGS, LINES
 from gridrel.core.words import DASHES, EMPTY, fold, says_empty, tokens, trim, trimmed
 from gridrel.ingest.files import stated_units, units
-from gridrel.ingest.files.codes import parse_codes
+from gridrel.ingest.files.codes import fits_pattern, parse_codes, spellings
 from gridrel.ingest.files.headers import Match, unused
 from gridrel.ingest.files.numbers import FileUnit, parse_numbers
 from gridrel.ingest.files.refining import PLAIN_NUMBER
 from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed, Sheet
+from gridrel.ingest.files.sums import add_up
 from gridrel.ingest.files.times import join_date_and_time, parse_times
 from gridrel.ingest.files.unknown import take_unknown
 from gridrel.ingest.settings import TableMapping
@@ -58,7 +59,8 @@ class Columns:
         """The columns, and what was found out about the way that they are written."""
         columns = [self.table[name] for name in self.matches]
         by_row = self._units_by_row()
-        numeric = {c: self._number_cells(c, by_row.get(c.name)) for c in columns if c.kind in ("number", "whole")}
+        amounts = [column for column in columns if column.kind in ("number", "whole")]
+        numeric = {part: cells for column in amounts for part, cells in self._parts(column, by_row).items()}
         timed = {column.name: self._time_cells(column.name) for column in columns if column.kind == "time"}
         with ThreadPoolExecutor() as pool:
             of_numbers = pool.submit(parse_numbers, numeric, self.mapping.decimal, self.sheet.separator)
@@ -67,12 +69,17 @@ class Columns:
         try:
             (numbers, decimal), (times, order) = of_numbers.result(), of_times.result()
         except AmbiguousCellError as doubt:
-            where = self.sheet.place(self.sheet.lines[doubt.row], self.header(doubt.column))
+            where = self.sheet.place(self.sheet.lines[doubt.row], self.header(doubt.column.partition("+")[0]))
             raise InputError(f"{where}: {doubt} {_WHERE_TO_SET}") from None
         parsed |= numbers | times | {f"{name}_is_utc": Parsed(time.is_utc) for name, time in times.items()}
         for column in (column for column in numeric if column.may_be_unknown):
             parsed |= take_unknown(column.name, parsed[column.name], numeric[column][0])
+        for column in (column for column in amounts if self.matches[column.name].parts):
+            texts = {part.name: cells[0] for part, cells in numeric.items() if part.name.startswith(f"{column.name}+")}
+            parsed |= add_up(column.name, parsed, texts)
         for column, (_, _, unit) in numeric.items():
+            if column.name not in parsed:
+                continue
             if column.unit == units.OPEN and "unit" in self.table.dtypes:
                 parsed["unit"] = self._open_units(column.name, parsed)
             elif column.unit == "1/a":
@@ -133,6 +140,17 @@ class Columns:
             wrong &= ~parsed["component"].values.is_in(LINES)
             why = 'is stated per length, but this is no line. Write its own unit in the cell, as "0.02/a" or "2 %/a".'
         rates.faults.append((wrong.arg_true(), why))
+
+    def _parts(
+        self, column: Column, by_row: dict[str, pl.Series]
+    ) -> dict[Column, tuple[pl.Series, pl.Series | None, FileUnit]]:
+        """The column's cells. The parts of a sum are read one by one, each in its own unit."""
+        return {
+            replace(column, name=f"{column.name}+{index}"): replace(
+                self, matches=self.matches | {column.name: part}
+            )._number_cells(column, by_row.get(column.name))
+            for index, part in enumerate(self.matches[column.name].parts)
+        } or {column: self._number_cells(column, by_row.get(column.name))}
 
     def _parse_words(self, column: Column, keep_unknown_terms: bool) -> Parsed:
         text = self._mapped(column.name)
@@ -227,4 +245,10 @@ class Columns:
         any_case = {word.casefold(): value for word, value in values.items()}
         text = self.text(name).fill_null("")
         found = {cell: values.get(trim(cell), any_case.get(trim(cell).casefold())) for cell in text.unique()}
+        # A * that the cells hold themselves, as a mark, is a word. And no pattern turns a written no into a yes.
+        patterns = [word for word in values if "*" in word and word not in map(trim, found)]
+        plain = {*EMPTY, *(map(str.lower, spellings(FLAGS)) if self.table[name].kind == "flag" else ())}
+        for word in sorted(patterns, key=lambda word: word == "*"):
+            unlisted = (cell for cell, value in found.items() if value is None and trim(cell).lower() not in plain)
+            found |= {cell: values[word] for cell in unlisted if fits_pattern(trim(cell), word)}
         return text.replace_strict(found, default=None, return_dtype=pl.String)

@@ -15,7 +15,7 @@ import polars as pl
 from gridrel.core.errors import InputError
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.decoding import text_of
-from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header
+from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header, numbered
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import FileFormat
 
@@ -28,7 +28,7 @@ _FEWEST_ABOVE, _CELLS_ABOVE = 3, 10
 _EXCEL_HINT = re.compile(rb'"?sep=([,;\t|])"?\r?\n', re.IGNORECASE)
 
 
-def read_delimited(file: InputFile, settings: FileFormat, score: HeaderScore) -> Sheet:
+def read_delimited(file: InputFile, settings: FileFormat, score: HeaderScore, *, headed: bool = True) -> Sheet:
     limits.enforce_size(file)
     data, encoding = text_of(file, settings.encoding)
     head = data[:_HEAD_BYTES].decode(errors="ignore").replace("\r", "").split("\n")[: 4 * HEADER_SEARCH_ROWS]
@@ -36,7 +36,9 @@ def read_delimited(file: InputFile, settings: FileFormat, score: HeaderScore) ->
         raise InputError(f"{file.name}: the file is empty. Export it again, or remove it.")
     hint = _EXCEL_HINT.match(data[:20])
     given = settings.separator or (hint and hint[1].decode())
-    separator, index, headers, height = _find_header(file.name, head, [given] if given else list(_SEPARATORS), score)
+    separators = [given] if given else list(_SEPARATORS)
+    found = _find_header(file.name, head, separators, score) if headed else _find_rows(head, separators, bool(hint))
+    separator, index, headers, height = found
     limits.enforce_columns(f"{file.name}, row {index + 1}", len(headers))
 
     offset = 0
@@ -48,10 +50,11 @@ def read_delimited(file: InputFile, settings: FileFormat, score: HeaderScore) ->
         name=None,
         format=f"{encoding}, {_SEPARATORS.get(separator, repr(separator))}",
         headers=headers,
-        header_line=index + 1,
+        header_line=index + 1 if headed else None,
         cells=[],
         lines=pl.Series(dtype=pl.Int64),
         separator=separator,
+        above={at + 1: _record_at(head, at, separator)[0] for at in range(index) if head[at].strip(f" {separator}")},
     )
     if not _read_regular(sheet, file.path, data, offset, separator, first_line):
         _read_irregular(sheet, data[offset:].replace(b"\r", b""), separator, first_line)
@@ -96,6 +99,15 @@ def _find_header(
             f"long (the limit is {limits.CELL_CHARACTERS:,} characters). Export the file again."
         )
     return found
+
+
+def _find_rows(head: list[str], separators: list[str], hinted: bool) -> tuple[str, int, list[str], int]:
+    """As `_find_header`, in a file without one. A comma may be a decimal mark, so any other separator wins."""
+    starts = [at for at, line in enumerate(head) if line.strip() and at >= hinted]
+    widths = {one: [len(_record_at(head, start, one)[0]) for start in starts] or [1] for one in separators}
+    usual = {one: max(sorted(set(found), reverse=True), key=found.count) for one, found in widths.items()}
+    separator = max(separators, key=lambda one: (usual[one] > 1, one != ",", usual[one]))
+    return separator, int(hinted), numbered(max(usual[separator], 1)), 0
 
 
 def _record_at(lines: list[str], start: int, separator: str) -> tuple[list[str], int]:
@@ -157,7 +169,10 @@ def _read_irregular(sheet: Sheet, body: bytes, separator: str, first_line: int) 
     if short and short[-1] == lines[-1] and not body.endswith(b"\n"):
         message = "The file ends in the middle of this row. It may have been cut off: export it again."
         sheet.faults.append(Fault(short.pop(), None, "cut_off", message))
-    if short:
+    if sheet.header_line is None:
+        message = f"This row has fewer cells than the others ({width}), and no header shows which is missing."
+        sheet.faults += [Fault(line, None, "too_few_cells", message) for line in short]
+    elif short:
         message = (
             f"{len(short):,} rows, the first here, have fewer cells than the header. The last ones count as empty."
         )

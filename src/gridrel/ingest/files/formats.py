@@ -19,9 +19,9 @@ def open_file(file: InputFile, mapping: TableMapping, score: HeaderScore) -> tup
     try:
         with unpacked(file) as plain:
             if plain.suffix in TEXT_SUFFIXES:
-                return [read_delimited(plain, mapping, score)], []
+                return [read_delimited(plain, mapping, score, headed=mapping.header_rows != 0)], []
             if plain.suffix in WORKBOOK_SUFFIXES:
-                return read_workbook(plain, mapping.sheet, score)
+                return read_workbook(plain, mapping.sheet, score, headed=mapping.header_rows != 0)
             if plain.suffix == ".parquet":
                 return [read_parquet(plain)], []
             if plain.suffix in JSON_SUFFIXES:

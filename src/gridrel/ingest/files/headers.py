@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import polars as pl
@@ -13,9 +14,11 @@ from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Table
 from gridrel.core.words import fold, nearest, shorten, trim
 from gridrel.ingest.files import stated_units, units
+from gridrel.ingest.files.remedies import quoted, remedy
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.times import strptime
 from gridrel.ingest.settings import TableMapping
+from gridrel.ingest.sources import Constant, Position, Sum, parts_of
 
 Part = Literal["whole", "date", "time"]
 
@@ -24,6 +27,9 @@ _PARTS: dict[Part, tuple[str, ...]] = {"date": DATE_WORDS, "time": CLOCK_WORDS}
 _POWERS = ("kVA", "MW")
 _UNIT_IN_NAME = r"_(?:(?:[a-z]+_)?per_[a-z]+|percent|k[mva]|m[wv]a?r?|h|min)$"
 _EXACT, _ALIAS, _BARE = range(3)
+_YEAR = re.compile(
+    r"(?<![0-9.,])(?:[0-9]{1,2}[./][0-9]{1,2}[./])?((?:19|20)[0-9]{2})(?:-[0-9]{2}-[0-9]{2}(?: 00:00:00)?)?(?![0-9.,])"
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,8 @@ class Match:
     """The file's unit, where the settings or the header state it."""
     mapped: bool
     """The settings name the header."""
+    parts: tuple["Match", ...] = ()
+    """The columns that are added up, if it is a sum."""
 
 
 @dataclass(frozen=True)
@@ -48,14 +56,49 @@ class Headers:
         cells = [cell for cell in row if 0 < len(cell) < 300]
         named = {fold(cell) for cell in cells} & self._named
         known = {found[0] for cell in cells if fold(cell) not in named and (found := self._known(cell))}
-        return len(named) + len(known)
+        return len(named) + len(known) + (self._score_of_years(cells) if "year" in self.table.dtypes else 0)
+
+    def _score_of_years(self, cells: list[str]) -> int:
+        dated = [found for cell in cells if (found := year_in(cell))]
+        years = sorted({int(year) for year, _ in dated})
+        if len(years) < 2 or any(re.fullmatch("[0-9., ]+", cell) and not year_in(cell) for cell in cells):
+            return 0
+        named = {self.column_of(rest) for _, rest in dated} - {None}
+        days = [_YEAR.sub(lambda day: day[0].replace(day[1], ""), cell) for cell in cells if _YEAR.fullmatch(cell)]
+        is_a_run = len({b - a for a, b in pairwise(years)}) == 1 or bool(self.mapping.years_as_columns)
+        return (len(set(days)) <= 1) * (len(named) + is_a_run + any(days))
+
+    def column_of(self, header: str) -> str | None:
+        """The column that a header gives, by the mapping or by its name."""
+        mapped = (n for n, sources in self.mapping.columns.items() if fold(header) in map(fold, parts_of(sources)))
+        return next(mapped, None) or (found[0] if (found := self._known(header)) else None)
+
+    def names(self, header: str) -> bool:
+        """Whether the mapping mentions this header."""
+        return fold(header) in self._named or self.mapping.ignores(header)
+
+    @cached_property
+    def needed(self) -> set[str]:
+        """The folded headers that the mapping needs as they are. That of a time may stand above its date and clock."""
+        timed = (s for n, s in self.mapping.columns.items() if n in self.table.dtypes and self.table[n].kind == "time")
+        return self._named - {fold(sources[0]) for sources in timed if len(sources) == 1}
+
+    def may_hold_table(self, sheet: Sheet) -> bool:
+        """False for a sheet of notes, whose layout does not matter."""
+        return bool(self.score(sheet.headers) or (self.mapping.header_rows and sheet.lines.len() > 3))
+
+    def remedy(self, file: str, line: str, condition: str, within: str = "") -> str:
+        return f"{condition}, {remedy(self.table.name, self.mapping, file, line, within)}"
 
     def fits(self, sheet: Sheet) -> bool:
         """Whether the sheet has every required column."""
         present = {fold(header) for header in sheet.headers}
         known = {found[0] for header in sheet.headers if (found := self._known(header))}
         return all(
-            all(fold(header) in present for header in self.mapping.columns[column.name])
+            all(
+                isinstance(header, Position | Constant) or fold(header) in present or _date_and_clock(sheet, header)
+                for header in parts_of(self.mapping.columns[column.name])
+            )
             if column.name in self.mapping.columns
             else column.name in known
             for column in self.table.columns
@@ -63,10 +106,8 @@ class Headers:
         )
 
     def match(self, sheet: Sheet) -> dict[str, Match]:
-        matches = {}
-        for name, headers in self.mapping.columns.items():
-            positions = tuple(locate(sheet, header, f"columns.{name}") for header in headers)
-            matches[name] = Match(positions, self.mapping.units.get(name), mapped=True)
+        self._require_layout(sheet)
+        matches = {name: self._mapped(sheet, name, headers) for name, headers in self.mapping.columns.items()}
         candidates: dict[str, list[tuple[int, Part, int, str | None]]] = {}
         for position, header in unused(sheet, matches).items():
             if not self.mapping.ignores(header) and (found := self._known(header)):
@@ -81,9 +122,48 @@ class Headers:
                     f'Rename one, or map it in gridrel.toml: columns = {{ {column.name} = "its header" }}.'
                 )
         for name, match in matches.items():
-            if self.table[name].kind in ("number", "whole") and name not in self.mapping.units:
+            if not match.mapped and self.table[name].kind in ("number", "whole") and name not in self.mapping.units:
                 matches[name] = replace(match, unit=stated_units.of_columns(sheet, match.positions, self.table, name))
         return {column.name: matches[column.name] for column in self.table.columns if column.name in matches}
+
+    def _mapped(self, sheet: Sheet, name: str, headers: tuple[str, ...]) -> Match:
+        if isinstance(headers[0], Sum):
+            parts = tuple(self._mapped(sheet, name, (part,)) for part in headers[0].parts)
+            if len({part.unit is None for part in parts}) > 1 and any(
+                p.unit != self.table[name].unit for p in parts if p.unit
+            ):
+                raise sheet.header_error(
+                    f"some columns of the sum {headers[0]} state a unit, and some do not. "
+                    + self.remedy(
+                        sheet.file, f"{name} = {quoted(max(p.unit or '' for p in parts))}", "If all have it", "units"
+                    )
+                )
+            return Match(tuple(part.positions[0] for part in parts), parts[0].unit, mapped=True, parts=parts)
+        split = _date_and_clock(sheet, headers[0]) if self.table[name].kind == "time" and len(headers) == 1 else ()
+        positions = split or tuple(locate(sheet, header, f"columns.{name}") for header in headers)
+        is_amount = self.table[name].kind in ("number", "whole") and name not in self.mapping.units
+        unit = stated_units.of_columns(sheet, positions, self.table, name) if is_amount else None
+        return Match(positions, self.mapping.units.get(name, unit), mapped=True)
+
+    def _require_layout(self, sheet: Sheet) -> None:
+        """A column that is taken by its position shows no change by itself."""
+        written, count = sheet.written or sheet.headers, self.mapping.column_count
+        changed = "If the file's layout has changed, correct the mapping block."
+        if count and count != len(written):
+            raise sheet.header_error(
+                f"{len(written)} columns, but `column_count` in gridrel.toml is {count}. {changed}"
+            )
+        for name, sources in self.mapping.columns.items():
+            for source in (one for one in parts_of(sources) if isinstance(one, Position) and one.header is None):
+                there = sheet.headers[locate(sheet, source, f"columns.{name}")]
+                says = [found[0] if (found := self._known(header)) else None for header in (there, *written)]
+                is_other = says[0] is not None and says[0] not in self.mapping.columns and says.count(says[0]) == 2
+                if says[0] != name and len(parts_of(sources)) == 1 and (name in says or is_other):
+                    line = f"{name} = {{ position = {source.number}, header = {quoted(trim(there))} }}"
+                    raise sheet.header_error(
+                        f'{source} is "{trim(there)}", but `columns.{name}` in gridrel.toml takes it for {name}. '
+                        f"{changed} " + self.remedy(sheet.file, line, "If it is right", "columns")
+                    )
 
     def unread(self, sheet: Sheet, matches: dict[str, Match]) -> list[pl.DataFrame]:
         """A warning of the headers neither matched nor mentioned, each with the missing column that it resembles."""
@@ -139,8 +219,8 @@ class Headers:
 
     @cached_property
     def _named(self) -> set[str]:
-        mapped = (header for headers in self.mapping.columns.values() for header in headers)
-        return {fold(header) for header in (*mapped, *self.mapping.keep)}
+        mapped = (header for headers in self.mapping.columns.values() for header in parts_of(headers))
+        return {fold(header) for header in (*mapped, *self.mapping.keep, *self.mapping.drop)}
 
     @cached_property
     def _spellings(self) -> dict[str, tuple[str, int, Part, str | None]]:
@@ -184,6 +264,22 @@ def _suffixes(column: Column) -> tuple[str, ...]:
     return ("janein", "jn", "yesno", "yn") if column.kind == "flag" else ()
 
 
+def year_in(header: str) -> tuple[str, str] | None:
+    """The one year or key date in a header, and the rest of it."""
+    years = _YEAR.findall(header)
+    return (years[0], " ".join(_YEAR.sub(" ", header).split()).strip("_-:,/ ")) if len(years) == 1 else None
+
+
+def _date_and_clock(sheet: Sheet, header: str) -> tuple[int, ...]:
+    """The two columns below a header of two rows, such as "Beginn" above "Datum" and "Uhrzeit"."""
+    folded = [fold(other) for other in sheet.headers]
+    below = [
+        [at for at, other in enumerate(folded) if other in {fold(header) + w for w in words}]
+        for words in _PARTS.values()
+    ]
+    return (below[0][0], below[1][0]) if fold(header) not in folded and all(len(ats) == 1 for ats in below) else ()
+
+
 def unused(sheet: Sheet, matches: dict[str, Match]) -> dict[int, str]:
     """By position, the trimmed headers that no match takes."""
     taken = {position for match in matches.values() for position in match.positions}
@@ -192,6 +288,8 @@ def unused(sheet: Sheet, matches: dict[str, Match]) -> dict[int, str]:
 
 def locate(sheet: Sheet, header: str, setting: str) -> int:
     """The position of a header that the settings name. Its exact spelling wins over a similar one."""
+    if isinstance(header, Position):
+        return _at_position(sheet, header, setting)
     for spell in (trim, fold):
         found = [position for position, other in enumerate(sheet.headers) if spell(other) == spell(header)]
         if len(found) > 1:
@@ -202,6 +300,19 @@ def locate(sheet: Sheet, header: str, setting: str) -> int:
         f'no column "{header}", which `{setting}` in gridrel.toml names. '
         f'The nearest is "{shorten(trim(nearest(header, sheet.headers) or ""))}". The headers are {_listed(sheet)}.'
     )
+
+
+def _at_position(sheet: Sheet, source: Position, setting: str) -> int:
+    written = sheet.written or sheet.headers
+    if source.number > len(written):
+        raise sheet.header_error(f"{len(written)} columns, but `{setting}` in gridrel.toml names {source}.")
+    there = written[source.number - 1]
+    if source.header is not None and fold(there) != fold(source.header):
+        raise sheet.header_error(
+            f'{source} is "{trim(there)}", but `{setting}` in gridrel.toml expects "{source.header}" there. '
+            "If the file's layout has changed, correct the mapping block."
+        )
+    return (sheet.moved or {}).get(source.number - 1, source.number - 1)
 
 
 def _listed(sheet: Sheet, most: int = 25) -> str:
@@ -219,8 +330,17 @@ def check_mapping(table: Table, mapping: TableMapping, file: str) -> None:
                     f'Did you mean "{nearest(name, table.dtypes)}"? The columns are {", ".join(table.dtypes)}.'
                 )
     for name, headers in mapping.columns.items():
+        is_amount = table[name].kind in ("number", "whole")
         if len(headers) > 1 and table[name].kind not in ("text", "time"):
-            raise InputError(f"{where}: `columns.{name}` lists several headers, but only texts and times are joined.")
+            instead = f" To add them up, write {name} = {{ sum = [{', '.join(map(quoted, headers))}] }}." * is_amount
+            raise InputError(
+                f"{where}: `columns.{name}` lists several headers, but only texts and times are joined.{instead}"
+            )
+        if any(isinstance(header, Sum) for header in headers) and (not is_amount or "year" in name):
+            raise InputError(f"{where}: `columns.{name}` is a sum, but only amounts add up. A list joins texts.")
+    if (name := mapping.years_as_columns or "") and ("year" not in table.dtypes or name not in _amounts(table)):
+        use = f"Use one of {', '.join(_amounts(table))}." if "year" in table.dtypes else "This table has no years."
+        raise InputError(f'{where}: `years_as_columns` cannot be "{name}". {use}')
     for name, unit in mapping.units.items():
         if table[name].unit != units.OPEN and units.factor(unit, table[name].unit) is None:
             known = ", ".join(units.symbols(table[name].unit))
@@ -230,6 +350,10 @@ def check_mapping(table: Table, mapping: TableMapping, file: str) -> None:
         raise InputError(
             f'{where}: time_format = "{mapping.time_format}" is not a usable pattern. Use one such as "%d.%m.%Y %H:%M".'
         )
+
+
+def _amounts(table: Table) -> list[str]:
+    return [c.name for c in table.columns if c.kind in ("number", "whole") and "year" not in c.name and c.unit != "kV"]
 
 
 def _gives_a_day(pattern: str) -> bool:

@@ -9,11 +9,13 @@ from gridrel.core import findings
 from gridrel.core.columns import FINDINGS, INPUT_FILES, ORIGIN
 from gridrel.core.errors import InputError
 from gridrel.core.table import Table
-from gridrel.core.words import is_blank, shorten, trim, trimmed
+from gridrel.core.words import shorten, trim, trimmed
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.formats import open_file
 from gridrel.ingest.files.headers import Headers, check_mapping, locate
+from gridrel.ingest.files.layout import arrange, mark_totals
+from gridrel.ingest.files.merged import STEPS, fill_shared_cells
 from gridrel.ingest.files.parquet import read_parquet
 from gridrel.ingest.files.refining import refine
 from gridrel.ingest.files.sheet import Parsed, Sheet
@@ -98,7 +100,11 @@ def read_headers(file: InputFile, table: Table, mapping: TableMapping) -> list[s
 def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl.DataFrame]]:
     """The file's sheets that hold the table, and warnings about the others."""
     sheets, notes = open_file(file, headers.mapping, headers.score)
-    if headers.mapping.sheet or len(sheets) == 1:
+    is_chosen = bool(headers.mapping.sheet) or len(sheets) == 1 or headers.mapping.header_rows == 0
+    for sheet in sheets:
+        if is_chosen or headers.may_hold_table(sheet):
+            arrange(sheet, headers)
+    if is_chosen:
         return sheets, notes
     best = max(sheets, key=lambda sheet: (headers.fits(sheet), headers.score(sheet.headers)))
     fitting = [sheet for sheet in sheets if sheet is best or (headers.fits(sheet) and headers.score(sheet.headers))]
@@ -114,8 +120,9 @@ def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl
 
 def _require_same_columns(reads: list[Read]) -> None:
     """A sheet with other columns may be a summary of the rest, or lack a column for a slip in its header."""
-    for read in reads[1:]:
-        if differing := read.headers.keys() ^ reads[0].headers.keys():
+    names = [{name for name, header in read.headers.items() if header != STEPS} for read in reads]
+    for read, own in zip(reads, names, strict=True):
+        if differing := own ^ names[0]:
             first, other = reads[0].sheets[0], read.sheets[0]
             raise InputError(
                 f'{other.place(other.header_line)}: this sheet and "{first.name}" differ in their columns '
@@ -127,11 +134,12 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
     table, mapping = headers.table, headers.mapping
     matches = refine(sheet, table, headers.match(sheet))
     _check_cell_lengths(sheet)
-    _drop_blank_rows(sheet)
     rows_read = sheet.lines.len()
     columns = Columns(sheet, table, mapping, matches)
+    fill_shared_cells(columns)
+    mark_totals(columns)
     sieved = _identities(columns)
-    notes = [*sheet.findings, *_apply_keep(sheet, mapping), *check_unread(columns)]
+    notes = [*sheet.findings, *_apply_keep(sheet, mapping), *_apply_drop(sheet, mapping), *check_unread(columns)]
     if not (mapping.columns and table.name in _WIDE_EXPORTS):
         notes += headers.unread(sheet, matches)
 
@@ -177,7 +185,7 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
 
 
 def _identities(columns: Columns) -> pl.DataFrame:
-    if not columns.mapping.keep or "event_id" not in columns.matches:
+    if not (columns.mapping.keep or columns.mapping.drop) or "event_id" not in columns.matches:
         return pl.DataFrame(schema={"line": pl.Int64, "event_id": pl.String, "start": pl.String})
     texts = {name: trimmed(columns.text(name)) for name in ("event_id", "start")}
     return pl.DataFrame({"line": columns.sheet.lines} | texts)
@@ -210,17 +218,6 @@ def _check_cell_lengths(sheet: Sheet) -> None:
             limits.enforce(where, "characters", lengths[row], limits.CELL_CHARACTERS, "Look for a quote left open.")
 
 
-def _drop_blank_rows(sheet: Sheet) -> None:
-    blank = pl.int_range(sheet.lines.len(), dtype=pl.UInt32, eager=True)
-    for cells in sheet.cells:
-        cells = cells if blank.len() == cells.len() else cells.gather(blank)
-        blank = blank.filter(is_blank(cells) if cells.dtype == pl.String else cells.is_null())
-        if blank.is_empty():
-            return
-    faulty = [fault.line for fault in sheet.faults]
-    sheet.keep(~sheet.lines.is_in(sheet.lines.gather(blank).implode()) | sheet.lines.is_in(faulty))
-
-
 def _apply_keep(sheet: Sheet, mapping: TableMapping) -> list[pl.DataFrame]:
     for header, wanted in mapping.keep.items():
         cells = trimmed(sheet.text(locate(sheet, header, "keep"))).fill_null("")
@@ -232,6 +229,16 @@ def _apply_keep(sheet: Sheet, mapping: TableMapping) -> list[pl.DataFrame]:
             return [sheet.warning("nothing_kept", message, None, header)]
         broken = [fault.line for fault in sheet.faults if fault.position is None]  # their cells may have slipped
         sheet.keep(listed | sheet.lines.is_in(broken))
+    return []
+
+
+def _apply_drop(sheet: Sheet, mapping: TableMapping) -> list[pl.DataFrame]:
+    for header, unwanted in mapping.drop.items():
+        cells = trimmed(sheet.text(locate(sheet, header, "drop"))).fill_null("")
+        listed = cells.str.to_lowercase().is_in([trim(value).lower() for value in unwanted])
+        sheet.keep(~listed | sheet.lines.is_in([fault.line for fault in sheet.faults if fault.position is None]))
+        if cells.len() and sheet.lines.is_empty():
+            return [sheet.warning("nothing_kept", "`drop` leaves no row of this file.", None, header)]
     return []
 
 

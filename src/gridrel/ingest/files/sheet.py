@@ -9,7 +9,7 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.findings import note, place
-from gridrel.core.words import fold
+from gridrel.core.words import fold, is_blank
 
 HEADER_SEARCH_ROWS = 60
 _DATED = re.compile(r"\s*[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{2,4}")
@@ -47,6 +47,14 @@ class Sheet:
     has_short_lines: bool = False
     """True where it is known that no cell is too long."""
     separator: str | None = None
+    above: dict[int, list[str]] = field(default_factory=dict)
+    """By line: the filled rows above the header."""
+    written: list[str] = field(default_factory=list)
+    """The headers before columns were added or turned into rows."""
+    moved: dict[int, int] | None = None
+    """Where each of those stands now, if years were turned into rows."""
+    made: set[int] = field(default_factory=set)
+    """The positions of the columns that the file does not have, such as a mapping's constants."""
 
     def place(self, line: int | None = None, column: str | None = None) -> str:
         return place(self.file, self.name, line, column)
@@ -72,12 +80,33 @@ class Sheet:
             return pl.Series([None if cell is None else str(cell) for cell in cells.to_list()], dtype=pl.String)
         return cells.cast(pl.String)
 
+    def add(self, header: str, cells: pl.Series) -> int:
+        """Append a column, and return its position."""
+        self.headers, self.cells = [*self.headers, header], [*self.cells, cells]
+        self.made.add(len(self.cells) - 1)
+        return len(self.cells) - 1
+
+    def drop_blank_rows(self) -> None:
+        blank = pl.int_range(self.lines.len(), dtype=pl.UInt32, eager=True)
+        for cells in self.cells:
+            cells = cells if blank.len() == cells.len() else cells.gather(blank)
+            blank = blank.filter(is_blank(cells) if cells.dtype == pl.String else cells.is_null())
+            if blank.is_empty():
+                return
+        faulty = [fault.line for fault in self.faults]
+        self.keep(~self.lines.is_in(self.lines.gather(blank).implode()) | self.lines.is_in(faulty))
+
     def keep(self, mask: pl.Series) -> None:
         """Drop the other rows."""
         if not mask.all():
             self.cells = [cells.filter(mask) for cells in self.cells]
             self.numbers = {position: cells.filter(mask) for position, cells in self.numbers.items()}
             self.lines = self.lines.filter(mask)
+
+
+def numbered(width: int) -> list[str]:
+    """The headers of a file that has none."""
+    return [f"column {number}" for number in range(1, width + 1)]
 
 
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int, int]:

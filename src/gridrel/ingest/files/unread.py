@@ -58,6 +58,7 @@ def kinds_of(columns: Columns, rows: pl.Series) -> pl.Series:
     """For each of these unusable rows, what it is if not data: a total, a remark, or the header once more."""
     sheet = columns.sheet
     cells = [trimmed(sheet.text(position).gather(rows)).str.to_lowercase() for position in range(len(sheet.cells))]
+    cells = [cell.clear(len(cell)) if at in sheet.made else cell for at, cell in enumerate(cells)]
     label = pl.select(pl.coalesce(pl.when(cell.str.contains(r"^\pL|^[#*]")).then(cell) for cell in cells)).to_series()
     required = [name for name in columns.matches if columns.table[name].required] or list(columns.matches)
     unfilled = [
@@ -67,7 +68,9 @@ def kinds_of(columns: Columns, rows: pl.Series) -> pl.Series:
     ]
     is_total = label.str.contains(TOTAL) & pl.any_horizontal(unfilled)
     is_remark = label.str.contains(_REMARK) & (pl.sum_horizontal(cell.is_not_null() for cell in cells) <= 2)
+    made = {trim(sheet.headers[at]).lower() for at in sheet.made}
     named = [(cell, trim(header).lower()) for cell, header in zip(cells, sheet.headers, strict=True) if fold(header)]
+    named = [pair for pair in named if pair[1] not in made] or named
     is_header = pl.all_horizontal(cell == header for cell, header in named)
     has_headers = pl.all_horizontal(cell.is_in([header for _, header in named]) for cell, _ in named)
     if (reordered := pl.select(has_headers & ~is_header).to_series().arg_true()).len():

@@ -19,7 +19,7 @@ from gridrel.core.findings import note, place
 from gridrel.core.words import fold
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.other_workbooks import Survey, survey_ods, survey_xls, survey_xlsb
-from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header
+from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header, numbered
 from gridrel.ingest.files.source import InputFile
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, CalamineError, ParseError, LookupError, EOFError, RuntimeError, ValueError)
@@ -37,7 +37,7 @@ _REMEDY = "Save the table alone in a new workbook, or as CSV."
 
 
 def read_workbook(
-    file: InputFile, wanted: Sequence[str] | None, score: HeaderScore
+    file: InputFile, wanted: Sequence[str] | None, score: HeaderScore, *, headed: bool = True
 ) -> tuple[list[Sheet], list[pl.DataFrame]]:
     """The sheets that have any cells, and warnings about those passed over."""
     limits.enforce_size(file)
@@ -45,7 +45,7 @@ def read_workbook(
         with file.path.open("rb") as stream, _surveyed(file) as (format, survey):
             book = CalamineWorkbook.from_filelike(stream)
             names, findings = _choose(file, book, wanted)
-            sheets = [_read_sheet(file, format, survey(name), book, name, score) for name in names]
+            sheets = [_read_sheet(file, format, survey(name), book, name, score if headed else None) for name in names]
     except (*_DAMAGE, struct.error) as error:
         raise InputError(
             f"{file.name}: not a readable workbook ({error}). It may be damaged, or protected by a password. "
@@ -100,7 +100,7 @@ def _choose(
 
 
 def _read_sheet(
-    file: InputFile, format: str, survey: Survey, book: CalamineWorkbook, name: str, score: HeaderScore
+    file: InputFile, format: str, survey: Survey, book: CalamineWorkbook, name: str, score: HeaderScore | None
 ) -> Sheet | None:
     faults = survey.faults
     cells = book.get_sheet_by_name(name)
@@ -109,12 +109,12 @@ def _read_sheet(
     if not filled:
         return None
     head = [[_as_text(cell) or "" for cell in rows[index]] for index in filled[:HEADER_SEARCH_ROWS]]
-    best, _ = best_header(head, score)
+    best = best_header(head, score)[0] if score else -1
     below = filled[best + 1 :]
     columns = list(zip(*(rows[index] for index in below), strict=True)) if below else [()] * len(head[best])
     merged = "The cell is merged with the one above, so its value is in doubt. Unmerge, and fill in each row."
     for (top, left), (bottom, _) in survey.merged or cells.merged_cell_ranges or ():
-        if filled[best] < top < len(rows) and left < len(rows[top]) and rows[top][left] != "":
+        if (best < 0 or filled[best] < top) and top < len(rows) and left < len(rows[top]) and rows[top][left] != "":
             faults += [
                 Fault(row + 1, left, "merged_cell", merged) for row in range(top + 1, min(bottom + 1, len(rows)))
             ]
@@ -122,8 +122,9 @@ def _read_sheet(
         file=file.name,
         name=name,
         format=format,
-        headers=head[best],
-        header_line=filled[best] + 1,
+        headers=head[best] if score else numbered(len(head[0])),
+        header_line=filled[best] + 1 if score else None,
+        above={index + 1: row for index, row in zip(filled, head[: max(best, 0)], strict=False)},
         cells=[pl.Series([_as_text(cell) for cell in column], dtype=pl.String) for column in columns],
         lines=pl.Series([index + 1 for index in below], dtype=pl.Int64),
         numbers={

@@ -63,7 +63,14 @@ class TypedParquet:
     @classmethod
     def open(cls, file: InputFile, mapping: MonitoringMapping, timezone: str) -> "TypedParquet | None":
         """None for a file that needs the common reader."""
-        if file.suffix != ".parquet" or file.is_packed or mapping.keep or mapping.values or mapping.units:
+        if (
+            file.suffix != ".parquet"
+            or file.is_packed
+            or mapping.keep
+            or mapping.reshapes
+            or mapping.values
+            or mapping.units
+        ):
             return None
         with _readable(file) as stream:
             limits.enforce(file.name, "bytes", stream.size(), limits.PARQUET_BYTES, "Split it.")

@@ -1,0 +1,120 @@
+"""Headers in several rows, joined to one name per column: "Beginn" above "Datum" is "Beginn Datum"."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gridrel.core.words import fold, trim
+from gridrel.ingest.files.headers import CLOCK_WORDS, DATE_WORDS, Headers, year_in
+from gridrel.ingest.files.sheet import Sheet
+
+_MOST_ROWS = 4
+_VALUE = re.compile(r"[-+]?[0-9][-+0-9.,:/ TZ]*")
+_SAYS_A_UNIT = re.compile(r"(?i)[\[(]|\b(?:in|tsd|tausend|thousands?|mio|[km]?va?|[km]?w|k?m|min|h|std)\b")
+
+Rows = Sequence[Sequence[str]]
+
+
+def join_header_rows(sheet: Sheet, headers: Headers) -> None:
+    """Take the rows next to the header that belong to it: as many as `header_rows` says, else those that plainly do."""
+    wanted = headers.mapping.header_rows
+    if sheet.header_line is None or wanted in (0, 1) or (wanted is None and headers.table.name == "monitoring"):
+        return
+    width, first = len(sheet.headers), replace(sheet, cells=[cells.head(_MOST_ROWS + 1) for cells in sheet.cells])
+    below = list(zip(*(first.text(position).fill_null("") for position in range(width)), strict=True))
+    rows = [
+        [trim(cell) for cell in (*row, *[""] * width)[:width]] for row in (*sheet.above.values(), sheet.headers, *below)
+    ]
+    lines, at = [*sheet.above, sheet.header_line, *sheet.lines.head(len(below))], len(sheet.above)
+    top, end = _count_off(sheet, rows, at, wanted, headers) if wanted else _detect(rows, at, headers)
+    if end - top > 1:
+        sheet.headers, sheet.header_line = _names(rows[top:end], headers), lines[top]
+        sheet.above = dict(list(sheet.above.items())[:top])
+        sheet.keep(sheet.lines > lines[end - 1])
+
+
+def _count_off(sheet: Sheet, rows: Rows, at: int, count: int, headers: Headers) -> tuple[int, int]:
+    tops = [
+        top
+        for top in range(max(0, at - count + 1), min(at, len(rows) - count) + 1)
+        if all(_is_text(row, headers) for row in rows[at + 1 : top + count])
+    ]
+    if not tops:
+        raise sheet.header_error(
+            f"`header_rows` in gridrel.toml is {count}, but the header has fewer rows. If the file's layout has "
+            "changed, correct the mapping block."
+        )
+    top = max(tops, key=lambda top: (not _is_title(rows[top]), *_merit(rows[top : top + count], headers), top))
+    return top, top + count
+
+
+def _detect(rows: Rows, at: int, headers: Headers) -> tuple[int, int]:
+    """A further row counts if it tells more columns apart or names more of them, and no name is lost by it."""
+    top, end = at, at + 1
+    while end - top < _MOST_ROWS:
+        wider = []
+        if end < len(rows) and _is_text(rows[end], headers) and sum(map(bool, rows[end])) > 1:
+            is_data = not headers.score(rows[top]) and all(_is_text(row, headers) for row in rows[end:])
+            wider += [] if is_data else [(top, end + 1)]
+        if top and _is_text(rows[top - 1], headers) and not _is_title(rows[top - 1]):
+            wider.append((top - 1, end))
+        score, distinct = _merit(rows[top:end], headers)
+        needed = headers.needed & set(map(fold, _names(rows[top:end], headers)))
+        better = [
+            (merit, block)
+            for block in wider
+            if (merit := _merit(rows[slice(*block)], headers)) > (score, distinct)
+            and needed <= set(map(fold, _names(rows[slice(*block)], headers)))
+        ]
+        if not better:
+            break
+        top, end = max(better)[1]
+    return top, end
+
+
+def _merit(rows: Rows, headers: Headers) -> tuple[int, int]:
+    names = _names(rows, headers)
+    columns = {headers.column_of(name) or fold(name) for name in names if headers.score([name])}
+    return max(len(columns), headers.score(names) if "year" in headers.table.dtypes else 0), len(set(names) - {""})
+
+
+def _is_text(row: Sequence[str], headers: Headers) -> bool:
+    has_years = "year" in headers.table.dtypes and sum(1 for cell in row if year_in(cell)) > 1
+    return not any(_VALUE.fullmatch(cell) and not (has_years and year_in(cell)) for cell in row)
+
+
+def _is_title(row: Sequence[str]) -> bool:
+    return not any(row[1:])
+
+
+def _names(rows: Rows, headers: Headers) -> list[str]:
+    """A group's name reaches right over empty cells. Where only the lowest name is understood, it stands alone."""
+    paths: list[list[str]] = []
+    carried = [""] * len(rows)
+    for cells in zip(*rows, strict=True):
+        filled = [level for level, cell in enumerate(cells) if cell]
+        first = filled[0] if filled else 0
+        goes_on = bool(paths) and any(carried[first:])
+        carried = [*(carried[:first] if goes_on else cells[:first]), *cells[first:]]
+        paths.append(list(dict.fromkeys(" ".join(cell.split()) for cell in carried if cell)))
+    names = []
+    for path in paths:
+        name = " ".join(path)
+        for cut in range(1, len(path)) if not headers.score([name]) and not headers.names(name) else ():
+            short, group = " ".join(path[cut:]), " ".join(path[:cut])
+            if sum(other[cut - len(path) :] == path[cut:] for other in paths) > 1:
+                continue
+            if headers.names(short) or _stands_alone(short, group, headers):
+                name = short
+                break
+        names.append(name)
+    return names
+
+
+def _stands_alone(name: str, group: str, headers: Headers) -> bool:
+    """Not if the group says whose date it is, or in which unit or year an amount is."""
+    column = headers.column_of(name)
+    if column is None or fold(name) in (*DATE_WORDS, *CLOCK_WORDS):
+        return False
+    is_amount = headers.table[column].kind in ("number", "whole")
+    return not is_amount or not (year_in(group) or (_SAYS_A_UNIT.search(group) and not _SAYS_A_UNIT.search(name)))
