@@ -65,7 +65,7 @@ class Columns:
         with ThreadPoolExecutor() as pool:
             of_numbers = pool.submit(parse_numbers, numeric, self.mapping.decimal, self.sheet.separator)
             of_times = pool.submit(parse_times, timed, self.mapping.date_order, self.mapping.time_format)
-            parsed = {c.name: self._parse_words(c, keep_unknown_terms) for c in columns if c.kind in ("text", "flag")}
+            parsed = {c.name: self.parse_words(c, keep_unknown_terms) for c in columns if c.kind in ("text", "flag")}
         try:
             (numbers, decimal), (times, order) = of_numbers.result(), of_times.result()
         except AmbiguousCellError as doubt:
@@ -152,7 +152,7 @@ class Columns:
             for index, part in enumerate(self.matches[column.name].parts)
         } or {column: self._number_cells(column, by_row.get(column.name))}
 
-    def _parse_words(self, column: Column, keep_unknown_terms: bool) -> Parsed:
+    def parse_words(self, column: Column, keep_unknown_terms: bool) -> Parsed:
         text = self._mapped(column.name)
         if column.kind == "flag":
             flags = parse_codes(text, column.terms or FLAGS, keep_unknown=False)

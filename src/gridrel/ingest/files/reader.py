@@ -137,9 +137,9 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
     rows_read = sheet.lines.len()
     columns = Columns(sheet, table, mapping, matches)
     fill_shared_cells(columns)
-    mark_totals(columns)
     sieved = _identities(columns)
     notes = [*sheet.findings, *_apply_keep(sheet, mapping), *_apply_drop(sheet, mapping), *check_unread(columns)]
+    mark_totals(columns)
     if not (mapping.columns and table.name in _WIDE_EXPORTS):
         notes += headers.unread(sheet, matches)
 

@@ -217,8 +217,8 @@ def _split_stock(sheet: Sheet, headers: Headers, position: int, unit_at: int | N
     if not headers.fits(sheet):
         return
     matches = {"component": headers.match(sheet)["component"]}
-    parsed, _ = Columns(sheet, headers.table, headers.mapping, matches).parse(keep_unknown_terms=True)
-    counted = ~parsed["component"].values.is_in(LINES).fill_null(True) & (not unit)
+    kinds = Columns(sheet, headers.table, headers.mapping, matches).parse_words(headers.table["component"], True)
+    counted = ~kinds.values.is_in(LINES).fill_null(True) & (not unit)
     if unit_at is not None:
         counted = trimmed(sheet.text(unit_at)).str.contains(_PIECES).fill_null(counted)
     cells, numbers = sheet.cells[position], sheet.numbers[position]
