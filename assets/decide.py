@@ -185,7 +185,7 @@ def backtest(
             times = estimate_switching(log.events, log.records, before, estimation, switching).get("switching_times")
         then = with_logged_times(joined_grid, times, switching)
         model = GridInputs(then, element_outages, switching, settings.mobile_generators)
-    observed = estimates.exposure, log.events, log.records, served, log_window
+    observed = estimates.of_log[1], log.events, log.records, served, log_window
     if not (found := run_backtest(earlier["parameters"], *observed, model, estimation, settings.uncertainty)):
         return left_out({result: f"No class has a rate from the log before {years[0]}."})
     reason = "They need inputs/served, and customers or kVA in the log and in the grid, if there is one."

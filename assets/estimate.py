@@ -6,13 +6,13 @@ import polars as pl
 
 from gridrel.assets import invariants
 from gridrel.assets.decorator import asset
-from gridrel.assets.ingest import read_tables
+from gridrel.assets.ingest import needing_the_log, read_tables
 from gridrel.assets.recipe import Made, left_out
 from gridrel.core.errors import GridrelError
 from gridrel.estimate.indices.tables import ReportingYears
 from gridrel.estimate.parameters.tables import Estimates, OutsideParameters
 from gridrel.ingest.grid import Grid
-from gridrel.ingest.records.tables import Log
+from gridrel.ingest.records.tables import EVENTS, Log
 from gridrel.workspace.discovery import Inputs
 from gridrel.workspace.settings import Settings
 from gridrel.workspace.store import NOTHING, Entry, Store
@@ -22,25 +22,47 @@ _NO_LOGGED_TIMES = {"switching_times": "[switching] from_log needs an outage log
 
 
 @asset(None, table="window")
-def log_window(outage_records: pl.DataFrame, settings: Settings, as_of: date) -> Made:
+def log_window(outage_records: pl.DataFrame, statistics: pl.DataFrame | None, settings: Settings, as_of: date) -> Made:
     """One row per run: the first and last day that the log is taken to cover."""
     from gridrel.estimate.window import find_window
 
     if outage_records.is_empty():
-        return left_out({"estimates, observed_indices": "No row of the log is left."})
-    return find_window(outage_records, settings.estimation, as_of, settings.events)
+        return left_out({needing_the_log(statistics is not None): "No row of the log is left."})
+    years = set() if statistics is None else set(statistics["year"])
+    found = find_window(outage_records, settings.estimation, as_of, settings.events, years)
+    return found or left_out({"observed_indices": "The log lies wholly outside [estimation] from and to."})
 
 
-@asset("Estimating failure rates and down times", "duckdb", check=invariants.every_event_is_accounted_for)
+@asset(
+    "Estimating failure rates and down times",
+    "duckdb",
+    files=("outages", "statistics"),
+    check=invariants.every_event_is_accounted_for,
+)
 def estimates(
-    outage_records: Log, inventory: pl.DataFrame | None, log_window: pl.DataFrame, settings: Settings
+    outage_records: Log | None,
+    statistics: pl.DataFrame | None,
+    inventory: pl.DataFrame | None,
+    log_window: pl.DataFrame | None,
+    settings: Settings,
+    as_of: date,
 ) -> Made:
-    """One row per class with its events, exposure, rate, interval and duration, from the log alone."""
+    """One row per class with its events, exposure, rate, interval and duration, from the log and the statistics."""
     from gridrel.estimate.parameters.estimates import estimate
 
-    found = estimate(outage_records.events, inventory, log_window, settings.estimation)
+    events = outage_records.events if outage_records else EVENTS.empty()
+    if statistics is not None:
+        from gridrel.estimate.parameters.statistics import estimate_with_statistics
+
+        found = estimate_with_statistics(statistics, events, inventory, log_window, settings.estimation, as_of)
+    elif log_window is not None:
+        found = estimate(events, inventory, log_window, settings.estimation)
+    else:
+        return {}
     reason = "There is no inputs/inventory to give the km and units."
-    return found | left_out({"failure rates": reason} if inventory is None else {})
+    return found | left_out(
+        {"failure rates": reason} if inventory is None and not found["estimates"]["exposure"].count() else {}
+    )
 
 
 @asset(
@@ -161,7 +183,7 @@ def joined_grid(
 @asset(
     "Choosing each class's parameters",
     "scipy",
-    files=("outages", "parameters", "priors", "nodes"),
+    files=("outages", "statistics", "parameters", "priors", "nodes"),
     otherwise=lambda settings, tables: _NO_BLEND if settings.estimation.prior else {},
 )
 def parameters(
@@ -188,27 +210,27 @@ def parameter_trends(estimates: Estimates) -> Made:
 
 @asset("Fitting the down times", "scipy")
 def parameter_durations(
-    outage_records: Log, estimates: pl.DataFrame, log_window: pl.DataFrame, settings: Settings
+    outage_records: Log, estimates: Estimates, log_window: pl.DataFrame, settings: Settings
 ) -> Made:
     """One row per class with the spread of its durations and a fitted distribution."""
     from gridrel.estimate.parameters.durations import describe_durations
 
-    log = outage_records
-    return describe_durations(log.events, log.records, estimates, log_window, settings.estimation, settings.timezone)
+    log, (of_log, _) = outage_records, estimates.of_log
+    return describe_durations(log.events, log.records, of_log, log_window, settings.estimation, settings.timezone)
 
 
 @asset("Splitting the rates by zone, cause and age", "duckdb")
 def parameter_groups(
     outage_records: Log,
     inventory: pl.DataFrame | None,
-    estimates: pl.DataFrame,
+    estimates: Estimates,
     log_window: pl.DataFrame,
     settings: Settings,
 ) -> Made:
     """One row per class and zone, cause or age band with its rate and duration."""
     from gridrel.estimate.parameters.groups import group_estimates
 
-    return group_estimates(outage_records.events, inventory, estimates, log_window, settings.estimation)
+    return group_estimates(outage_records.events, inventory, estimates.of_log[0], log_window, settings.estimation)
 
 
 @asset("Comparing the rates with published ones")

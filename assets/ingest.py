@@ -46,7 +46,9 @@ def inputs(session: dg.ResourceParam[Session], config: InputsConfig) -> dg.Mater
     table="records",
     check=every_record_is_in_an_event,
     files=("outages",),
-    otherwise={"estimates, observed_indices": "There is no outage record in inputs/outages."},
+    otherwise=lambda settings, tables: {
+        needing_the_log("statistics" in tables): "There is no outage record in inputs/outages."
+    },
 )
 def outage_records(inputs: Inputs, settings: Settings, store: Store) -> Made:
     """One row per group of customers that was off, and one per event, from all files in inputs/outages."""
@@ -65,6 +67,12 @@ def outage_records(inputs: Inputs, settings: Settings, store: Store) -> Made:
         groups,
         settings.voltages,
     )
+
+
+@asset("Reading the yearly statistics", files=("statistics",))
+def statistics(inputs: Inputs, settings: Settings, store: Store) -> Made:
+    """One row per year and class with its count of events, from inputs/statistics."""
+    return read_tables(inputs, settings, store, "statistics")
 
 
 @asset("Reading the inventory", files=("inventory",))
@@ -144,6 +152,10 @@ def forecast_steps(inputs: Inputs, grid_tables: Grid | None, settings: Settings,
     if grid_tables is None:
         raise InputError(f"{read['forecast']['file'][0]} needs the loads that it adds to. Add inputs/grid.")
     return [read, check_forecast(read["forecast"], grid_tables.loads)]
+
+
+def needing_the_log(has_statistics: bool) -> str:
+    return "observed_indices" if has_statistics else "estimates, observed_indices"
 
 
 def read_tables(inputs: Inputs, settings: Settings, store: Store, *names: str) -> Entry:

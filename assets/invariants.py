@@ -25,11 +25,13 @@ def every_record_is_in_an_event(tables: Tables) -> list[str]:
 
 
 def every_event_is_accounted_for(tables: Tables) -> list[str]:
-    """Each event of the log is in one class, outside the window, excluded for its cause, or of no class."""
+    """Each logged or counted event is in one class, outside the window, excluded for its cause, or of no class."""
     window = tables["estimation_window"].row(0, named=True)
     in_classes = tables["estimates"].filter(pl.col("subtype").is_null())["events"].sum()
     left_out = window["events_outside_window"] + window["events_excluded_by_cause"] + window["events_of_no_class"]
-    return _differ("events", in_classes + left_out, tables["events"].height)
+    logged = tables["events"].height if "events" in tables else 0
+    counted = int(tables["statistics"]["events"].sum()) if "statistics" in tables else 0
+    return _differ("events", in_classes + left_out, logged + counted)
 
 
 def levels_add_up(tables: Tables) -> list[str]:

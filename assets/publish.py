@@ -29,7 +29,7 @@ _FOR_MACHINES = (
     *("crew_arrivals", "transformer_overloads"),
 )
 """Long tables behind the report's charts and lists."""
-_LISTED_FIRST = """outage_records inventory served outside_parameters log_window estimates switching_times
+_LISTED_FIRST = """outage_records statistics inventory served outside_parameters log_window estimates switching_times
 observed_indices series duration_curves transformer_groups grid_tables parameters element_outages model_parameters
 generators load_results load_cases forecast_steps outage_tracing crew_inputs compliance outage_structure load_points
 zollenkopf parameter_trends parameter_durations parameter_groups reference_comparison result_intervals backtest chances

@@ -36,6 +36,7 @@ Source = pl.DataFrame | pl.LazyFrame | ArrowTable | str | os.PathLike[str]
 def analyse(
     *,
     outages: Source | Sequence[Source] = (),
+    statistics: Source | None = None,
     inventory: Source | None = None,
     served: Source | None = None,
     parameters: Source | None = None,
@@ -64,6 +65,7 @@ def analyse(
         **{"inventory": inventory, "served": served, "parameters": parameters, "priors": priors, "curves": curves},
         **{"nodes": nodes, "branches": branches, "switches": switches, "loads": loads},
         **{
+            "statistics": statistics,
             "generators": generators,
             "load_results": load_results,
             "forecast": forecast,

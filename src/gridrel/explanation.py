@@ -18,6 +18,7 @@ from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS
 from gridrel.estimate.indices.weighing import applied_rules
 from gridrel.estimate.parameters.classes import classify
 from gridrel.estimate.parameters.reference_sets import look_up
+from gridrel.estimate.parameters.statistics import without_counted_years
 from gridrel.estimate.window import with_listed_year
 from gridrel.ingest.tables import SERVED
 from gridrel.network.load_cases.restoring import in_case
@@ -91,7 +92,16 @@ def _parameter(again: _Archived, run: Run, figure: Row) -> dict[str, pl.DataFram
         parts["Inventory"] = (
             inventory["inventory"].filter(of_equipment, in_subtype).select(*ORIGIN, "year", "subtype", amount)
         )
-    events = classify(run.table("events"), run.table("estimation_window"), again.basis.settings.estimation)
+    window, counts = run.table("estimation_window"), run.tables(["yearly_counts"]).get("yearly_counts")
+    if counts is not None:
+        of_class = counts.filter(of_equipment, of_model, in_subtype)
+        of_class = of_class.select(*ORIGIN, "year", "cause", "events", "duration_h", "fate")
+        log_window = again.asset("log_window")
+        if "window" not in log_window:
+            return parts | {"Yearly counts": of_class}
+        parts["Yearly counts"], window = of_class, log_window["window"]
+    events = classify(run.table("events"), window, again.basis.settings.estimation)
+    events = events if counts is None else without_counted_years(events, counts)
     events = events.filter(of_equipment, of_model, in_subtype).sort("start", maintain_order=True)
     shown = (*ORIGIN, "event_id", "start", "cause", "records", "down_h", "longest_step_h")
     parts["Events left out"] = events.filter(pl.col("fate") != "counted").select(*shown, reason="fate")

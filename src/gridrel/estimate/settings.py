@@ -50,11 +50,13 @@ class Estimation(Block):
     """Rates and durations from the log."""
 
     first_day: date | None = Field(default=None, alias="from")
-    """First day of the window. Without it, the log's first day."""
+    """First day of the window. Without it, the first day of the log or the statistics."""
     last_day: date | None = Field(default=None, alias="to")
-    """Last day of the window. Without it, the log's last day. Never past `--as-of`."""
+    """Last day of the window. Without it, the last day of the log or the statistics. Never past `--as-of`."""
     gaps: tuple[Gap, ...] = ()
     """Spans that were not logged. They leave the exposure and `coverage_share`."""
+    prefer: Literal["log", "statistics"] | None = None
+    """Which counts for a class and year that both the log and inputs/statistics cover. Without it, that is an error."""
     exclude_causes: tuple[Cause, ...] = ("planned", "meter_change", "upstream", "exceptional")
     """Events with these causes are no failures of the equipment."""
     long_after_h: float | None = Field(default=None, gt=0)

@@ -1,6 +1,6 @@
 """The window of the log, and the years in it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 
 import polars as pl
@@ -17,8 +17,17 @@ from gridrel.sql import query
 _USUAL = Events()
 
 
-def find_window(records: pl.DataFrame, estimation: Estimation, as_of: date, events: Events = _USUAL) -> Tables:
-    """`window`: one row with `first_day`, `last_day`, and `until`, the last day whose records count at all."""
+def find_window(
+    records: pl.DataFrame,
+    estimation: Estimation,
+    as_of: date,
+    events: Events = _USUAL,
+    counted_years: Collection[int] = (),
+) -> Tables:
+    """`window`: one row with `first_day`, `last_day`, and `until`, the last day whose records count at all.
+
+    `counted_years` are those of inputs/statistics. With them, a log wholly outside `from` and `to` has no window.
+    """
     days = records.select("day", "file", "sheet", "line")
     logged = days.select(first=pl.col("day").min(), last=pl.col("day").max()).row(0)
     first, last = estimation.first_day or logged[0], estimation.last_day or logged[1]
@@ -28,6 +37,14 @@ def find_window(records: pl.DataFrame, estimation: Estimation, as_of: date, even
             "if there were none, set [estimation] from and to."
         )
     last = min(last, as_of)
+    if counted_years and logged[0]:
+        if logged[0] > last or logged[1] < first:
+            return {}
+        # A `from` or `to` that takes in years of the statistics does not say that the log was kept then.
+        if before := [year for year in counted_years if first.year <= year < logged[0].year]:
+            first = logged[0] if logged[0].year in counted_years else date(max(before) + 1, 1, 1)
+        if after := [year for year in counted_years if logged[1].year < year <= last.year]:
+            last = logged[1] if logged[1].year in counted_years else date(min(after) - 1, 12, 31)
     if last < first:
         raise InputError(
             f"The window of the log would start on {first} and end on {last}. "

@@ -10,6 +10,7 @@ from gridrel.core.words import TOTAL
 from gridrel.ingest.files.reader import read_table
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import TableMapping
+from gridrel.ingest.statistics import check_statistics
 from gridrel.ingest.tables import INVENTORY, SERVED, SINGLE_TABLES
 from gridrel.ingest.voltages import NO_VOLTAGES, Voltages, require_voltages
 
@@ -118,7 +119,7 @@ def _reject(rows: pl.DataFrame, column: str, message: str) -> pl.DataFrame:
 
 
 _TABLES = {table.name: table for table in SINGLE_TABLES.values()}
-_ROW_CHECKS = {"inventory": check_inventory, "served": check_served}
+_ROW_CHECKS = {"inventory": check_inventory, "served": check_served, "statistics": check_statistics}
 
 
 def read_single_table(file: InputFile, name: str, mapping: TableMapping, voltages: Voltages = NO_VOLTAGES) -> Tables:

@@ -234,6 +234,40 @@ INVENTORY = Table(
     ),
 )
 
+STATISTICS = Table(
+    "statistics",
+    "One row per year and class with its count of events, in place of the single events",
+    (
+        YEAR.needed(),
+        VOLTAGE.needed(),
+        OUTAGES["component"].needed(),
+        Column(
+            "events",
+            "whole",
+            "Number of events; 0 where there was none",
+            required=True,
+            minimum=0,
+            aliases=(
+                *("faults", "failures", "outages", "number of events", "number of faults", "number of failures"),
+                *("number of outages", "Störungen", "Ereignisse", "Ausfälle", "Fehler", "Störungsanzahl"),
+                *("Anzahl Störungen", "Anzahl der Störungen", "Anzahl Ereignisse", "Anzahl Ausfälle", "Anzahl Fehler"),
+            ),
+        ),
+        SUBTYPE,
+        replace(MODEL, about="Outage model; `forced` if empty"),
+        OUTAGES["cause"],
+        replace(
+            DURATION,
+            about="Their mean down time",
+            aliases=(*DURATION.aliases, "mean duration", "down time", "mittlere Aus-Dauer", "mittlere Dauer"),
+        ),
+        replace(LENGTH, about="That year's length of line, where the inventory has none"),
+        replace(INVENTORY["units"], about="That year's number of units, where the inventory has none"),
+        ZONE,
+    ),
+    ("year", "voltage_kv", "component", "subtype", "model", "cause", "zone"),
+)
+
 SERVED = Table(
     "served", "One row per year, with the totals that indices are divided by", (YEAR, CUSTOMERS, KVA), ("year",)
 )
@@ -475,7 +509,7 @@ GRID_TABLES = (NODES, BRANCHES, SWITCHES, LOADS)
 SINGLE_TABLES = {
     **{
         f"inputs/{table.name}": _or_level(table)
-        for table in (INVENTORY, SERVED, GIVEN_PARAMETERS, PRIORS, CURVES, LOAD_RESULTS, FORECAST)
+        for table in (STATISTICS, INVENTORY, SERVED, GIVEN_PARAMETERS, PRIORS, CURVES, LOAD_RESULTS, FORECAST)
     },
     **{f"inputs/grid/{table.name}": _or_level(table) for table in (*GRID_TABLES, GENERATORS)},
     **{f"inputs/crews/{table.name}": table for table in (ROADS, STAFF)},

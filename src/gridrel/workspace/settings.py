@@ -25,6 +25,7 @@ from gridrel.workspace.nightly_settings import History, OnFailure, Schedule
 class Inputs(Block):
     """Mappings for the inputs that are one file each."""
 
+    statistics: TableMapping = TableMapping()
     inventory: TableMapping = TableMapping()
     served: TableMapping = TableMapping()
     parameters: TableMapping = TableMapping()

@@ -28,6 +28,9 @@ from gridrel.estimate.window import window_years
 from gridrel.ingest.tables import INVENTORY
 from gridrel.sql import query
 
+NEEDED = (*CLASS_KEY, *ORIGIN, "year", "day", "cause", "zone", "down_h", "longest_step_h")
+IN_ORDER = (pl.col("voltage_kv").fill_null(float("inf")), *CLASS_KEY[1:], "year")
+
 _IS_LINE = pl.col("component").is_in(LINES)
 _SUMS = ("events", "down_events", "down_total_h", "step_events", "step_total_h")
 
@@ -39,27 +42,39 @@ def estimate(
 
     `class_years` and `class_tests` are for `describe_trends`.
     """
-    needed = *CLASS_KEY, *ORIGIN, "year", "day", "cause", "zone", "down_h", "longest_step_h"
-    events = classify(events.select(needed), window, estimation)
+    events = classify(events.select(NEEDED), window, estimation)
     counted = events.drop("cause", "zone", "fate").filter(events["fate"] == "counted")
     stock = INVENTORY.empty() if inventory is None else inventory
     subtyped = subtyped_equipment(counted, stock, estimation)
-    classed = by_subtype(counted.select(*CLASS_KEY, "year", "day", "down_h", "longest_step_h"), subtyped)
-    yearly = _yearly(classed, by_subtype(stock, subtyped), window, estimation)
+    classed = classed_events(counted, subtyped)
+    yearly = yearly_of_log(classed, by_subtype(stock, subtyped), window, estimation)
+    found = estimates_from(yearly, classed)
+    notes = warn_of_estimates(counted, yearly, found["estimates"], inventory is not None, estimation)
+    fates = events.group_by("fate", no_class=HAS_NO_CLASS).len("events")
+    return found | {"estimation_window": summarise(fates, window), "findings": findings.gather(notes)}
+
+
+def classed_events(counted: pl.DataFrame, subtyped: pl.DataFrame) -> pl.DataFrame:
+    return by_subtype(counted.select(*CLASS_KEY, "year", "day", "down_h", "longest_step_h"), subtyped)
+
+
+def estimates_from(yearly: pl.DataFrame, classed: pl.DataFrame) -> Tables:
+    """From the sums per class and year, which are `IN_ORDER`, and the single events among them."""
     tests, deviations = both(partial(examine_classes, yearly), partial(_deviations, classed))
-    estimates = _with_errors(_rates_and_durations(yearly), deviations, tests["dispersion"])
-    summary = _summary(events, counted, window)
     return {
-        "estimates": estimates,
+        "estimates": _with_errors(_rates_and_durations(yearly), deviations, tests["dispersion"]),
         "exposure": EXPOSURE.conform(yearly),
-        "estimation_window": summary,
         "class_years": yearly.select(*CLASS_KEY, "year", "events", "exposure", "coverage_share"),
         "class_tests": tests,
-        "findings": findings.gather(warn_of_estimates(counted, yearly, estimates, inventory is not None, estimation)),
     }
 
 
-def _yearly(
+def with_exposure_unit(yearly: pl.DataFrame) -> pl.DataFrame:
+    unit = pl.when(_IS_LINE).then(pl.lit("km_a")).otherwise(pl.lit("unit_a"))
+    return yearly.with_columns(exposure_unit=pl.when(pl.col("exposure").is_not_null()).then(unit))
+
+
+def yearly_of_log(
     classed: pl.DataFrame, inventory: pl.DataFrame, window: pl.DataFrame, estimation: Estimation
 ) -> pl.DataFrame:
     years = window_years(window, estimation.gaps)
@@ -75,12 +90,8 @@ def _yearly(
         .join(counts, on=[*CLASS_KEY, "year"], how="left", nulls_equal=True)
         .join(exposure, on=[*EQUIPMENT, "year"], how="left", nulls_equal=True)
         .with_columns(pl.col(*_SUMS, "same_day_pairs").fill_null(0))
-        .with_columns(
-            exposure_unit=pl.when(pl.col("exposure").is_not_null()).then(
-                pl.when(_IS_LINE).then(pl.lit("km_a")).otherwise(pl.lit("unit_a"))
-            )
-        )
-        .sort(pl.col("voltage_kv").fill_null(float("inf")), *CLASS_KEY[1:], "year")
+        .pipe(with_exposure_unit)
+        .sort(IN_ORDER)
     )
 
 
@@ -128,16 +139,18 @@ def _with_errors(estimates: pl.DataFrame, deviations: pl.DataFrame, dispersion: 
     )
 
 
-def _summary(events: pl.DataFrame, counted: pl.DataFrame, window: pl.DataFrame) -> pl.DataFrame:
-    without_class = counted.select(HAS_NO_CLASS.sum()).item()
+def summarise(fates: pl.DataFrame, window: pl.DataFrame) -> pl.DataFrame:
+    """`estimation_window`, from counts of `events` by their `fate` and by whether they have `no_class`."""
+    by_fate = {
+        f"events_{fate}": fates.filter(fate=fate)["events"].sum()
+        for fate in ("outside_window", "excluded_by_cause", "of_no_class", "counted")
+    }
+    counted, without_class = by_fate["events_counted"], fates.filter("no_class", fate="counted")["events"].sum()
     return ESTIMATION_WINDOW.conform(
         window.with_columns(
-            events_in_log=events.height,
-            events_outside_window=(events["fate"] == "outside_window").sum(),
-            events_excluded_by_cause=(events["fate"] == "excluded_by_cause").sum(),
-            events_of_no_class=(events["fate"] == "of_no_class").sum(),
-            events_counted=counted.height,
+            **by_fate,
+            events_in_log=fates["events"].sum(),
             events_without_class=without_class,
-            without_class_share=without_class / counted.height if counted.height else None,
+            without_class_share=float(without_class) / float(counted) if counted else None,
         )
     )

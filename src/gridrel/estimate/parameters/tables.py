@@ -4,7 +4,22 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from gridrel.core.columns import COMPONENT, DURATION, MODEL, RATE, SUBTYPE, VOLTAGE, YEAR, amount, count, share
+from gridrel.core.columns import (
+    COMPONENT,
+    DURATION,
+    FILE,
+    LINE,
+    MODEL,
+    RATE,
+    SHEET,
+    SUBTYPE,
+    VOLTAGE,
+    YEAR,
+    ZONE,
+    amount,
+    count,
+    share,
+)
 from gridrel.core.table import Column, Frames, Table
 
 CLASS = (VOLTAGE, COMPONENT.needed(), replace(SUBTYPE, about="Empty for all subtypes together"), MODEL.needed())
@@ -50,7 +65,7 @@ _OF_SELECTION = ("source", "rate_own_share", "duration_own_share", "reference_se
 
 ESTIMATES = Table(
     "estimates",
-    "One row per class, from the log alone, before priors and given parameters",
+    "One row per class, from the log and the statistics, before priors and given parameters",
     tuple(column for column in PARAMETERS.columns if column.name not in _OF_SELECTION),
     CLASS_KEY,
 )
@@ -68,13 +83,33 @@ ESTIMATION_WINDOW = Table(
     (
         Column("first_day", "day", "First day of the window", required=True),
         Column("last_day", "day", "Last day of the window", required=True),
-        Column("events_in_log", "whole", "All events", required=True),
-        Column("events_outside_window", "whole", "Left out for their day", required=True),
+        Column("events_in_log", "whole", "All events, with those that inputs/statistics counts", required=True),
+        Column("events_outside_window", "whole", "Left out for their day, for a gap, or by `prefer`", required=True),
         Column("events_excluded_by_cause", "whole", "Left out for their cause", required=True),
         Column("events_of_no_class", "whole", "Spontaneous trips, and outages of a common-mode group", minimum=0),
         Column("events_counted", "whole", "The rest", required=True),
         Column("events_without_class", "whole", "Counted, but without a voltage, component or model", required=True),
         share("without_class_share", "Their share; the rates are low by that much"),
+    ),
+)
+
+YEARLY_COUNTS = Table(
+    "yearly_counts",
+    "One row per row of inputs/statistics, with what became of it",
+    (
+        YEAR.needed(),
+        VOLTAGE,
+        COMPONENT.needed(),
+        SUBTYPE,
+        MODEL.needed(),
+        Column("cause", "text", "Cause"),
+        ZONE,
+        count("events", "Its events"),
+        replace(DURATION, about="Their mean down time"),
+        Column(
+            "fate", "text", "`counted`, `excluded_by_cause`, `outside_window`, or `in_log` where the log wins", True
+        ),
+        *(FILE, SHEET, LINE),
     ),
 )
 
@@ -188,7 +223,7 @@ SWITCHING_TIMES = Table(
 )
 
 TABLES = (
-    *(PARAMETERS, ESTIMATES, EXPOSURE, ESTIMATION_WINDOW),
+    *(PARAMETERS, ESTIMATES, EXPOSURE, ESTIMATION_WINDOW, YEARLY_COUNTS),
     PARAMETER_TRENDS,
     PARAMETER_DURATIONS,
     PARAMETER_GROUPS,
@@ -199,13 +234,22 @@ TABLES = (
 
 @dataclass(frozen=True)
 class Estimates(Frames):
-    """What the log alone gives for each class, with the yearly counts and the tests on them."""
+    """What the log and the statistics give for each class, with the yearly counts and the tests on them."""
 
     estimates: pl.DataFrame
     exposure: pl.DataFrame
     class_years: pl.DataFrame
     class_tests: pl.DataFrame
     findings: pl.DataFrame
+    log_estimates: pl.DataFrame | None = None
+    log_exposure: pl.DataFrame | None = None
+
+    @property
+    def of_log(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """`estimates` and `exposure` without inputs/statistics, for what needs the single events."""
+        if self.log_estimates is None or self.log_exposure is None:
+            return self.estimates, self.exposure
+        return self.log_estimates, self.log_exposure
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,8 @@ def parameters_section(run: Results) -> Context | None:
     )
     return {
         "window": window,
+        "counted_years": run["yearly_counts"].filter(fate="counted")["year"].unique().sort().to_list(),
+        "gaps": run.settings.estimation.gaps,
         "rows": _in_order(classes.head(_MOST_PARAMETERS)),
         "classes": top(classes, _MOST_PARAMETERS),
         "few_events": FEW_EVENTS,

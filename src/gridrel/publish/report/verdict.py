@@ -145,7 +145,8 @@ def _weak_parameters(run: Results) -> Iterator[Caveat]:
 def _window_from_log(run: Results) -> Iterator[Caveat]:
     window, estimation = first(run["estimation_window"]), run.settings.estimation
     estimated = run["parameters"].filter(pl.col("exposure") > 0, pl.col("source") != "given")
-    if window and estimated.height and not (estimation.first_day and estimation.last_day):
+    logged = window and window["events_in_log"] > run["yearly_counts"]["events"].sum()
+    if window and logged and estimated.height and not (estimation.first_day and estimation.last_day):
         yield Caveat(
             f"The window, {day(window['first_day'])} to {day(window['last_day'])}, rests on the log's own dates.",
             "If the log was kept for longer, the rates are too high. Set from and to under [estimation].",
