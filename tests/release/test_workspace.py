@@ -94,13 +94,17 @@ def test_the_stored_difference_is_shown_and_found_again(stored, ids):
 
 
 def test_the_pinned_run_is_rebuilt_from_the_archive(stored, ids, tmp_path):
-    """A new column, or another processor's last digit, changes the bytes. `reproduce` must then say so."""
+    """A new column or table is no difference. Another processor's last digit is, and `reproduce` must say so."""
     called = call("reproduce", stored, ids[0], "--to", tmp_path / "rebuilt")
     then, now = stored / "results/runs" / ids[0], tmp_path / "rebuilt/results/latest"
     released = tables_in(then)
     assert_computed_again(released, gridrel.read_results(tmp_path / "rebuilt"))
     files = [f"tables/{name}.csv" for name in released.keys() - OF_HISTORY]
-    same = all((then / file).read_bytes() == (now / file).read_bytes() for file in files)
+    same = True
+    for name in released.keys() - OF_HISTORY:
+        old, new = (pl.read_csv(folder / f"tables/{name}.csv", infer_schema=False) for folder in (then, now))
+        old = old.drop(set(WORDING.get(name, [])) - {"version"})
+        same &= old.equals(new.select(old.columns))
     assert called.status == (0 if same else 1)
     assert (f"all {len(files)} tables are the same" if same else "not reproduced exactly") in called.out + called.err
 

@@ -159,25 +159,32 @@ def reproduce(
         Path | None, typer.Option(metavar="FOLDER", help="Keep the rebuilt workspace in this new folder.")
     ] = None,
 ) -> None:
-    """Rebuild a run from its archived inputs, and compare the tables byte for byte."""
+    """Rebuild a run from its archived inputs, and compare the tables and columns that it has, byte for byte."""
     import tempfile
 
     from gridrel.cli.running import materialise
+    from gridrel.core.words import first_few
     from gridrel.workspace.layout import Workspace
-    from gridrel.workspace.reproducing import differences, restore_inputs
+    from gridrel.workspace.reproducing import compare_runs, restore_inputs
     from gridrel.workspace.runs import open_run
 
     workspace = Workspace(directory)
-    original = open_run(workspace, run).manifest
+    stored = open_run(workspace, run)
+    original = stored.manifest
     with tempfile.TemporaryDirectory() as scratch:
         copy = Workspace(to or Path(scratch))
         restore_inputs(workspace, original, copy)
         materialise(copy.root, original.as_of)
-        compared, found = differences(original, open_run(copy).manifest)
-    if found:
-        raise GridrelError("\n".join([f"Run {original.run} was not reproduced exactly.", *found]))
+        found = compare_runs(stored, open_run(copy))
+    if found.differences:
+        raise GridrelError("\n".join([f"Run {original.run} was not reproduced exactly.", *found.differences]))
     where = f" They are in {copy.latest}." if to else " Pass --to FOLDER to keep them."
-    out.print(f"Run {original.run} is reproduced: all {compared} tables are the same, byte for byte.{where}")
+    how = "in the columns that it has" if found.added or found.reworded else "byte for byte"
+    out.print(f"Run {original.run} is reproduced: all {found.tables} tables are the same, {how}.{where}")
+    if found.added:
+        out.print(f"New since that run, and not compared: {first_few(found.added, 10)}.")
+    if found.reworded:
+        out.print(f"Only the wording differs in: {', '.join(found.reworded)}.")
 
 
 def _short(value: str | None) -> str:

@@ -1,14 +1,25 @@
 """Rebuilding an earlier run from the archive."""
 
 import shutil
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
+
+import polars as pl
 
 from gridrel.core.errors import GridrelError
 from gridrel.publish.history.tables import OF_HISTORY
 from gridrel.workspace import disk
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
-from gridrel.workspace.manifest import Manifest
+from gridrel.workspace.manifest import Manifest, Run
 from gridrel.workspace.secrets import without_secrets
+
+_PROSE = {
+    "findings": ("message",),
+    "left_out": ("reason",),
+    "doubts": ("message", "remedy"),
+    "exports": ("content", "tried"),
+}
+"""The columns that a later release may word otherwise."""
 
 
 def restore_inputs(workspace: Workspace, manifest: Manifest, target: Workspace) -> None:
@@ -32,16 +43,60 @@ def restore_inputs(workspace: Workspace, manifest: Manifest, target: Workspace) 
             )
 
 
-def differences(original: Manifest, rebuilt: Manifest) -> tuple[int, list[str]]:
-    """How many tables were compared, and a line for each that differs, with what may explain it."""
-    paths = map(PurePosixPath, original.outputs)
-    tables = [str(path) for path in paths if path.match("tables/*.csv") and path.stem not in OF_HISTORY]
-    found = [f"{name} differs." for name in tables if original.outputs[name] != rebuilt.outputs.get(name)]
-    then, now = ({"gridrel": manifest.version, **manifest.libraries} for manifest in (original, rebuilt))
-    if found:
-        found += [
-            f"It was made with {name} {then[name]}, and this is {now.get(name)}."
-            for name in then
-            if then[name] != now.get(name)
+@dataclass
+class Comparison:
+    """A stored run against its rebuilt self, by the tables and columns that the stored run has."""
+
+    tables: int = 0
+    differences: list[str] = field(default_factory=list)
+    """A line for each table that differs, and then what may explain it."""
+    added: list[str] = field(default_factory=list)
+    """The tables and columns that only the rebuilt run has."""
+    reworded: list[str] = field(default_factory=list)
+    """The columns of prose that differ."""
+
+
+def compare_runs(original: Run, rebuilt: Run) -> Comparison:
+    then, now = original.manifest, rebuilt.manifest
+    found, added = Comparison(), sorted(_tables(now).keys() - _tables(then).keys())
+    for name, path in _tables(then).items():
+        found.tables += 1
+        if path not in now.outputs:
+            found.differences.append(f"{path} is no longer made.")
+        elif then.outputs[path] != now.outputs[path]:
+            _compare_columns(name, _cells(original, path), _cells(rebuilt, path), found)
+    found.added += added
+    versions, current = ({"gridrel": manifest.version, **manifest.libraries} for manifest in (then, now))
+    if found.differences:
+        found.differences += [
+            f"It was made with {name} {version}, and this is {current.get(name)}."
+            for name, version in versions.items()
+            if version != current.get(name)
         ]
-    return len(tables), found
+    return found
+
+
+def _tables(manifest: Manifest) -> dict[str, str]:
+    paths = map(PurePosixPath, manifest.outputs)
+    return {path.stem: str(path) for path in paths if path.match("tables/*.csv") and path.stem not in OF_HISTORY}
+
+
+def _cells(run: Run, path: str) -> pl.DataFrame | None:
+    """The table as its file spells it; None unless that file is as the run wrote it."""
+    file = run.folder / path
+    is_whole = file.is_file() and disk.sha256_of(file) == run.manifest.outputs[path]
+    return pl.read_csv(file.read_bytes(), infer_schema=False) if is_whole else None
+
+
+def _compare_columns(name: str, then: pl.DataFrame | None, now: pl.DataFrame | None, found: Comparison) -> None:
+    if then is None or now is None:
+        found.differences.append(f"tables/{name}.csv differs, and its stored file is missing or changed.")
+    elif then.height != now.height:
+        found.differences.append(f"tables/{name}.csv differs: it had {then.height:,} rows, and has {now.height:,}.")
+    else:
+        differing = [column.name for column in then if column.name not in now or not column.equals(now[column.name])]
+        prose = [column for column in differing if column in now and column in _PROSE.get(name, ())]
+        if figures := [column for column in differing if column not in prose]:
+            found.differences.append(f"tables/{name}.csv differs in {', '.join(figures)}.")
+        found.reworded += [f"{name}.{column}" for column in prose]
+        found.added += [f"{name}.{column}" for column in now.columns if column not in then]

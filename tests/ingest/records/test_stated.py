@@ -56,10 +56,11 @@ def test_a_duration_gives_the_day_of_an_end_without_a_date(tmp_path):
     assert found(log, "duration_differs")["line"].to_list() == [3]
 
 
-def test_a_duration_by_the_clock_is_no_contradiction(tmp_path):
-    log = read(tmp_path, "start,end,duration_min\n2024-03-31 01:00,2024-03-31 04:00,180\n")
-    assert log["records"]["duration_min"].item() == 120
-    assert log["findings"]["code"].to_list() == ["duration_by_the_clock"]
+def test_a_duration_that_is_rounded_or_by_the_clock_is_no_contradiction(tmp_path):
+    rows = "2024-03-31 01:00,2024-03-31 04:00,180\n2024-04-01 01:00,2024-04-01 01:20,18\n"
+    log = read(tmp_path, f"start,end,duration_min\n{rows}")
+    assert log["records"]["duration_min"].to_list() == [120, 20]
+    assert log["findings"]["code"].to_list() == ["duration_inexact"] * 2
 
 
 def test_events_that_give_no_duration(tmp_path):

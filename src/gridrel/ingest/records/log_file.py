@@ -215,6 +215,8 @@ def _settle_ends(rows: pl.DataFrame, timezone: str, read: Read) -> findings.Note
     differing = slim.filter(differs & ~endless)
     on_the_clock = pl.col("start", "end").dt.convert_time_zone(timezone).dt.replace_time_zone(None)
     by_the_clock = ~differing.with_columns(on_the_clock).select(differ(elapsed, given)).to_series()
+    # To a tenth of an hour, or to a quarter where that is a small part of it.
+    rounded = differing.select((elapsed - given).abs() <= (given / 10).clip(3, 7.5)).to_series()
     says = pl.format("{} min, but start and end are {} min apart. The end counts.", given.round(2), elapsed.round(2))
     notes = [
         findings.reject(slim.filter(backwards), "ends_before_start", too_early, read.header("end")),
@@ -227,12 +229,16 @@ def _settle_ends(rows: pl.DataFrame, timezone: str, read: Read) -> findings.Note
             value=given,
         ),
         findings.for_rows(
-            differing.filter(~by_the_clock), "duration_differs", says, column=read.header("duration_min"), value=given
+            differing.filter(~by_the_clock & ~rounded),
+            "duration_differs",
+            says,
+            column=read.header("duration_min"),
+            value=given,
         ),
         findings.for_rows(
-            differing.filter(by_the_clock),
-            "duration_by_the_clock",
-            pl.format("{} The duration overlooks that the clocks changed.", says),
+            differing.filter(by_the_clock | rounded),
+            "duration_inexact",
+            pl.format("{} The duration is rounded, or overlooks that the clocks changed.", says),
             column=read.header("duration_min"),
             value=given,
         ),
