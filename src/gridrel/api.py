@@ -17,6 +17,7 @@ from gridrel.ingest.files.typed_cells import series_of
 from gridrel.ingest.tables import SINGLE_TABLES
 from gridrel.publish.results import RESULTS
 from gridrel.workspace.basis import RunBasis
+from gridrel.workspace.databases import fetch_databases
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.runs import open_run
 from gridrel.workspace.settings_file import validate_settings
@@ -85,6 +86,7 @@ def analyse(
                 path = Path(source) if isinstance(source, str | os.PathLike) else None
                 stem = path.name.removesuffix(InputFile(path, path.name).ending) if path else f"frame_{number}"
                 files.append(_file(source, kind, f"inputs/{kind}/{stem}", folder))
+        files += fetch_databases(checked, Path(), folder)
         from gridrel.assets.publish import result_tables  # `read_results` starts faster without Dagster
 
         return dict(result_tables(RunBasis.of(checked, files, as_of or today(checked)), Store(folder / "store")))

@@ -2,12 +2,16 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
+import tempfile
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import httpx
+import pytest
 
 from gridrel.workspace.layout import Workspace
 from tests.helpers import copy_case, eventually, write
@@ -38,6 +42,29 @@ def server(command, log, **options):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+
+
+def require(found, program):
+    if not found:
+        assert not os.environ.get("CI"), f"{program} must be installed"
+        pytest.skip(f"needs {program}")
+
+
+@contextmanager
+def postgresql(log):
+    """The address of an empty server."""
+    programs, port = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None), free_port()
+    require(programs, "postgresql")
+    owner = {"user": "postgres"} if os.geteuid() == 0 else {}  # PostgreSQL refuses to run as root
+    with tempfile.TemporaryDirectory() as data:
+        if owner:
+            shutil.chown(data, **owner)
+        command = [programs / "initdb", "-U", "gridrel", "-A", "trust", "-E", "UTF8", "--no-sync", data]
+        subprocess.run(command, check=True, capture_output=True, cwd=data, **owner)
+        options = ["-D", data, "-h", "127.0.0.1", "-p", port, "-k", data, "-c", "fsync=off"]
+        with server([programs / "postgres", *options], log, cwd=data, **owner):
+            eventually(lambda: "ready to accept" in log.read_text())
+            yield f"postgresql://gridrel:s3cret@127.0.0.1:{port}/postgres"
 
 
 def night(folder, *, pause_s=0, more=""):

@@ -6,51 +6,25 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 
 import psutil
 import pytest
 
 from gridrel.demo import write_demo
 from tests.helpers import GRIDREL, call, contents, eventually, run, spawn, write
-from tests.pipelines.processes import free_port, held_up, launch, listens, night, server, told
-
-POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
+from tests.pipelines.processes import free_port, held_up, launch, listens, night, postgresql, require, server, told
 
 
 @pytest.fixture
 def services(tmp_path):
-    if not (POSTGRES and shutil.which("redis-server")):
-        assert not os.environ.get("CI"), "redis-server and postgresql must be installed"
-        pytest.skip("needs redis-server and postgresql")
-    redis, postgres = free_port(), free_port()
-    owner = {"user": "postgres"} if os.geteuid() == 0 else {}  # PostgreSQL refuses to run as root
-    with tempfile.TemporaryDirectory() as data, ExitStack() as stack:
-        if owner:
-            shutil.chown(data, **owner)
-        subprocess.run(
-            [POSTGRES / "initdb", "-U", "gridrel", "-A", "trust", "-E", "UTF8", data],
-            check=True,
-            capture_output=True,
-            cwd=data,
-            **owner,
-        )
-        options = ["-D", data, "-h", "127.0.0.1", "-p", postgres, "-k", data, "-c", "fsync=off"]
-        stack.enter_context(server([POSTGRES / "postgres", *options], tmp_path / "postgres.log", cwd=data, **owner))
-        stack.enter_context(
-            server(
-                ["redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", "", "--requirepass", "s3cret"],
-                tmp_path / "redis.log",
-            )
-        )
-        eventually(lambda: listens(redis) and "ready to accept" in (tmp_path / "postgres.log").read_text())
-        yield os.environ | {
-            "GRIDREL_REDIS_URL": f"redis://:s3cret@127.0.0.1:{redis}/0",
-            "GRIDREL_POSTGRES_URL": f"postgresql://gridrel:s3cret@127.0.0.1:{postgres}/postgres",
-        }
+    require(shutil.which("redis-server"), "redis-server")
+    redis = free_port()
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", "", "--requirepass", "s3cret"]
+    with postgresql(tmp_path / "postgres.log") as url, server(command, tmp_path / "redis.log"):
+        eventually(lambda: listens(redis))
+        yield os.environ | {"GRIDREL_REDIS_URL": f"redis://:s3cret@127.0.0.1:{redis}/0", "GRIDREL_POSTGRES_URL": url}
 
 
 def two_demos(folder, *, studies):

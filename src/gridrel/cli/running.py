@@ -54,6 +54,7 @@ def check(
     from gridrel.cli.summary import summarise_check
     from gridrel.workspace import failures
     from gridrel.workspace.basis import RunBasis
+    from gridrel.workspace.databases import fetch_databases
     from gridrel.workspace.discovery import list_inputs
     from gridrel.workspace.layout import Workspace
     from gridrel.workspace.settings_file import read_settings, settings_file
@@ -64,8 +65,9 @@ def check(
     toml = settings_file(workspace)
     settings = read_settings(toml)
     failures.check_hooks(workspace)
-    basis = RunBasis.of(settings, list_inputs(workspace, settings), as_of.date() if as_of else today(settings))
     with tempfile.TemporaryDirectory() as scratch:
+        files = list_inputs(workspace, settings) + fetch_databases(settings, workspace.root, Path(scratch))
+        basis = RunBasis.of(settings, files, as_of.date() if as_of else today(settings))
         summarise_check((result_tables if studies else checked_inputs)(basis, Store(Path(scratch))))
     out.print("The inputs can be used.", style="green")
 

@@ -1,14 +1,17 @@
 """Settings that say how to read an operator's files."""
 
 import codecs
+import re
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gridrel.core.block import Block
-from gridrel.core.words import fold
+from gridrel.core.words import fold, shorten
 from gridrel.ingest.sources import Source
+
+_PASSWORD = re.compile(r"://[^:/]*:[^@].*@|(?:password|passwd|pwd|token|secret)(?:=|%3D)[^&;]", re.IGNORECASE)
 
 
 class Events(Block):
@@ -89,7 +92,33 @@ class TableMapping(FileFormat):
     time_format: str | None = None
     """A strptime pattern, for times that are not understood without one."""
     sheet: Texts | None = None
-    """The sheets to read in a workbook. Without it, every visible sheet that has the header."""
+    """The sheets to read in a workbook. Without it, every visible sheet that has the header. Also the table of an
+    SQLite file, or the key of a list in JSON."""
+    query: Annotated[str, Field(min_length=1)] | None = None
+    """One SELECT whose result is read in place of the file: DuckDB's SQL over the table `file` or `cells`. With `url`,
+    the database's own SQL."""
+    url: Annotated[str, Field(min_length=1)] | None = None
+    """A database to read in place of a file, such as "${OUTAGE_DB}" or "postgresql://reader:${PASSWORD}@host/db".
+    Each ${NAME} comes from the environment."""
+    timeout_s: float = Field(default=600, gt=0, le=86_400)
+    """The run fails if the database has not sent all rows by then."""
+
+    @model_validator(mode="after")
+    def _usable_database(self) -> Self:
+        if self.url and _PASSWORD.search(re.sub(r"\$\{\w+\}", "", self.url)):
+            raise ValueError("has a password in `url`. Write ${NAME} in its place, and set NAME in the environment")
+        if self.url and not self.query:
+            raise ValueError('has a `url`, but no `query`. Add one, such as query = "SELECT * FROM outages"')
+        if self.url and "files" in self.model_fields_set:
+            raise ValueError("has both `url` and `files`. Give the database and the files a block each")
+        return self
+
+    def title(self, kind: str) -> str:
+        """The block as messages name it. `kind` is its input, such as `outages` or `served`."""
+        if not isinstance(self, FileFamily):
+            return f"[inputs.{kind}]"
+        setting, value = ("query", " ".join((self.query or "").split())) if self.url else ("files", self.files)
+        return f'[[{kind}]] with {setting} = "{shorten(value, 60)}"'
 
     @property
     def reshapes(self) -> bool:

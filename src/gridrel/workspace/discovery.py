@@ -20,6 +20,7 @@ from gridrel.ingest.files.source import SUFFIXES, InputFile
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.settings import FileFamily, OutageMapping
 from gridrel.ingest.tables import SINGLE_TABLES
+from gridrel.workspace.databases import FOLDER, database_blocks
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
 from gridrel.workspace.settings import Settings
 
@@ -92,7 +93,10 @@ def is_read(file: InputFile) -> bool:
 
 
 def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
-    files = [member for file in files for member in _opened(file, settings)]
+    """`files` must include those of `fetch_databases`."""
+    by_name = {file.name: file for file in files}
+    databases = [(by_name[name], kind, block) for name, (kind, block) in database_blocks(settings).items()]
+    files = [member for file in files if not file.name.startswith(FOLDER) for member in _opened(file, settings)]
     notes = [_passed_over(file) for file in files if not is_read(file)]
     files = list(filter(is_read, files))
     singles: dict[str, InputFile] = {}
@@ -114,6 +118,18 @@ def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
                 f'{file.name} matches two [[outages]] blocks in {SETTINGS_FILE}, files = "{one.files}" and '
                 f'"{other.files}", and would count twice. Narrow one of them.'
             )
+    for file, kind, block in databases:
+        if isinstance(block, OutageMapping):
+            outages.append((file, block))
+        elif isinstance(block, MonitoringMapping):
+            monitoring.append((file, block))
+        elif kind in singles and not _is_template(singles[kind]):
+            raise InputError(
+                f"{singles[kind].name} and the `url` under [inputs.{kind}] are both the {kind}. "
+                "Keep one, or list the file in `ignore_files`."
+            )
+        else:
+            singles[kind] = file
     return Inputs(
         [(file, mapping.over(settings.files)) for file, mapping in outages],
         [(file, mapping.over(settings.files)) for file, mapping in monitoring],
@@ -154,7 +170,7 @@ def _pair(
     files: list[InputFile], kind: str, blocks: Sequence[Family], default: Family, notes: list[pl.DataFrame]
 ) -> list[tuple[InputFile, Family]]:
     folder = f"inputs/{kind}/"
-    pairs = []
+    blocks, pairs = [block for block in blocks if not block.url], []
     for file in (file for file in files if file.name.lower().startswith(folder)):
         names = [file.name[len(folder) :]]
         if file.member is not None:  # the archive's name, and the member's own

@@ -9,6 +9,7 @@ import polars as pl
 from gridrel.core.errors import GridrelError
 from gridrel.publish.history.tables import OF_HISTORY
 from gridrel.workspace import disk
+from gridrel.workspace.databases import FOLDER, RESTORED
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
 from gridrel.workspace.manifest import Manifest, Run
 from gridrel.workspace.secrets import without_secrets
@@ -27,7 +28,7 @@ def restore_inputs(workspace: Workspace, manifest: Manifest, target: Workspace) 
     if target.root.exists() and any(target.root.iterdir()):
         raise GridrelError(f"{target.root} is not empty, and nothing in it is overwritten. Name a new folder.")
     for name, sha in manifest.inputs.items():
-        path = target.root / name
+        path = target.root / (RESTORED if name.startswith(FOLDER) else "") / name
         if not path.resolve().is_relative_to(target.root.resolve()):
             raise GridrelError(f"The manifest of run {manifest.run} is damaged: {name} lies outside the workspace.")
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -37,7 +37,7 @@ def url_from_environment(url: str, setting: str) -> str:
 def without_secrets(content: bytes) -> bytes:
     """gridrel.toml with a comment in place of each line that may hold a secret. Without any, the same bytes."""
     text = to_utf8(content, SETTINGS_FILE, None)[0].decode()
-    if "on_failure" not in text:
+    if "on_failure" not in text and not re.search(r"#.*url.*://", text):
         return content
     lines = text.split("\n")
     for numbers, settings in statements(text):

@@ -121,9 +121,13 @@ def _explain(problem: ErrorDetails, text: str) -> str:
     )
     if problem["type"].startswith("date"):
         why = "should be a date, such as 2024-12-31"
-    hidden = isinstance(problem["input"], dict) or names[0] == "on_failure"  # it may hold a secret
+    hidden = _holds_block(problem["input"]) or names[0] == "on_failure" or "url" in names  # it may hold a secret
     value = "" if hidden else f" = {shorten(repr(problem['input']))}"
     return f"{where}: `{shown}`{value} {why}."
+
+
+def _holds_block(value: object) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and any(map(_holds_block, value)))
 
 
 def _suggest(names: tuple[str, ...]) -> str:

@@ -16,6 +16,7 @@ from gridrel.core.errors import InputError
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.source import InputFile
 from gridrel.workspace import disk
+from gridrel.workspace.databases import database_blocks, fetch_databases
 from gridrel.workspace.discovery import is_read, list_inputs, sort_inputs
 from gridrel.workspace.layout import SETTINGS_FILE, Workspace
 from gridrel.workspace.secrets import without_secrets
@@ -50,8 +51,11 @@ def take_snapshot(workspace: Workspace, as_of: date | None) -> Snapshot:
     disk.write_whole(workspace.archive / settings_sha(content), without_secrets(content))
     hashes: dict[str, str | None] = {SETTINGS_FILE: settings_sha(content)}
     files = list_inputs(workspace, settings)
-    sort_inputs(files, settings)  # to stop before anything large is copied
+    databases = [InputFile(Path(), name) for name in database_blocks(settings)]
+    sort_inputs([*files, *databases], settings)  # to stop before anything large is copied
     hashes |= {file.name: _archive(file, workspace.archive, known, seen) if is_read(file) else None for file in files}
+    if databases:
+        hashes |= _archive_databases(workspace, settings)
     disk.write_whole(memory, json.dumps(seen).encode())
     return Snapshot(as_of=as_of or today(settings), inputs=hashes)
 
@@ -92,6 +96,17 @@ def _archive(file: InputFile, archive: Path, known: dict[str, str], seen: dict[s
     if sys.platform != "win32" and time.time_ns() - status.st_ctime_ns > _SETTLED_NS:
         seen[key] = sha
     return sha
+
+
+def _archive_databases(workspace: Workspace, settings: Settings) -> dict[str, str]:
+    hashes = {}
+    with disk.scratch(workspace.archive) as folder:
+        folder.mkdir()
+        for file in fetch_databases(settings, workspace.root, folder):
+            hashes[file.name] = disk.sha256_of(file.path)
+            disk.flush(file.path)
+            file.path.replace(workspace.archive / hashes[file.name])
+    return hashes
 
 
 def _holds(path: Path, size: int) -> bool:

@@ -23,6 +23,8 @@ from gridrel.workspace.snapshot import settings_sha
 _ABOUT = "submission.json"
 _RECORDS = "records.parquet"
 _BEARING = ("gridrel.toml", "inputs/outages/", "inputs/served.")
+_FROZEN = (*_BEARING, "database/outages_", "database/served.")
+"""A database's rows are frozen as the run read them, without asking it again."""
 
 
 class Submission(BaseModel, frozen=True):
@@ -81,7 +83,7 @@ def submit(workspace: Workspace, rules: str, year: int, *, again: bool) -> tuple
     )
     folder = workspace.submitted / f"{rules}_{year}_{about.number}"
     with disk.scratch(workspace.submitted) as draft:
-        bearing = {name: sha for name, sha in run.manifest.inputs.items() if name.lower().startswith(_BEARING)}
+        bearing = {name: sha for name, sha in run.manifest.inputs.items() if name.lower().startswith(_FROZEN)}
         restore_inputs(workspace, run.manifest.model_copy(update={"inputs": bearing}), Workspace(draft / "workspace"))
         for name in (*files, MANIFEST_FILE):
             shutil.copyfile(run.folder / name, draft / Path(name).name)
