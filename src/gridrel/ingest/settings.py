@@ -113,6 +113,10 @@ class TableMapping(FileFormat):
             raise ValueError("has both `url` and `files`. Give the database and the files a block each")
         return self
 
+    @property
+    def queries_file(self) -> bool:
+        return self.query is not None and self.url is None
+
     def title(self, kind: str) -> str:
         """The block as messages name it. `kind` is its input, such as `outages` or `served`."""
         if not isinstance(self, FileFamily):
@@ -124,7 +128,7 @@ class TableMapping(FileFormat):
     def reshapes(self) -> bool:
         """Whether the columns or rows that are read are not simply the file's."""
         made = any(type(source) is not str for sources in self.columns.values() for source in sources)
-        return made or bool(self.drop or self.column_count)
+        return made or bool(self.drop or self.column_count or self.queries_file)
 
     def ignores(self, header: str) -> bool:
         return fold(header) in map(fold, self.ignore)

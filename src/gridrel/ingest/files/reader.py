@@ -92,15 +92,22 @@ def read_table(file: InputFile, table: Table, mapping: TableMapping, *, keep_unk
 
 def read_headers(file: InputFile, table: Table, mapping: TableMapping) -> list[str]:
     """The trimmed headers of the first sheet that `read_table` would read."""
-    if file.suffix == ".parquet" and not file.is_packed:
+    if file.suffix == ".parquet" and not (file.is_packed or mapping.queries_file):
         return [trim(header) for header in read_parquet(file, headers_only=True).headers]
     return [trim(header) for header in open_sheets(file, Headers(table, mapping))[0][0].headers]
 
 
 def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl.DataFrame]]:
     """The file's sheets that hold the table, and warnings about the others."""
-    sheets, notes = open_file(file, headers.mapping, headers.score)
-    is_chosen = bool(headers.mapping.sheet) or len(sheets) == 1 or headers.mapping.header_rows == 0
+    if headers.mapping.queries_file:
+        from gridrel.ingest.files.query import query_sheets  # slow to import
+
+        sheets, notes = query_sheets(file, headers)
+    else:
+        sheets, notes = open_file(file, headers.mapping, headers.score)
+    is_chosen = (
+        bool(headers.mapping.sheet or headers.mapping.query) or len(sheets) == 1 or headers.mapping.header_rows == 0
+    )
     for sheet in sheets:
         if is_chosen or headers.may_hold_table(sheet):
             arrange(sheet, headers)

@@ -47,6 +47,8 @@ def read_parameters(
 
 def holds_parameter_set(file: InputFile, mapping: TableMapping) -> bool:
     """Whether the file is laid out as an exported set, and not with one row per outage model."""
+    if mapping.queries_file:
+        return False
     if file.suffix == ".json" or mapping.columns.keys() & set(_PAIRS):
         return True
     try:
