@@ -18,7 +18,7 @@ _ROWS = 20
 
 
 def summarise_run(run: Run) -> None:
-    tables = run.tables((*_SUMMED_UP, "crew_indices", "compliance", "findings", "left_out", "checks"))
+    tables = run.tables((*_SUMMED_UP, "yearly_counts", "crew_indices", "compliance", "findings", "left_out", "checks"))
     generated = " The data is generated." if run.manifest.settings["generated"] else ""
     out.print(f"Run {run.manifest.run}, as of {run.manifest.as_of}.{generated}", style="bold")
     for label, text in _figures(tables):
@@ -69,7 +69,7 @@ def _figures(tables: Mapping[str, pl.DataFrame]) -> Iterator[tuple[str, str]]:
         window = tables["estimation_window"].row(0, named=True)
         unclassed = window["without_class_share"]
         yield (
-            "Log",
+            "Events" if "yearly_counts" in tables else "Log",
             (
                 f"{window['events_in_log']:,} events; {window['events_counted']:,} count for rates, "
                 f"{window['first_day']} to {window['last_day']}"

@@ -74,7 +74,7 @@ def require_zones(inventory: pl.DataFrame, gaps: Sequence[Gap]) -> None:
                 f'[estimation] gaps has a gap in the zone "{gap.zone}", but this stock has no zone, so the exposure '
                 f"that was not logged is unknown. Give every row its zone. {remedy}"
             )
-        if not inventory.select((gap.folded_zone == FOLDED_ZONE).any()).item():
+        if not inventory.select(FOLDED_ZONE.eq(gap.folded_zone).any()).item():
             raise InputError(
                 f'gridrel.toml: [estimation] gaps names the zone "{gap.zone}", which the inventory lacks. The nearest '
                 f'is "{nearest(gap.folded_zone, inventory["zone"].unique().sort())}". Correct it. {remedy}'

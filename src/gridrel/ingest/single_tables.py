@@ -1,13 +1,17 @@
 """The inputs that are one file each, and the checks of the inventory and of the totals served."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.columns import ORIGIN
+from gridrel.core.errors import InputError
 from gridrel.core.table import Table, Tables
 from gridrel.core.terms import LINES
 from gridrel.core.words import TOTAL
-from gridrel.ingest.files.reader import read_table
+from gridrel.ingest.files.reader import Read, read_table
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import TableMapping
 from gridrel.ingest.statistics import check_statistics
@@ -122,10 +126,22 @@ _TABLES = {table.name: table for table in SINGLE_TABLES.values()}
 _ROW_CHECKS = {"inventory": check_inventory, "served": check_served, "statistics": check_statistics}
 
 
+def _read_rows(file: InputFile, table: Table, mapping: TableMapping) -> Read:
+    """With voltages, if the file has them throughout: they then tell its sheets and rows from legends and totals."""
+    if "voltage_kv" in table.dtypes:
+        columns = tuple(column.needed() if column.name == "voltage_kv" else column for column in table.columns)
+        with suppress(InputError):
+            read = read_table(file, replace(table, columns=columns), mapping)
+            findings.refuse_rejected(read.findings)
+            return read
+    read = read_table(file, table, mapping)
+    findings.refuse_rejected(read.findings)
+    return read
+
+
 def read_single_table(file: InputFile, name: str, mapping: TableMapping, voltages: Voltages = NO_VOLTAGES) -> Tables:
     """The table `name`, unless the file is a template without rows. One unusable row stops the run."""
-    read = read_table(file, _TABLES[name], mapping)
-    findings.refuse_rejected(read.findings)
+    read = _read_rows(file, _TABLES[name], mapping)
     if read.rows.is_empty():
         return {"findings": read.findings}
     rows = read.rows

@@ -113,11 +113,11 @@ def test_outside_parameters_that_fit_nothing_are_named(tmp_path, name, code, row
     assert found(tables, code).height == warned
 
 
-def test_an_event_with_an_open_step_counts_by_its_other_steps(tmp_path):
+def test_an_event_with_an_open_step_can_be_long_but_gives_no_duration(tmp_path):
     log = LOG.replace("1,2021-03-01,60,", "1,2021-03-01,,1,20,cable\n1,2021-03-01,1800,")
     tables = analyse(tmp_path, {"estimation": WINDOW["estimation"] | {"long_after_h": 12}}, outages=log)
     assert tables["parameters"].select("model", "events", "duration_h").rows() == [
-        ("forced_long", 1, 30),
+        ("forced_long", 1, None),
         ("forced_short", 1, 1),
     ]
 

@@ -61,6 +61,16 @@ def test_only_a_grid_is_mv_without_saying_so(tmp_path):
         table(tmp_path, "inventory", "component,length_km\ncable,1\n")
 
 
+def test_a_sheet_without_voltages_is_not_taken_for_nodes(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "nodes.xlsx") as book:
+        for rows in ([("node", "voltage_kv"), ("A", 10)], [("node", "remark"), ("B", "planned")]):
+            sheet = book.add_worksheet()
+            for at, row in enumerate(rows):
+                sheet.write_row(at, 0, row)
+    nodes = read_single_table(InputFile(path, path.name), "nodes", TableMapping(), BOTH)["nodes"]
+    assert nodes.select("node", "voltage_kv").rows() == [("A", 10)]
+
+
 def test_a_voltage_must_lie_in_its_level():
     assert Voltages.model_validate({"ms": 10}).MV == 10
     with pytest.raises(ValidationError):

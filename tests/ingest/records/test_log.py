@@ -143,7 +143,7 @@ def test_the_order_of_the_rows_changes_no_event(blank, tmp_path):
     ]
     expected = [
         ("E8", 9, 2, "cable", "weather", 1),
-        ("E9", 9, 2, "unknown", "unknown", None),
+        ("E9", 9, 2, "unknown", "unknown", 0.5),
         ("E10", 9, 2, "overhead_line", "internal", 1.5),
     ]
     for order in ((0, 1, 2, 3, 4, 5), (1, 0, 3, 2, 5, 4), (5, 0, 2, 1, 3, 4)):

@@ -66,4 +66,5 @@ def test_a_duration_that_is_rounded_or_by_the_clock_is_no_contradiction(tmp_path
 def test_events_that_give_no_duration(tmp_path):
     rows = ["a,0,0", "b,0,5", "c,30,0", "d,30,5", "d,,5"]
     log = read(tmp_path, "start,id,duration_min,customers\n" + "".join(f"2024-01-10 10:00,{row}\n" for row in rows))
-    assert log["events"]["longest_step_h"].to_list() == [None, 0, 0.5, None]
+    assert log["events"]["longest_step_h"].to_list() == [None, 0, 0.5, 0.5]
+    assert log["events"]["open"].to_list() == [False, False, False, True]

@@ -29,11 +29,14 @@ def classify(events: pl.DataFrame, window: pl.DataFrame, estimation: Estimation)
     classless = pl.col("model").is_in(["spontaneous_trip", "common_mode"])
     fate = pl.when(~inside).then(_fate("outside_window")).when(excluded).then(_fate("excluded_by_cause"))
     events = events.with_columns(fate=fate.when(classless).then(_fate("of_no_class")).otherwise(_fate("counted")))
+    step = pl.col("longest_step_h")
+    # The ended steps of an open event can show that it is long, but not how long.
+    ended = pl.when(pl.col("open").ne_missing(True)).then(step) if "open" in events.columns else step
     if estimation.long_after_h is None:
-        return events
+        return events.with_columns(ended)
     is_long = pl.coalesce("down_h", "longest_step_h") > estimation.long_after_h
     split = pl.when(is_long).then(pl.lit("forced_long")).otherwise(pl.lit("forced_short"))
-    return events.with_columns(model=pl.when(pl.col("model") == "forced").then(split).otherwise("model"))
+    return events.with_columns(ended, model=pl.when(pl.col("model") == "forced").then(split).otherwise("model"))
 
 
 def forced_models(estimation: Estimation) -> list[str]:

@@ -28,8 +28,8 @@ from gridrel.estimate.window import window_years
 from gridrel.ingest.tables import INVENTORY
 from gridrel.sql import query
 
-NEEDED = (*CLASS_KEY, *ORIGIN, "year", "day", "cause", "zone", "down_h", "longest_step_h")
-IN_ORDER = (pl.col("voltage_kv").fill_null(float("inf")), *CLASS_KEY[1:], "year")
+NEEDED = (*CLASS_KEY, *ORIGIN, "year", "day", "cause", "zone", "down_h", "longest_step_h", "open")
+IN_ORDER: tuple[pl.Expr | str, ...] = (pl.col("voltage_kv").fill_null(float("inf")), *CLASS_KEY[1:], "year")
 
 _IS_LINE = pl.col("component").is_in(LINES)
 _SUMS = ("events", "down_events", "down_total_h", "step_events", "step_total_h")

@@ -92,6 +92,7 @@ def form_events(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, list[pl
         records=pl.Series(np.bincount(grouping.number)),
         down_h=pl.coalesce(down_h, pl.when(repair_h >= 0).then(repair_h)),
         longest_step_h=divided(longest_min, 60),
+        open=grouping.first_row(rows["open"]).is_not_null(),
     )
     events = _without_idle_steps(events, rows, grouping)
     events = events.with_columns(
@@ -110,14 +111,12 @@ def form_events(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, list[pl
 
 
 def _without_idle_steps(events: pl.DataFrame, rows: pl.DataFrame, grouping: _Grouping) -> pl.DataFrame:
-    """The longest step is no stand-in for a down time if another is still open, or if nobody was off for no time."""
-    step, untimed = events["longest_step_h"], events["down_h"].is_null()
-    unfit = pl.repeat(False, grouping.count, eager=True)
-    if rows["open"].any():
-        unfit = grouping.first_row(rows["open"]).is_not_null()
-    if ((step == 0) & untimed).any():
-        unfit = unfit | ((step == 0) & grouping.first_row(rows.select(SOME_OFF).to_series()).is_null())
-    return events.with_columns(step.scatter((unfit & untimed).arg_true(), None))
+    """A step in which nobody was off for no time is no stand-in for a down time."""
+    step = events["longest_step_h"]
+    if not (idle := (step == 0) & events["down_h"].is_null()).any():
+        return events
+    idle = idle & grouping.first_row(rows.select(SOME_OFF).to_series()).is_null()
+    return events.with_columns(step.scatter(idle.arg_true(), None))
 
 
 def _share(

@@ -67,7 +67,7 @@ EVENTS = Table(
         Column(
             "longest_step_h",
             "number",
-            "Its longest record with an end. Without `down_h`, empty if one is open, or for nobody off and 0 min",
+            "Its longest record with an end. Without `down_h`, empty if nobody was off and it lasted 0",
             minimum=0,
         ),
         Column("special_model", "text", "What the log says beyond `model`, such as `protection_failure`"),
@@ -77,6 +77,7 @@ EVENTS = Table(
         FILE,
         SHEET,
         LINE,
+        Column("open", "flag", "One of its records is open, so its longest step counts in no mean"),
     ),
     ("event",),
 )

@@ -22,7 +22,7 @@ FIGURES = {
 COMPARED = (*FIGURES, "records", "events", "estimation_window", "duration_curves")
 
 _READS = {
-    "parameters": ("inputs/inventory", "inputs/parameters", "inputs/priors"),
+    "parameters": ("inputs/statistics", "inputs/inventory", "inputs/parameters", "inputs/priors"),
     "observed_indices": ("inputs/served",),
     "system_indices": ("inputs/grid/",),
     "zollenkopf": ("inputs/grid/",),

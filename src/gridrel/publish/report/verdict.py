@@ -26,6 +26,7 @@ def verdict_section(run: Results) -> Context:
         "system": first(run["system_indices"].filter(zone="all")),
         "year": _latest_year(run),
         "window": first(run["estimation_window"]),
+        "has_counts": run["yearly_counts"].height > 0,
         "classes": classes.height,
         "rates": classes["rate_per_a"].count(),
         "whole_years": run.observed.filter(level="all", coverage_share=1)["saidi_min"].drop_nulls().sort().to_list(),

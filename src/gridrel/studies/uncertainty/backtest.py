@@ -46,7 +46,7 @@ def run_backtest(
     classes = _tested_classes(earlier_parameters, exposure, years, settings)
     if classes.is_empty():
         return {}
-    events = events.select(*CLASS_KEY, "event", "day", "year", "cause", "zone", "down_h", "longest_step_h")
+    events = events.select(*CLASS_KEY, "event", "day", "year", "cause", "zone", "down_h", "longest_step_h", "open")
     counted = classify(events, window, estimation).filter(pl.col("year") <= years[-1], fate="counted")
     counted = event_effects(counted.with_columns(_AS_CLASSES), records)
 
