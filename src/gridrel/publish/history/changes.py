@@ -137,8 +137,10 @@ def _listed(reasons: list[str], count: int | None = None) -> list[str]:
 def differing(before: Tables, after: Tables, name: str) -> pl.DataFrame:
     """The rows of `records` or `events` that were `removed` or `added`. One that only moved is neither."""
     table = RESULTS[name]
-    content = [column for column in table.dtypes if column not in _PLACE]
-    old, new = (table.conform(run.get(name, table.empty())) for run in (before, after))
+    old, new = (run.get(name, table.empty()) for run in (before, after))
+    # A run of an earlier release lacks the later columns.
+    content = [column for column in table.dtypes if column not in _PLACE and column in old and column in new]
+    old, new = table.conform(old), table.conform(new)
     if old.select(content).equals(new.select(content)):
         return table.empty().with_columns(change=pl.lit(None, pl.String))
     marks = [
