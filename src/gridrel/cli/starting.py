@@ -1,6 +1,7 @@
 """The commands that help to set up a workspace: demo, init, rules and import."""
 
 import os
+import sys
 from datetime import date, timedelta
 from importlib.metadata import version
 from pathlib import Path
@@ -52,33 +53,56 @@ def demo(
 
 def init(
     directory: Annotated[Path, typer.Argument(metavar="DIR", file_okay=False, help="The workspace to set up.")],
-    log: Annotated[
+    source: Annotated[
         Path | None,
         typer.Option(
             "--from",
-            metavar="FILE",
+            metavar="FILE_OR_FOLDER",
             exists=True,
-            dir_okay=False,
-            help="An outage log to copy in and propose a mapping for.",
+            help="Your own files, under any names. They are copied in, and gridrel.toml says how to read them.",
         ),
     ] = None,
     example: Annotated[
         Literal["h-substation", "double-busbar", "customer-supply"] | None,
         typer.Option(help="A ready workspace instead."),
     ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Take each proposal that the data bears out, and ask nothing.")] = False,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A setting by its dotted name, such as voltages.MV=20."),
+    ] = None,
 ) -> None:
-    """Write a commented gridrel.toml and empty input templates. No file is overwritten."""
+    """Set up a workspace from your own files, or with empty templates. No file is overwritten."""
     from gridrel.demo.examples import write_example
-    from gridrel.workspace.setup.new_workspace import set_up
+    from gridrel.workspace.setup.from_files import Setup, with_assignments
+    from gridrel.workspace.setup.new_workspace import set_up, set_up_from
+    from gridrel.workspace.setup.survey import survey
 
-    if example and log:
-        raise typer.BadParameter("Give --from or --example, not both.")
+    if example and (source or assignments):
+        raise typer.BadParameter("Give --example without --from and --set.")
     if example:
         write_example(example, directory)
         out.print(f"Wrote the example, which {directory / 'README.txt'} explains. Next: gridrel run {directory}")
         return
-    for line in set_up(directory, log):
-        out.print(line)
+    given = with_assignments(assignments or ())
+    if source is None:
+        out.print("\n".join(set_up(directory, given)))
+        return
+    setup = Setup(directory, [], given)
+    setup.parts = survey(source, directory, setup.settings.files)
+    setup.refuse_rivals()
+    asks = not yes and bool(sys.stdin) and sys.stdin.isatty() and sys.stdout.isatty()
+    if asks:
+        from gridrel.cli import asking
+
+        asking.ask_kinds(setup)
+    setup.propose()
+    if not setup.proposals:
+        remedy = f"`gridrel init {directory}` writes templates with the headers that gridrel reads."
+        raise GridrelError("\n".join([*setup.account(), f"{source} holds no file that is understood. {remedy}"]))
+    if asks:
+        asking.ask_the_rest(setup)
+    out.print("\n".join(set_up_from(setup, taken=yes or asks, templates=source.is_file())))
 
 
 def rules() -> None:
@@ -132,7 +156,7 @@ def import_grid(
             refuse_overwriting(directory)
         write_grid(imported, "\n".join([origin, *_account(imported, in_full=True), ""]), directory, settings)
     if is_new:
-        set_up(directory, None)
+        set_up(directory)
         out.print(f"Set up a workspace in {directory}.")
     out.print(f"Wrote {directory / 'inputs' / 'grid'}.")
     for line in _account(imported, in_full=False):

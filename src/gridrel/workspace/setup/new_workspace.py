@@ -1,78 +1,103 @@
-"""Writing a new workspace, with a gridrel.toml from the settings' own descriptions. No file that exists is touched."""
+"""Writing a new workspace. No file that exists is touched."""
 
-import filecmp
-import shutil
-import textwrap
-import typing
 from pathlib import Path
 
-import tomlkit
-from pydantic import BaseModel
-from pydantic.fields import FieldInfo
-
-from gridrel.core.block import descriptions_of
 from gridrel.core.errors import GridrelError
-from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.tables import OUTAGES, SINGLE_TABLES
 from gridrel.workspace.layout import SETTINGS_FILE
-from gridrel.workspace.settings import Settings
-from gridrel.workspace.settings_file import block_of
-from gridrel.workspace.setup.proposal import propose_mapping
+from gridrel.workspace.setup.from_files import Setup
+from gridrel.workspace.setup.proposal import Block
+from gridrel.workspace.setup.survey import FAMILIES
+from gridrel.workspace.setup.toml_text import settings_text
 
-_EXAMPLES = {
-    "name": '"Our grid"',
-    "from": "2015-01-01",
-    "to": "2024-12-31",
-    "long_after_h": "12",
-    "decimal": '","',
-    "date_order": '"DMY"',
-    "encoding": '"cp850"',
-    "separator": '";"',
-    "stale_after_days": "14",
-    "command": '["mail", "-s", "gridrel failed", "root"]',
-    "url": '"https://alerts.example/hook"',
-}
-_INTRODUCTION = """\
-# gridrel's settings. A line that starts with # does nothing. Each setting is shown with its default or, where it has
-# none, with an example. Remove the # to set it. docs/settings.md lists them all.
-"""
-_OUTAGES = """\
-# An outage log with other headers or words than gridrel's own, or the usual German ones, needs a mapping.
-# `gridrel init DIR --from FILE` proposes one.
+TEMPLATE = """\
+## gridrel's settings. Remove the # before a line to set it. docs/settings.md lists them all.
+
+# name = "Our grid"
+## The zone of times that carry no offset.
+timezone = "Europe/Vienna"
+
+## The voltage of rows that name only a level, such as MS.
+# [voltages]
+# LV = 0.4
+# MV = 20
+
+## The days that the log covers, if not from its first record to its last.
+# [estimation]
+# from = 2015-01-01
+# to = 2024-12-31
+
+## The regulator's rules for the observed indices. `gridrel rules` shows them.
+# [reporting]
+# rules = ["at"]
+
+## Files with other headers or words than gridrel's own, or the usual German ones, need a mapping.
+## `gridrel init DIR --from FOLDER` works them out.
 # [[outages]]
 # files = "*.csv"
 # columns = { start = ["Tag", "Uhr"], end = "Wieder ein", customers = "Abnehmer" }
 # values = { cause = { Sturm = "weather", Bagger = "third_party" } }
-# units = { voltage_kv = "V" }
-"""
-_OTHER_MAPPINGS = """\
-# Monitoring files are long (time, series, value) or wide (a time, and a column per series).
+
+# [inputs.inventory]
+# units = { length_km = "m" }
+
 # [[monitoring]]
 # files = "weather*.csv"
 # columns = { time = "Messzeit" }
 # series = { ambient = "Lufttemperatur" }
-# valid = [-50, 60]
-
-# Each other input takes a mapping under its own name.
-# [inputs.inventory]
-# units = { length_km = "m" }
 """
-_MAPPINGS = ("outages", "monitoring", "inputs")
 
 
-def set_up(directory: Path, log: Path | None) -> list[str]:
-    """Returns what to tell the user."""
-    block, doubts = propose_mapping(InputFile(log, log.name)) if log else ("", [])
-    said = [_copy_log(log, directory / "inputs" / "outages" / log.name)] if log else []
+def set_up(directory: Path, given: Block | None = None) -> list[str]:
+    """An empty workspace, with the settings `given` if there are any. Returns what to tell the user."""
+    text = TEMPLATE
+    if given:
+        listed = {name: [value] if name in FAMILIES else value for name, value in given.items()}
+        text = TEMPLATE.split("\n")[0] + "\n\n" + "\n".join(settings_text(listed)) + "\n"
+        _refuse_changing(directory, text)
+    return [_write_settings(directory, text), *_write_templates(directory), f"Next: gridrel check {directory}"]
+
+
+def set_up_from(setup: Setup, *, taken: bool, templates: bool) -> list[str]:
+    """`taken` says whether the proposed words hold, or stand as comments."""
+    directory, text = setup.directory, setup.text(taken=taken)
+    toml = directory / SETTINGS_FILE
+    is_new = not toml.exists() or toml.read_bytes() == text.encode()
+    setup.copy()
+    said = [*setup.account(), "", _write_settings(directory, text)]
+    if blocks := setup.blocks(taken=taken):
+        said[-1] += " It reads the files like this:" if is_new else " Add this to it:"
+        said += ["", *blocks]
+    if not is_new and setup.given:
+        said += ["--set and your answers change no file that exists. Put these into it too:", *settings_text(setup.own())]
+    said += _write_templates(directory) if templates else []
+    if is_new and "timezone" not in setup.given and any(each.table in FAMILIES for each in setup.proposals):
+        said.append(f"Times are taken to be those of {setup.settings.timezone}. If they are not, change `timezone`.")
+    if still_open := setup.still_open(taken=taken):
+        said += [f"Still to decide: {line}" for line in still_open]
+        said.append(
+            f"Answer in {toml}, where each open point is a comment. Or remove that file and run this again: in a "
+            "terminal, which asks, or with --yes and --set KEY=VALUE."
+        )
+    return [*said, f"Next: gridrel check {directory}"]
+
+
+def _refuse_changing(directory: Path, text: str) -> None:
+    toml = directory / SETTINGS_FILE
+    if toml.exists() and toml.read_bytes() != text.encode():
+        raise GridrelError(f"{toml} exists, and --set overwrites nothing. Edit the file, or remove it first.")
+
+
+def _write_settings(directory: Path, text: str) -> str:
     toml = directory / SETTINGS_FILE
     if toml.exists():
-        said.append(f"{toml} exists, and stays as it is." + (" Add this block to it:" if block else ""))
-    else:
-        directory.mkdir(parents=True, exist_ok=True)
-        toml.write_text(settings_template(block), encoding="utf-8")
-        said.append(f"Wrote {toml}." + (" It has this block, for you to check:" if block else ""))
-    said += ["", block] if block else []
+        return f"{toml} exists, and stays as it is."
+    directory.mkdir(parents=True, exist_ok=True)
+    toml.write_bytes(text.encode())
+    return f"Wrote {toml}."
 
+
+def _write_templates(directory: Path) -> list[str]:
     templates = {stem: ",".join(table.dtypes) for stem, table in SINGLE_TABLES.items()}
     templates |= {"inputs/outages/log": ",".join(OUTAGES.dtypes), "inputs/monitoring/series": "time,series,value"}
     written = 0
@@ -82,67 +107,5 @@ def set_up(directory: Path, log: Path | None) -> list[str]:
         if not any(path.parent.glob(f"{path.stem}.*" if stem in SINGLE_TABLES else "*")):
             path.write_text(header + "\n", encoding="utf-8")
             written += 1
-    if written:
-        said.append(f"Wrote {written} empty templates under {directory / 'inputs'}. Fill in or replace those you need.")
-    return [*said, *(f"Still to decide: {doubt}" for doubt in doubts), f"Next: gridrel check {directory}"]
-
-
-def _copy_log(log: Path, target: Path) -> str:
-    if target.exists():
-        if not filecmp.cmp(log, target, shallow=False):
-            raise GridrelError(f"{target} exists and differs from {log}. Nothing is overwritten: rename one.")
-        return f"{target} is there already."
-    target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(log, target)
-    return f"Copied the log to {target}."
-
-
-def settings_template(outages_block: str = "") -> str:
-    parts = [_INTRODUCTION, _settings_of(Settings), outages_block or _OUTAGES, _OTHER_MAPPINGS]
-    for name, field in Settings.model_fields.items():
-        block = block_of(field.annotation)
-        if block and name not in _MAPPINGS and typing.get_origin(field.annotation) is not dict:
-            parts += _blocks(name, field, block)
-    return "\n".join(parts)
-
-
-def header_of(path: str, field: FieldInfo) -> str:
-    """A block's header; in double brackets if it can be repeated."""
-    return f"[[{path}]]" if typing.get_origin(field.annotation) is tuple else f"[{path}]"
-
-
-def _blocks(path: str, field: FieldInfo, block: type[BaseModel], *, live: bool = True) -> list[str]:
-    """A block that switches a study on by being there has a # before its header too, and so have those within it."""
-    live &= isinstance(field.default, BaseModel)
-    header = ("" if live else "# ") + header_of(path, field)
-    parts = [f"{_comment(block.__doc__ or '')}{header}\n{_settings_of(block)}"]
-    for name, inner in block.model_fields.items():
-        if (nested := block_of(inner.annotation)) and typing.get_origin(inner.annotation) is not dict:
-            parts += _blocks(f"{path}.{name}", inner, nested, live=live)
-    return parts
-
-
-def default_of(field: FieldInfo) -> str | None:
-    """As TOML; None where the setting has no default."""
-    if field.is_required() or field.default is None:
-        return None
-    if isinstance(field.default, dict):
-        return "{}"
-    return str(tomlkit.item(list(field.default) if isinstance(field.default, tuple) else field.default).as_string())
-
-
-def _settings_of(block: type[BaseModel]) -> str:
-    lines = []
-    for name, field in block.model_fields.items():
-        name, about = field.alias or name, descriptions_of(block).get(name, "")
-        if block_of(field.annotation) is None and (value := default_of(field) or _example_of(name, field)):
-            lines.append(f"{_comment(about)}{'' if name == 'timezone' else '# '}{name} = {value}\n")
-    return "".join(lines)
-
-
-def _example_of(name: str, field: FieldInfo) -> str | None:
-    return str(tomlkit.item(field.examples[0]).as_string()) if field.examples else _EXAMPLES.get(name)
-
-
-def _comment(text: str) -> str:
-    return "".join(f"## {line}\n" for line in textwrap.wrap(" ".join(text.split()), 115))
+    said = f"Wrote {written} empty templates under {directory / 'inputs'}. Fill in or replace those you need."
+    return [said] if written else []

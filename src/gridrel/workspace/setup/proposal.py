@@ -1,182 +1,318 @@
-"""An [[outages]] block, guessed from a log's headers and cells. Only ever proposed, for the user to check."""
+"""A mapping block for some files, tried by reading them, and the questions that the data leaves open."""
 
-import glob
-import json
 import re
-from collections import Counter
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.findings import describe
-from gridrel.core.words import count_rows, fold, nearest, shorten, tokens, trim
-from gridrel.ingest.files.codes import spellings
-from gridrel.ingest.files.headers import Headers, locate, unused
-from gridrel.ingest.files.reader import Read, open_sheets, read_table
-from gridrel.ingest.files.refining import CLOCK, DATE, DATE_ALONE, looks_like, refine, sample
-from gridrel.ingest.files.sheet import Sheet
-from gridrel.ingest.files.source import InputFile
+from gridrel.core.words import count_rows, fold, shorten, trim
+from gridrel.ingest.files.reader import Read, read_table
+from gridrel.ingest.files.refining import CLOCK
 from gridrel.ingest.records.log_file import warn_of_unread_causes
-from gridrel.ingest.settings import OutageMapping
-from gridrel.ingest.tables import OUTAGES
+from gridrel.ingest.series.settings import MonitoringMapping
+from gridrel.ingest.series.sources import index_file
+from gridrel.ingest.settings import OutageMapping, TableMapping
+from gridrel.workspace.settings import Settings
+from gridrel.workspace.setup import moments
+from gridrel.workspace.setup.matching import SUMMED, Matching, Positions, find_amounts, match
+from gridrel.workspace.setup.sample import TABLES, Sample
+from gridrel.workspace.setup.survey import FAMILIES, Part
+from gridrel.workspace.setup.vocabulary import topics_of
+from gridrel.workspace.setup.wording import words_of
 
-_NOTHING_REQUIRED = replace(OUTAGES, columns=tuple(replace(column, required=False) for column in OUTAGES.columns))
-_WORDS_LISTED = 40
-_USUAL = ("start", "end", "customers", "voltage_kv", "component", "cause")
-_HIGHEST_KV = 150
-_NUMBER = r"[0-9][0-9.,' ]*(?:k?V|[kM]VA)?"
-_END_WORDS = {"end", "ende", "in", "ein", "bis", "restored", "restoration", "wieder", "on"}
+Block = dict[str, Any]
+Key = tuple[str, ...]
 
-_NEVER = ("kundenminuten", "customermin", "erfasst", "angelegt", "erstellt", "created", "exportiert")
-
-_HINTS = {
-    "event_id": (("ereignis", "event", "incident", "stoerungsn", "ticket", "meldung", "lfdnr", "vorgang"), None),
-    "customers": (("kunde", "customer", "verbraucher", "abnehmer", "netzbenutzer"), _NUMBER),
-    "kva": (("kva", "mva", "scheinleistung", "trafoleistung"), _NUMBER),
-    "voltage_kv": (("spannung", "voltage"), None),
-    "component": (("betriebsmittel", "komponente", "component", "equipment", "fehlerort"), None),
-    "cause": (("ursache", "anlass", "grund", "cause", "reason"), None),
-    "down_h": (("ausdauer", "reparatur", "repair", "downtime"), f"{_NUMBER}|{CLOCK}"),
-    "zone": (("gebiet", "bezirk", "region", "district", "zone"), None),
+_USUAL = {
+    "end": ("end", "duration_min", "customer_minutes", "kva_minutes"),
+    "customers": ("customers", "kva"),
+    "voltage_kv": ("voltage_kv", "level"),
+    "component": ("component",),
+    "cause": ("cause", "planned"),
 }
-"""Per column: parts of a header that suggest it, and what its cells must look like."""
+"""What a log is asked for, unless it has one of these."""
+_STOPS = {
+    "date_order": ("Is 01/02/2024 the 1st of February (DMY) or January 2nd (MDY)?", ("DMY", "MDY", "YMD")),
+    "decimal": ("Which is the decimal mark?", (",", ".")),
+}
+_TRANSMISSION_KV = {110, 132, 150, 220, 275, 380}
 
 
-def propose_mapping(file: InputFile) -> tuple[str, list[str]]:
-    """The block as TOML, and what the user must still decide. What is unsure stands in it as a comment."""
-    sheet = open_sheets(file, Headers(OUTAGES, OutageMapping()))[0][0]
-    try:
-        matches = refine(sheet, OUTAGES, Headers(_NOTHING_REQUIRED, OutageMapping()).match(sheet))
-    except InputError:  # two headers compete for one column
-        matches = {}
-    known = {name: [trim(sheet.headers[position]) for position in match.positions] for name, match in matches.items()}
-    if "duration_min" in matches and matches["duration_min"].unit is None:
-        del known["duration_min"]  # understood unmapped, and then the reader asks for its unit
-    guessed, rivals = guess_columns(sheet, unused(sheet, matches), set(matches))
-    repeated = {header for header, count in Counter(map(trim, sheet.headers)).items() if count > 1 or not header}
-    known = {name: headers for name, headers in known.items() if not repeated & set(headers)}  # found without a mapping
-    columns = {name: headers for name in OUTAGES.dtypes if (headers := known.get(name) or guessed.get(name))}
-    units = {"voltage_kv": "V"} if _in_volts(sheet, columns.get("voltage_kv")) else {}
-    mapping = OutageMapping.model_validate({"columns": columns, "units": units})
-
-    lines = ["[[outages]]", f"files = {_quoted(_family(file.name))}"]
-    lines += ['units = { voltage_kv = "V" }  # guessed from the values'] if units else []
-    doubts, words = [], {}
-    try:
-        read = read_table(file, OUTAGES, mapping, keep_unknown_terms=True)
-        doubts += [describe(note) for note in warn_of_unread_causes(read, mapping)]
-        words = _unknown_words(file, mapping, read)
-    except InputError as error:
-        doubts.append(str(error))
-        lines += [f"# {choice}" for choice in _choices(str(error))]
-    lines += ["", "[outages.columns]"]
-    for name, headers in columns.items():
-        value = _quoted(headers[0]) if len(headers) == 1 else f"[{', '.join(map(_quoted, headers))}]"
-        lines.append(f"{name} = {value}" + ("  # guessed: check it" if name in guessed else ""))
-    for name in (name for name in dict.fromkeys((*_USUAL, *rivals)) if name not in {*columns, *matches}):
-        lines.append(f"# {name} = " + (" or ".join(map(_quoted, rivals[name])) if name in rivals else '"?"'))
-    used = {header for headers in columns.values() for header in headers}
-    lines += [
-        f"# Not read: {_quoted(header)}, such as {_quoted(shorten(next(iter(sample(sheet, position)), ''), 40))}"
-        for position, header in enumerate(map(trim, sheet.headers))
-        if header and header not in used
-    ]
-    for name, counts in words.items():
-        lines += ["", *_values_block(name, counts)]
-        doubts.append(f"{counts.height} of the words for {name} are not known. Map them under [outages.values.{name}].")
-    return "\n".join(lines) + "\n", doubts
+@dataclass(frozen=True)
+class Question:
+    text: str
+    key: Key
+    """The setting that answers it, within the block."""
+    choices: Sequence[object]
+    """Empty where the answer is a number."""
+    example: tuple[int, str] | None = None
+    """The column and the word that it is about."""
 
 
-def _unknown_words(file: InputFile, mapping: OutageMapping, read: Read) -> dict[str, pl.DataFrame]:
-    """Per column: each `value` that is not understood, with its count `len`."""
-    if read.rows.is_empty() and read.findings.height:
-        raise InputError(f"No row can be used yet. {describe(read.findings.filter(severity='rejected'), 1)}")
-    voltages = read.findings.filter(column=read.header("voltage_kv"), code="bad_value").select("value")
-    if voltages.height:  # read again without them, or the words in their rows would not be counted
-        blanked = mapping.model_copy(update={"values": {"voltage_kv": dict.fromkeys(voltages["value"], "")}})
-        read = read_table(file, OUTAGES, blanked, keep_unknown_terms=True)
-    unknown = {
-        column.name: read.rows.select(value=column.name).filter(~pl.col("value").is_in(list(column.terms)))
-        for column in OUTAGES.columns
-        if column.terms and column.kind == "text"
-    } | {"voltage_kv": voltages}
-    return {
-        name: rows.group_by("value").len().sort("len", "value", descending=[True, False])
-        for name, rows in unknown.items()
-        if rows.height
-    }
+@dataclass(eq=False)
+class Proposal:
+    """For the parts that one block reads."""
 
+    parts: list[Part]
+    sample: Sample
+    given: Block = field(default_factory=dict)
+    """What the user has said, which wins."""
+    declined: set[Key] = field(default_factory=set)
+    block: Block = field(default_factory=dict)
+    proposed: list[Key] = field(default_factory=list)
+    """The columns and words in `block` that come from the vocabulary."""
+    questions: list[Question] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    levels: set[str] = field(default_factory=set)
+    """Those of rows without a voltage."""
 
-def _values_block(name: str, counts: pl.DataFrame) -> list[str]:
-    terms = OUTAGES[name].terms or {}
-    known = spellings(terms)
-    lines = [f"[outages.values.{name}]", f"# Each to {'one of ' + ', '.join(terms) if terms else 'a number'}:"]
-    for word, count in counts.head(_WORDS_LISTED).iter_rows():
-        like = nearest(word, known, cutoff=0.85)
-        lines.append(f'# {_quoted(word)} = "{known[like] if like else "?"}"  # {count_rows(count)}')
-    return lines
+    @property
+    def table(self) -> str:
+        return self.parts[0].table or ""
 
+    def put(self, key: Key, value: object, *, is_proposed: bool = False) -> None:
+        if lookup(self.block, key) is None and key not in self.declined:
+            assign(self.block, key, value)
+            self.proposed += [key] * is_proposed
 
-def _choices(message: str) -> list[str]:
-    choices = {
-        "date_order": 'date_order = "DMY"  # or "MDY": the file does not show which',
-        "decimal =": 'decimal = ","  # or ".": the file does not show which',
-        "units =": 'units = { duration_min = "min" }  # or "h": the file does not show which',
-    }
-    return [choice for sign, choice in choices.items() if sign in message]
-
-
-def _in_volts(sheet: Sheet, headers: list[str] | None) -> bool:
-    cells = sample(sheet, locate(sheet, headers[0], "columns")) if headers else pl.Series(dtype=pl.String)
-    return bool((cells.cast(pl.Float64, strict=False) > _HIGHEST_KV).any())
-
-
-def _family(name: str) -> str:
-    """A glob for this file and its siblings of other dates: log_2023-05.csv gives log_*.csv."""
-    return re.sub(r"[0-9][0-9_.-]*[0-9]", "*", glob.escape(name))
-
-
-def _quoted(text: str) -> str:
-    """A JSON string is a TOML string, and never spans lines."""
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def guess_columns(
-    sheet: Sheet, headers: dict[int, str], known: set[str]
-) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
-    """The headers for columns not yet `known`, and the rivals where several headers would fit."""
-    free = {p: sample(sheet, p) for p, text in headers.items() if text and not any(no in fold(text) for no in _NEVER)}
-    guessed: dict[str, list[str]] = {}
-    for name, positions in _guess_times(sheet, free, known).items():
-        guessed[name] = [headers[position] for position in positions]
-        free = {position: cells for position, cells in free.items() if position not in positions}
-    rivals = {}
-    for name, (words, pattern) in _HINTS.items():
-        fitting = [
-            position
-            for position, cells in free.items()
-            if name not in known
-            and any(word in fold(headers[position]) for word in words)
-            and (pattern is None or looks_like(cells, pattern))
+    def spelled(self, positions: Positions, name: str = "") -> object:
+        """As `columns` names these."""
+        headers = [self.sample.headers[position] for position in positions]
+        folded = [fold(header) for header in self.sample.headers]
+        named = [
+            header if header and folded.count(fold(header)) == 1 else {"position": position + 1}
+            for position, header in zip(positions, headers, strict=True)
         ]
-        if len(fitting) == 1:
-            guessed[name] = [headers[fitting[0]]]
-            del free[fitting[0]]
-        elif fitting:
-            rivals[name] = [headers[position] for position in fitting]
-    return guessed, rivals
+        return named[0] if len(named) == 1 else {"sum": named} if name in SUMMED else named
 
 
-def _guess_times(sheet: Sheet, free: dict[int, pl.Series], known: set[str]) -> dict[str, tuple[int, ...]]:
-    """Columns with a date and a time, or a date next to a time, in the file's order unless a header says "end"."""
-    dates = [position for position, cells in free.items() if looks_like(cells, DATE_ALONE)]
-    moments: list[tuple[int, ...]] = []
-    for position, cells in free.items():
-        if position in dates and position + 1 in free and looks_like(free[position + 1], CLOCK):
-            moments.append((position, position + 1))
-        elif position not in dates and looks_like(cells, f"{DATE}(?:[ T,]+{CLOCK})?"):
-            moments.append((position,))
-    moments = (moments or [(position,) for position in dates[:1]])[:2]
-    moments.sort(key=lambda moment: bool(_END_WORDS & set(tokens(sheet.headers[moment[0]]))))
-    return dict(zip((name for name in ("start", "end") if name not in known), moments, strict=False))
+def lookup(block: Mapping[str, Any], key: Key) -> Any:
+    return block.get(key[0]) if len(key) == 1 else lookup(block.get(key[0], {}), key[1:])
+
+
+def assign(block: Block, key: Key, value: object) -> None:
+    for name in key[:-1]:
+        block = block.setdefault(name, {})
+    block[key[-1]] = value
+
+
+def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Block:
+    """A copy of both, table by table."""
+    both = {**under, **over}
+    for name, value in both.items():
+        if isinstance(value, dict):
+            both[name] = merged(below if isinstance(below := under.get(name), dict) else {}, value)
+    return both
+
+
+def propose(proposal: Proposal, settings: Settings) -> None:
+    """Works it out anew from what is `given`."""
+    proposal.block = merged({}, proposal.given)
+    proposal.proposed, proposal.questions, proposal.problems, proposal.levels = [], [], [], set()
+    if proposal.table == "monitoring":
+        _propose_series(proposal, settings)
+        return
+    given = {name: positions_of(proposal.sample, named) or () for name, named in proposal.given.get("columns", {}).items()}
+    given |= {key[1]: () for key in proposal.declined if key[0] == "columns"}
+    table = TABLES[proposal.table]
+    found = match(proposal.sample, table, {n: p for n, p in given.items() if n in table.dtypes}, proposal.given.get("ignore", ()))
+    find_amounts(found)
+    _settle_units(proposal, found)
+    _put_columns(proposal, found)
+    for name, word, rows, meaning in words_of(found, proposal.given.get("values", {})):
+        if meaning is not None:
+            proposal.put(("values", name, word), meaning, is_proposed=True)
+            continue
+        choices = ("yes", "no") if table[name].kind == "flag" else tuple(table[name].terms or ())
+        text = f'Which {name} is "{shorten(word)}" ({count_rows(rows)})?'
+        proposal.questions.append(Question(text, ("values", name, word), choices, (found.columns[name][0], word)))
+    _try_reading(proposal, settings)
+
+
+def positions_of(sample: Sample, named: Any) -> Positions | None:
+    """Of an entry in `columns`. None if the sample lacks one of its headers."""
+    if isinstance(named, dict):
+        at = named.get("position")
+        return (at - 1,) if isinstance(at, int) and 0 < at <= len(sample.headers) else positions_of(sample, named.get("sum", []))
+    if isinstance(named, list | tuple):
+        each = [positions_of(sample, one) for one in named]
+        return None if None in each else tuple(position for positions in each for position in positions or ())
+    folded = [fold(header) for header in sample.headers]
+    return (folded.index(fold(str(named))),) if fold(str(named)) in folded else None
+
+
+def _settle_units(proposal: Proposal, found: Matching) -> None:
+    sample = found.sample
+    for name in ("duration_min", "duration_h", "length_km", "voltage_kv"):
+        if len(found.columns.get(name, ())) != 1 or lookup(proposal.given, ("units", name)):
+            continue
+        (position,) = found.columns[name]
+        header, numbers = sample.headers[position], sample.numbers(position).drop_nulls()
+        if re.search(r"(?i)(?<![a-zäöü])(?:k?m|k?v|s|sek|sec|mi|miles|ft|tage|days)(?![a-zäöü])", header):
+            continue
+        if sample.share(position, rf"{CLOCK}|[0-9.,]+ ?\pL+") > 0.5 or numbers.is_empty():
+            continue
+        if name == "voltage_kv":
+            if (numbers >= 100).all() and not set(numbers) <= _TRANSMISSION_KV:
+                proposal.put(("units", name), "V")
+        elif name == "length_km":
+            if (numbers > (20_000 if found.table.name != "branches" else 100)).any():
+                proposal.questions.append(Question(f'In which unit is "{header}"?', ("units", name), ("m", "km")))
+        elif not topics_of(header) & {"minutes", "hours"} and lookup(proposal.given, ("columns", name)) is None:
+            if name == "duration_h" and name in found.known:
+                continue
+            del found.columns[name]
+            if "end" not in found.columns:
+                proposal.questions.append(Question(f'In which unit is "{header}"?', ("units", name), ("min", "h", "s")))
+
+
+def _put_columns(proposal: Proposal, found: Matching) -> None:
+    sample, table = found.sample, found.table
+    for name in (name for name in table.dtypes if found.columns.get(name)):
+        named = proposal.spelled(found.columns[name], name)
+        if name not in found.known or (table.name == "outages" and named != name and "'position'" not in str(named)):
+            proposal.put(("columns", name), named, is_proposed=name not in found.known)
+    taken = {position for positions in found.columns.values() for position in positions}
+    if refuted := [sample.headers[position] for position in found.refuted if position not in taken]:
+        proposal.block["ignore"] = [*proposal.block.get("ignore", ()), *refuted]
+        proposal.problems += [
+            f'"{sample.headers[p]}" {why}. It is listed in `ignore`.' for p, why in found.refuted.items() if p not in taken
+        ]
+    start = found.columns.get("start", ())
+    if len(start) == 1 and (pattern := moments.compact_format(sample, start[0])):
+        proposal.put(("time_format",), pattern)
+
+    asked = {question.key[-1] for question in proposal.questions}
+    wanted = {column.name: (column.name,) for column in table.columns if column.required and not sample.years}
+    if table.name == "outages":
+        wanted |= _USUAL
+    elif "level" in table.dtypes and table.name not in ("nodes", "served"):
+        wanted["voltage_kv"] = _USUAL["voltage_kv"]
+    lacking = [name for name, any_of in wanted.items() if not (found.columns.keys() | asked) & set(any_of)]
+    for name in dict.fromkeys((*found.rivals, *lacking)):
+        kind = table[name].kind
+        free = [p for p in found.free() if sample.filled(p).len() and sample.is_numeric(p) == (kind != "text")]
+        others = [m for m in moments.moments_in(sample) if m != start] if kind == "time" else [(p,) for p in free]
+        if choices := [proposal.spelled(positions, name) for positions in found.rivals.get(name, others)]:
+            proposal.questions.append(Question(f"Which column is {name}? {table[name].about}.", ("columns", name), choices))
+
+
+def mapping_of(proposal: Proposal, settings: Settings) -> Any:
+    kind = {"outages": OutageMapping, "monitoring": MonitoringMapping}.get(proposal.table, TableMapping)
+    return kind.model_validate(proposal.block).over(settings.files)
+
+
+def _try_reading(proposal: Proposal, settings: Settings) -> None:
+    """A log's sheets are named only where they must be, so that next year's is read too."""
+    first = proposal.parts[0]
+    can_name = first.has_siblings and all(part.sheets == first.sheets for part in proposal.parts)
+    if can_name and proposal.table not in FAMILIES:
+        proposal.put(("sheet",), first.sheets)
+    for part in proposal.parts:
+        read = _read(proposal, part, settings)
+        is_whole = isinstance(read, Read) and [sheet.name for sheet in read.sheets if sheet.name] == part.sheets
+        if not is_whole and can_name and "sheet" not in proposal.block:
+            proposal.put(("sheet",), first.sheets)
+            if not isinstance(again := _read(proposal, part, settings), Read) and str(again) == str(read):
+                del proposal.block["sheet"]
+            read = again
+        if isinstance(read, InputError):
+            _note_stop(proposal, str(read))
+        else:
+            _note_read(proposal, read, settings)
+    if not proposal.sample.years and not set(proposal.sample.headers) <= set(TABLES[proposal.table].dtypes):
+        proposal.put(("headers",), [header for header in proposal.sample.headers if header])
+
+
+def _read(proposal: Proposal, part: Part, settings: Settings) -> Read | InputError:
+    try:
+        return read_table(part.file, TABLES[proposal.table], mapping_of(proposal, settings), keep_unknown_terms=True)
+    except InputError as error:
+        return error
+
+
+def _note_stop(proposal: Proposal, message: str) -> None:
+    keys = {question.key for question in proposal.questions}
+    if setting := next((name for name in _STOPS if f"{name} = " in message), None):
+        if (setting,) not in keys:
+            proposal.questions.insert(0, Question(_STOPS[setting][0], (setting,), _STOPS[setting][1]))
+    elif not any(key[0] != "values" and key[-1] in message for key in keys):
+        proposal.problems.append(message)
+
+
+def _note_read(proposal: Proposal, read: Read, settings: Settings) -> None:
+    open_words = [question.key[-1] for question in proposal.questions]
+    rejected = read.findings.filter(~pl.col("value").is_in(open_words).fill_null(False), severity="rejected")
+    if rejected.height:
+        proposal.problems.append(f"{count_rows(rejected.height)} cannot be used. {describe(rejected, 1).splitlines()[0]}")
+    if proposal.table == "outages":
+        proposal.problems += map(describe, warn_of_unread_causes(read, mapping_of(proposal, settings)))
+    if {"level", "voltage_kv"} <= set(read.rows.columns):
+        proposal.levels |= set(read.rows.filter(pl.col("voltage_kv").is_null())["level"].drop_nulls().unique())
+    order = re.search(r"dates (DMY|MDY)", " ".join(read.input_files["format"]))
+    if order and len(proposal.parts) == 1 and not settings.files.date_order:  # a short export may not show it
+        proposal.put(("date_order",), order[1])
+    if proposal.sample.years:
+        names = [trim(header) for header in read.sheets[0].headers]
+        proposal.put(("headers",), [header for header in names if header])
+
+
+def _propose_series(proposal: Proposal, settings: Settings) -> None:
+    """Only if the files cannot be read as they are."""
+    if proposal.parts[0].has_siblings:
+        proposal.put(("sheet",), proposal.parts[0].sheets)
+    stop = _series_stop(proposal, settings)
+    sample = proposal.sample
+    if stop and not any(f"{name} = " in stop for name in _STOPS) and (times := moments.moments_in(sample)):
+        time = next((moment for moment in times if moments.side_of(sample, moment) != "end"), times[0])
+        proposal.put(("columns", "time"), proposal.spelled(time), is_proposed=True)
+        if len(time) == 1 and (pattern := moments.compact_format(sample, time[0])):
+            proposal.put(("time_format",), pattern)
+        if moments.side_of(sample, time) == "end":
+            proposal.put(("stamps",), "end")
+        if "series" not in proposal.given:
+            _find_series(proposal, time, {position for moment in times for position in moment})
+        stop = None if proposal.questions else _series_stop(proposal, settings)
+    if stop:
+        _note_stop(proposal, stop)
+
+
+def _find_series(proposal: Proposal, time: Positions, of_times: set[int]) -> None:
+    sample = proposal.sample
+    others = [position for position, header in enumerate(sample.headers) if header and position not in of_times]
+    values = [p for p in others if sample.is_numeric(p) and "id" not in topics_of(sample.headers[p])]
+    stamps = pl.DataFrame({"time": moments.times_of(sample, time)})
+    names = [
+        p
+        for p in others
+        if p not in values
+        and sample.filled(p).len()
+        and (1 < len(sample.words(p)) <= sample.height / 2)
+        and stamps.with_columns(sample.rows[str(p)]).is_duplicated().sum() < 0.1 * stamps.height
+    ]
+    repeats = 2 * pl.DataFrame({str(p): sample.column(p) for p in time}).n_unique() <= sample.height * 1.5
+    if not (names and repeats):
+        for position in values:
+            proposal.put(("series", sample.headers[position]), sample.headers[position])
+        return
+    for name, positions in (("series", names), ("value", values)):
+        choices = [sample.headers[position] for position in positions]
+        if len(choices) == 1:
+            proposal.put(("columns", name), choices[0], is_proposed=True)
+        elif lookup(proposal.block, ("columns", name)) is None:
+            proposal.questions.append(Question(f"Which column is the {name}?", ("columns", name), choices))
+
+
+def _series_stop(proposal: Proposal, settings: Settings) -> str | None:
+    """The first file stands for all, since they may be large."""
+    try:
+        tables = index_file(proposal.parts[0].file, mapping_of(proposal, settings), settings.timezone)
+    except InputError as error:
+        return str(error)
+    rejected = tables["findings"].filter(severity="rejected") if "findings" in tables else pl.DataFrame()
+    too_many = rejected.height > settings.max_rejected_share * tables["input_files"]["rows_read"].sum()
+    return describe(rejected, 1).splitlines()[0] if too_many else None

@@ -1,0 +1,147 @@
+"""Telling what each file of a folder is, and each sheet of a workbook."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridrel.core.errors import InputError
+from gridrel.core.findings import place
+from gridrel.core.words import first_few
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.settings import FileFormat, TableMapping
+from gridrel.workspace import disk
+from gridrel.workspace.layout import SETTINGS_FILE
+from gridrel.workspace.setup import moments
+from gridrel.workspace.setup.matching import Matching, match
+from gridrel.workspace.setup.sample import TABLES, Sample, samples_of
+from gridrel.workspace.setup.vocabulary import topics_of
+
+FAMILIES = ("outages", "monitoring")
+"""The inputs that may be many files."""
+
+_LITTER = re.compile(r"[.~].*|thumbs\.db|desktop\.ini|__macosx", re.IGNORECASE)
+_OF_A_LOG = {"customers", "cause", "planned", "customer_minutes"}
+_FEWEST_CLOCKS = 12
+
+
+@dataclass(eq=False)
+class Part:
+    """A file, or those sheets of a workbook that have the same headers."""
+
+    file: InputFile
+    sample: Sample | None
+    table: str | None
+    why_not: str = ""
+    """Why it is not understood."""
+    sheet: str | None = None
+    has_siblings: bool = False
+    """The workbook has sheets with other headers."""
+
+    @property
+    def sheets(self) -> list[str]:
+        return [sheet.name for sheet in self.sample.sheets if sheet.name] if self.sample else []
+
+    @property
+    def place(self) -> str:
+        if len(self.sheets) > 1:
+            return f"{self.file.name}, sheets {first_few(self.sheets, 5)}"
+        return place(self.file.name, self.sheet or next(iter(self.sheets), None))
+
+
+def survey(source: Path, directory: Path, formats: FileFormat) -> list[Part]:
+    """Every file is in one part at least. A single file that is nothing else is taken for a log."""
+    parts, seen = [], dict[int, list[InputFile]]()
+    for file in _files(source, directory):
+        try:
+            alike = seen.setdefault(file.path.stat().st_size, [])
+            if twin := next((one for one in alike if disk.sha256_of(one.path) == disk.sha256_of(file.path)), None):
+                parts.append(Part(file, None, None, f"It is a copy of {twin.name}."))
+                continue
+            alike.append(file)
+            samples, skipped = samples_of(file, TableMapping().over(formats))
+        except (InputError, OSError) as error:
+            parts.append(Part(file, None, None, str(error).removeprefix(f"{file.name}: ")))
+            continue
+        for sample in samples:
+            table = kind_of(sample, f"{file.name} {sample.sheets[0].name or ''}", file.path.stem)
+            headers = first_few([f'"{header}"' for header in sample.headers if header], 6)
+            why = f"Its headers fit no input: {headers}." if sample.height else "It has no rows."
+            parts.append(Part(file, sample, table, "" if table else why, has_siblings=len(samples) + len(skipped) > 1))
+        parts += [Part(file, None, None, "It is hidden, or shows no header.", sheet) for sheet in skipped]
+    if source.is_file() and not any(part.table for part in parts):
+        if parts[0].sample is None:
+            raise InputError(f"{source}: {parts[0].why_not}")
+        parts[0].table = "outages"
+    return parts
+
+
+def _files(source: Path, directory: Path) -> Iterator[InputFile]:
+    """Without what gridrel itself keeps in the workspace."""
+    if source.is_file():
+        yield InputFile(source, source.name)
+        return
+    own = {directory.resolve() / name for name in ("inputs", "results", SETTINGS_FILE)}
+    for folder, subfolders, names in os.walk(source):
+        for listed in (subfolders, names):
+            listed[:] = sorted(n for n in listed if not _LITTER.fullmatch(n) and Path(folder, n).resolve() not in own)
+        for path in (Path(folder, name) for name in sorted(names, key=lambda name: (len(name), name))):
+            if path.is_file() or not path.exists():
+                yield InputFile(path, os.fsencode(path.relative_to(source).as_posix()).decode(errors="replace"))
+
+
+def kind_of(sample: Sample, title: str, stem: str) -> str | None:
+    """The input that it is. Its name decides only between counts of equipment and counts of faults."""
+    if not sample.height:
+        return None
+    if sum(bool(re.match(r"(?:\S+ )?\d\d?:\d\d", header)) for header in sample.headers) >= _FEWEST_CLOCKS:
+        return "monitoring"
+    times = moments.moments_in(sample)
+    timed = _timed_kind(sample, times[0]) if times else None
+    if timed and any(len(moment) > 1 or sample.share(moment[0], r".*(?:[1-9]:\d\d|:[1-5]\d).*") for moment in times):
+        return timed
+    fits = {name: match(sample, table, {}) for name, table in TABLES.items() if name not in FAMILIES}
+    counts_faults = "event" in topics_of(title)
+    scores = {name: len(found.columns | found.rivals) for name, found in fits.items() if _is_whole(found, title)}
+    if "statistics" in scores and (counts_faults or "cause" in fits["statistics"].columns):
+        scores.pop("inventory", None)
+    elif "statistics" in scores and "events" not in fits["statistics"].columns:
+        del scores["statistics"]
+    if timed == "outages" and (len(times) > 1 or match(sample, TABLES["outages"], {}).columns.keys() & {"cause", "duration_min"}):
+        return timed
+    return max(scores, key=lambda name: (name == stem.lower(), scores[name]), default=timed)
+
+
+def _timed_kind(sample: Sample, first: moments.Moment) -> str | None:
+    found = match(sample, TABLES["outages"], {})
+    names = found.columns.keys() | found.rivals.keys()
+    has_numbers = any(sample.is_numeric(position) for position in range(len(sample.headers)) if position not in first)
+    if not names & _OF_A_LOG and has_numbers and moments.is_regular(sample, first):
+        return "monitoring"
+    topics = {topic for header in sample.headers for topic in topics_of(header)}
+    if "start" in names and (names & {*_OF_A_LOG, "end", "duration_min"} or "event" in topics):
+        return "outages"
+    return "monitoring" if "value" in match(sample, TABLES["monitoring"], {}).columns else None
+
+
+def _is_whole(found: Matching, title: str) -> bool:
+    """Whether the sample has all that the table needs."""
+    sample, name = found.sample, found.table.name
+    has = found.columns.keys() | found.rivals.keys()
+    topics = {topic for header in sample.headers for topic in topics_of(header)}
+    if name in ("inventory", "statistics"):
+        worded = any(sample.understood(position, "component") for position in found.columns.get("component", ()))
+        counted = has & {"length_km", "units", "events"} or sample.years or "amount" in topics
+        if name == "statistics":
+            return bool(worded and counted and ("year" in has or sample.years))
+        is_stock = not sample.years or "event" not in topics_of(title)
+        return bool(worded and counted and is_stock and not topics & {"start", "to", "cause", "rate"})
+    if name == "served":
+        return bool(has & {"customers", "kva"} and ("year" in has or sample.height == 1)) and not (
+            topics & {"component", "cause", "node", "event", "affected"}
+        )
+    if name == "nodes" and not has & {"source", "voltage_kv", "level"}:
+        return False
+    required = {column.name for column in found.table.columns if column.required}
+    return required <= has and len(has) >= max(2, sum(map(bool, sample.headers)) / 3)
