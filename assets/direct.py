@@ -30,6 +30,5 @@ def compute(
         except InputError as error:
             errors.append(error)
     if errors:
-        found = [error.findings for error in errors if error.findings is not None]
-        raise InputError("\n".join(dict.fromkeys(map(str, errors))), findings.gather(found) if found else None)
+        raise findings.as_one(errors, entries.values())
     return entries

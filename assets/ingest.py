@@ -1,14 +1,18 @@
 """Ingest: an operator's files become checked tables."""
 
+from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
 
 import dagster as dg
+import polars as pl
 
 from gridrel.assets.decorator import asset, code_version
 from gridrel.assets.invariants import every_record_is_in_an_event
 from gridrel.assets.recipe import Made, left_out
 from gridrel.assets.session import Session
 from gridrel.core.errors import InputError
+from gridrel.core.findings import all_or_errors
 from gridrel.ingest.grid import Grid
 from gridrel.ingest.tables import BRANCHES
 from gridrel.workspace.discovery import Inputs
@@ -55,7 +59,7 @@ def outage_records(inputs: Inputs, settings: Settings, store: Store) -> Made:
     from gridrel.ingest.records.log import combine_logs
     from gridrel.ingest.records.log_file import read_log_file
 
-    logs = [store.memo(read_log_file, file, mapping, settings.timezone) for file, mapping in inputs.outages]
+    logs = all_or_errors(partial(store.memo, read_log_file, *each, settings.timezone) for each in inputs.outages)
     if not any(log.rows("rows") or log["input_files"]["rows_read"].sum() for log in logs):
         return {}
     groups = {each.name: each.branches + each.nodes + each.switches for each in settings.outage_models.common_mode}
@@ -93,8 +97,10 @@ def outside_parameters(inputs: Inputs, settings: Settings, store: Store) -> Made
     from gridrel.publish.exports.reading import read_parameters
 
     file = inputs.single("parameters")
-    given = read_parameters(file, settings.inputs.parameters, settings.files, settings.voltages) if file else {}
-    return [given, read_tables(inputs, settings, store, "priors")]
+    mapping = settings.inputs.parameters, settings.files, settings.voltages
+    given = [partial(read_parameters, file, *mapping)] if file else []
+    reads: list[Callable[[], Mapping[str, pl.DataFrame]]] = [*given, partial(read_tables, inputs, settings, store, "priors")]
+    return all_or_errors(reads)
 
 
 @asset(
@@ -162,9 +168,8 @@ def read_tables(inputs: Inputs, settings: Settings, store: Store, *names: str) -
     """Those of these inputs that have rows, each under its name, with `findings` and `input_files`."""
     from gridrel.ingest.single_tables import read_single_table
 
-    read = (
-        store.memo(
-            read_single_table, file, name, getattr(settings.inputs, name).over(settings.files), settings.voltages
+    read = all_or_errors(
+        partial(store.memo, read_single_table, file, name, getattr(settings.inputs, name).over(settings.files), settings.voltages
         )
         for name in names
         if (file := inputs.single(name))

@@ -5,7 +5,9 @@ import typing
 from collections.abc import Iterable
 from pathlib import Path
 
+import tomlkit
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from gridrel.core import terms
 from gridrel.core.block import descriptions_of
@@ -16,10 +18,23 @@ from gridrel.ingest.settings import FileFamily, FileFormat, OutageMapping
 from gridrel.publish.results import RESULTS
 from gridrel.workspace.settings import Settings
 from gridrel.workspace.settings_file import block_of
-from gridrel.workspace.setup.new_workspace import default_of, header_of
 
 DOCS = Path(__file__).parent
 _REGION = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def header_of(path: str, field: FieldInfo) -> str:
+    """A block's header; in double brackets if it can be repeated."""
+    return f"[[{path}]]" if typing.get_origin(field.annotation) is tuple else f"[{path}]"
+
+
+def default_of(field: FieldInfo) -> str | None:
+    """As TOML; None where the setting has no default."""
+    if field.is_required() or field.default is None:
+        return None
+    if isinstance(field.default, dict):
+        return "{}"
+    return str(tomlkit.item(list(field.default) if isinstance(field.default, tuple) else field.default).as_string())
 
 
 def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

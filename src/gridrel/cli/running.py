@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from gridrel.cli.options import AsOf, Directory, OnCluster, err, out
-from gridrel.core.errors import GridrelError
+from gridrel.core.errors import GridrelError, InputError
 
 
 def run(
@@ -51,7 +51,9 @@ def check(
 ) -> None:
     """Read and validate the inputs. Nothing is written."""
     from gridrel.assets.publish import checked_inputs, result_tables
+    from gridrel.cli.problems import blocks_to_paste, failure_text
     from gridrel.cli.summary import summarise_check
+    from gridrel.core.findings import as_one
     from gridrel.workspace import failures
     from gridrel.workspace.basis import RunBasis
     from gridrel.workspace.databases import fetch_databases
@@ -66,9 +68,21 @@ def check(
     settings = read_settings(toml)
     failures.check_hooks(workspace)
     with tempfile.TemporaryDirectory() as scratch:
-        files = list_inputs(workspace, settings) + fetch_databases(settings, workspace.root, Path(scratch))
+        files, errors = list_inputs(workspace, settings), []
+        try:
+            files += fetch_databases(settings, workspace.root, Path(scratch))
+        except InputError as error:
+            errors.append(error)
         basis = RunBasis.of(settings, files, as_of.date() if as_of else today(settings))
-        summarise_check((result_tables if studies else checked_inputs)(basis, Store(Path(scratch))))
+        try:
+            tables = (result_tables if studies else checked_inputs)(basis, Store(Path(scratch)))
+        except InputError as error:
+            errors.append(error)
+        if errors:
+            raise InputError(failure_text(as_one(errors, [{"findings": basis.unread_files}]), basis, toml))
+        summarise_check(tables)
+        for block in blocks_to_paste(tables["findings"], [], basis, toml):
+            out.print(block)
     out.print("The inputs can be used.", style="green")
 
 

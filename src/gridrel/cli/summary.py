@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gridrel.cli.options import out
+from gridrel.cli.problems import by_cause
 from gridrel.core import findings
 from gridrel.core.findings import ALARMS, alarms_in
 from gridrel.workspace.manifest import Run
@@ -36,9 +37,9 @@ def summarise_check(tables: Mapping[str, pl.DataFrame]) -> None:
     for row in tables["input_files"].iter_rows(named=True) if "input_files" in tables else ():
         counts = f"{row['rows_read']:,} rows, {row['rows_skipped']:,} skipped, {row['rows_rejected']:,} rejected"
         out.print(f"{findings.place(row['file'], row['sheet'])}: {counts} ({row['format']})")
-    for (severity, code), found in tables["findings"].group_by("severity", "code", maintain_order=True):
-        out.print(f"{severity}, {code}: {found.height:,}", style="yellow")
-        out.print("\n".join(f"  {line}" for line in findings.describe(found, 3).splitlines()))
+    for heading, lines in by_cause(tables["findings"]):
+        out.print(heading, style="yellow")
+        out.print("\n".join(lines))
     _left_out(tables)
 
 

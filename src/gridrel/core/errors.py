@@ -16,3 +16,5 @@ class InputError(GridrelError):
     def __init__(self, message: str, findings: "pl.DataFrame | None" = None) -> None:
         super().__init__(message)
         self.findings = findings
+        self.parts = [self]
+        """The errors that this one stands for."""

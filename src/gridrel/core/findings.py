@@ -1,7 +1,7 @@
 """Findings: what was wrong or doubtful in the input, and where."""
 
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Callable, Iterable, Mapping
+from typing import Literal, TypeVar
 
 import polars as pl
 
@@ -9,6 +9,8 @@ from gridrel.core.columns import FINDINGS
 from gridrel.core.errors import InputError
 
 Severity = Literal["rejected", "warning"]
+
+_Read = TypeVar("_Read", bound=Mapping[str, pl.DataFrame])
 
 Noted = tuple[pl.DataFrame, list[pl.DataFrame]]
 """Rows, and the findings that came up in making them."""
@@ -108,6 +110,28 @@ def describe(findings: pl.DataFrame, most: int = _SHOWN) -> str:
     if findings.height > most:
         lines.append(f"... and {findings.height - most:,} more.")
     return "\n".join(lines)
+
+
+def all_or_errors(reads: Iterable[Callable[[], _Read]]) -> list[_Read]:
+    """Each is tried, so that one bad file hides no other."""
+    done, errors = [], []
+    for read in reads:
+        try:
+            done.append(read())
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise as_one(errors, done)
+    return done
+
+
+def as_one(errors: list[InputError], done: Iterable[Mapping[str, pl.DataFrame]]) -> InputError:
+    """One error for all, with the findings in what could be read."""
+    found = [error.findings for error in errors if error.findings is not None]
+    found += [tables["findings"] for tables in done if "findings" in tables]
+    one = InputError("\n".join(dict.fromkeys(map(str, errors))), gather(found) if any(map(len, found)) else None)
+    one.parts = [part for error in errors for part in error.parts]
+    return one
 
 
 def refuse_rejected(findings: pl.DataFrame) -> None:

@@ -102,14 +102,14 @@ def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
     singles: dict[str, InputFile] = {}
     for file in files:
         if (table := _table_of(file)) and (rival := singles.setdefault(table.name, file)) is not file:
-            if _is_template(rival):
+            if is_template(rival):
                 singles[table.name] = file
-            elif not _is_template(file):
+            elif not is_template(file):
                 raise InputError(
                     f"{rival.name} and {file.name} are both the {table.name}. "
                     "Keep one, or list the other in `ignore_files`."
                 )
-    files = [file for file in files if not (_stem(file) in _FOLDER_TEMPLATES and _is_template(file))]
+    files = [file for file in files if not (_stem(file) in _FOLDER_TEMPLATES and is_template(file))]
     outages = _pair(files, "outages", settings.outages, OutageMapping(), notes)
     monitoring = _pair(files, "monitoring", settings.monitoring, MonitoringMapping(), notes)
     for (file, one), (other_file, other) in zip(outages, outages[1:], strict=False):  # noqa: RUF007
@@ -123,7 +123,7 @@ def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
             outages.append((file, block))
         elif isinstance(block, MonitoringMapping):
             monitoring.append((file, block))
-        elif kind in singles and not _is_template(singles[kind]):
+        elif kind in singles and not is_template(singles[kind]):
             raise InputError(
                 f"{singles[kind].name} and the `url` under [inputs.{kind}] are both the {kind}. "
                 "Keep one, or list the file in `ignore_files`."
@@ -154,7 +154,7 @@ def _table_of(file: InputFile) -> Table | None:
     return SINGLE_TABLES.get(_stem(file) if file.member is None else file.name.lower().partition(".zip/")[0])
 
 
-def _is_template(file: InputFile) -> bool:
+def is_template(file: InputFile) -> bool:
     """Whether it is still a header alone, as `gridrel init` wrote it."""
     try:
         return (
@@ -176,6 +176,8 @@ def _pair(
         if file.member is not None:  # the archive's name, and the member's own
             names += re.split(r"(?<=\.zip)/", names[0], flags=re.IGNORECASE)
         matching = [block for block in blocks if any(_matches(name, block.files) for name in names)]
+        if kind == "outages":  # a log counts once, so a block that names it wins over one with a pattern
+            matching = [block for block in matching if block.files == names[0]] or matching
         if blocks and not matching:
             message = (
                 f"No [[{kind}]] block matches this file, so it is read by the usual headers. "

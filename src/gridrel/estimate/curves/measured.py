@@ -47,10 +47,15 @@ def analyse_series(
     are worked out again, and the tables are the same bit for bit.
     """
     layout.refuse_mixed_units(mapping for _, mapping in files)
-    opened = []
+    opened, errors = [], []
     for file, mapping in files:
-        opened.append(open_source(file, mapping, timezone, memo))
-        _refuse_many_rejected(file, mapping, opened[-1], max_rejected_share)
+        try:
+            opened.append(open_source(file, mapping, timezone, memo))
+            _refuse_many_rejected(file, mapping, opened[-1], max_rejected_share)
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise findings.as_one(errors, [])
     until = end_of_day(as_of, timezone)
     layout.refuse_merging_unnamed((source.file.name, source.unnamed) for source in opened)
     tables = analyse_sources(opened, timezone, curves.classes, until, memo)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
@@ -51,6 +51,8 @@ class Question:
     """Empty where the answer is a number."""
     example: tuple[int, str] | None = None
     """The column and the word that it is about."""
+    is_needed: bool = False
+    """The reader stops without an answer."""
 
 
 @dataclass(eq=False)
@@ -67,6 +69,10 @@ class Proposal:
     """The columns and words in `block` that come from the vocabulary."""
     questions: list[Question] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    stop: str | None = None
+    """Why a file cannot be read by this block."""
+    chosen: dict[Key, Question] = field(default_factory=dict)
+    """Settings in `given` that are only the first of several choices."""
     levels: set[str] = field(default_factory=set)
     """Those of rows without a voltage."""
 
@@ -113,6 +119,7 @@ def propose(proposal: Proposal, settings: Settings) -> None:
     """Works it out anew from what is `given`."""
     proposal.block = merged({}, proposal.given)
     proposal.proposed, proposal.questions, proposal.problems, proposal.levels = [], [], [], set()
+    proposal.stop = None
     if proposal.table == "monitoring":
         _propose_series(proposal, settings)
         return
@@ -236,11 +243,14 @@ def _read(proposal: Proposal, part: Part, settings: Settings) -> Read | InputErr
 
 
 def _note_stop(proposal: Proposal, message: str) -> None:
-    keys = {question.key for question in proposal.questions}
-    if setting := next((name for name in _STOPS if f"{name} = " in message), None):
-        if (setting,) not in keys:
-            proposal.questions.insert(0, Question(_STOPS[setting][0], (setting,), _STOPS[setting][1]))
-    elif not any(key[0] != "values" and key[-1] in message for key in keys):
+    proposal.stop, questions = message, proposal.questions
+    setting = next((name for name in _STOPS if f"{name} = " in message), None)
+    if setting and lookup(proposal.block, (setting,)) is None:
+        if all(question.key != (setting,) for question in questions):
+            questions.insert(0, Question(_STOPS[setting][0], (setting,), _STOPS[setting][1], is_needed=True))
+    elif meant := [n for n, one in enumerate(questions) if not one.example and f"{one.key[-1]} = " in message]:
+        questions[meant[0]] = replace(questions[meant[0]], is_needed=True)
+    else:
         proposal.problems.append(message)
 
 
@@ -276,8 +286,8 @@ def _propose_series(proposal: Proposal, settings: Settings) -> None:
             proposal.put(("stamps",), "end")
         if "series" not in proposal.given:
             _find_series(proposal, time, {position for moment in times for position in moment})
-        stop = None if proposal.questions else _series_stop(proposal, settings)
-    if stop:
+        proposal.stop = stop = stop if proposal.questions else _series_stop(proposal, settings)
+    if stop and not proposal.questions:
         _note_stop(proposal, stop)
 
 
@@ -304,7 +314,7 @@ def _find_series(proposal: Proposal, time: Positions, of_times: set[int]) -> Non
         if len(choices) == 1:
             proposal.put(("columns", name), choices[0], is_proposed=True)
         elif lookup(proposal.block, ("columns", name)) is None:
-            proposal.questions.append(Question(f"Which column is the {name}?", ("columns", name), choices))
+            proposal.questions.append(Question(f"Which column is the {name}?", ("columns", name), choices, is_needed=True))
 
 
 def _series_stop(proposal: Proposal, settings: Settings) -> str | None:

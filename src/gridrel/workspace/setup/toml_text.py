@@ -65,11 +65,12 @@ def block_text(proposal: Proposal, *, taken: bool) -> str:
     tables: dict[Key, list[str]] = {(): []}
     for name, value in sorted(proposal.block.items(), key=lambda item: item[0] != "files"):
         if name not in ("columns", "values", "series"):
-            tables[()].append(_line(name, value))
+            chosen = (question for key, question in proposal.chosen.items() if key[0] == name)
+            tables[()].append(_line(name, value) + "".join(map(_other_choices, chosen)))
             continue
         for place, entries in ({(name, c): words for c, words in value.items()} if name == "values" else {(name,): value}).items():
             for key, each in entries.items():
-                line = _line(key, each)
+                line = _line(key, each) + _other_choices(proposal.chosen.get((*place, key)))
                 if not taken and (*place, key) in proposal.proposed:
                     line = f"# {line}" if name == "values" else f"{line}  # proposed: check it"
                 tables.setdefault(place, []).append(line)
@@ -90,6 +91,10 @@ def block_text(proposal: Proposal, *, taken: bool) -> str:
 def _open_line(question: Question, key: Key, has_units: bool) -> str:
     if question.key[0] == "values":
         return f'# {key_text(*key)} = "?"'
-    first, *others = map(value_text, question.choices)
-    rest = f"  # or {shorten(', '.join(others), 150)}" if others else ""
-    return f"# {key_text(*key)} = {first}{rest}" + ": add it to `units`" * (has_units and key[0] == "units")
+    rest = _other_choices(question) + ": add it to `units`" * (has_units and key[0] == "units")
+    return f"# {key_text(*key)} = {value_text(question.choices[0])}{rest}"
+
+
+def _other_choices(question: Question | None) -> str:
+    others = shorten(", ".join(map(value_text, question.choices[1:])), 150) if question else ""
+    return f"  # or {others}: the file does not show which" if others else ""
