@@ -99,7 +99,10 @@ def outside_parameters(inputs: Inputs, settings: Settings, store: Store) -> Made
     file = inputs.single("parameters")
     mapping = settings.inputs.parameters, settings.files, settings.voltages
     given = [partial(read_parameters, file, *mapping)] if file else []
-    reads: list[Callable[[], Mapping[str, pl.DataFrame]]] = [*given, partial(read_tables, inputs, settings, store, "priors")]
+    reads: list[Callable[[], Mapping[str, pl.DataFrame]]] = [
+        *given,
+        partial(read_tables, inputs, settings, store, "priors"),
+    ]
     return all_or_errors(reads)
 
 
@@ -169,7 +172,13 @@ def read_tables(inputs: Inputs, settings: Settings, store: Store, *names: str) -
     from gridrel.ingest.single_tables import read_single_table
 
     read = all_or_errors(
-        partial(store.memo, read_single_table, file, name, getattr(settings.inputs, name).over(settings.files), settings.voltages
+        partial(
+            store.memo,
+            read_single_table,
+            file,
+            name,
+            getattr(settings.inputs, name).over(settings.files),
+            settings.voltages,
         )
         for name in names
         if (file := inputs.single(name))

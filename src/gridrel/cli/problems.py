@@ -21,10 +21,14 @@ _MAPPABLE = ("unknown_term", "bad_value", "missing_value", "cause_not_read", "se
 
 def by_cause(found: pl.DataFrame) -> Iterator[tuple[str, list[str]]]:
     """A heading for each kind of finding, and its first few in each file."""
-    for (severity, code), alike in found.sort("severity", maintain_order=True).group_by("severity", "code", maintain_order=True):
+    for (severity, code), alike in found.sort("severity", maintain_order=True).group_by(
+        "severity", "code", maintain_order=True
+    ):
         lines = []
         for _, of_file in alike.group_by("file", maintain_order=True):
-            first = of_file.with_columns(nth=pl.int_range(pl.len()).over("column", "value")).sort("nth", maintain_order=True)
+            first = of_file.with_columns(nth=pl.int_range(pl.len()).over("column", "value")).sort(
+                "nth", maintain_order=True
+            )
             first = first.sort(pl.int_range(pl.len()).over("column"), maintain_order=True)
             lines += findings.describe(first, max(_SHOWN, of_file["column"].n_unique())).splitlines()
         yield f"{severity}, {code}: {alike.height:,}", [f"  {line}" for line in lines]
@@ -34,7 +38,9 @@ def failure_text(error: InputError, run: RunBasis, toml: InputFile) -> str:
     found = error.findings if error.findings is not None else findings.gather([])
     stops = list(dict.fromkeys(filter(None, map(_stop_of, error.parts))))
     written = _written(toml)
-    usual = dict(line.split(" = ") for stop in stops for block in _VOLTAGES.findall(stop) for line in block.split("\n")[1:])
+    usual = dict(
+        line.split(" = ") for stop in stops for block in _VOLTAGES.findall(stop) for line in block.split("\n")[1:]
+    )
     alike: dict[str, list[str]] = {}
     for stop in (_VOLTAGES.sub("", stop) for stop in stops):
         cause = re.sub(r'"[^"]*"|\S*\d\S*|\b[LMH]V\b', "", stop.split(": ", 1)[-1])

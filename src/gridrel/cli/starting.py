@@ -66,7 +66,9 @@ def init(
         Literal["h-substation", "double-busbar", "customer-supply"] | None,
         typer.Option(help="A ready workspace instead."),
     ] = None,
-    yes: Annotated[bool, typer.Option("--yes", help="Take each proposal that the data bears out, and ask nothing.")] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Take each proposal that the data bears out, and ask nothing.")
+    ] = False,
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A setting by its dotted name, such as voltages.MV=20."),

@@ -6,6 +6,7 @@ import re
 import shutil
 import tomllib
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
@@ -13,6 +14,7 @@ from typing import Any
 
 from gridrel.core.errors import GridrelError
 from gridrel.core.words import count_rows, first_few
+from gridrel.ingest.files.packed import unpacked
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.tables import SINGLE_TABLES
 from gridrel.workspace.discovery import is_template
@@ -62,7 +64,10 @@ class Setup:
             for part in rivals if len(rivals) > 1 else ():
                 if named != [part]:
                     others = first_few([other.place for other in rivals if other is not part], 3)
-                    part.table, part.why_not = None, f"It looks like the {table}, but so does {others}. Only one is read."
+                    part.table, part.why_not = (
+                        None,
+                        f"It looks like the {table}, but so does {others}. Only one is read.",
+                    )
 
     def propose(self) -> None:
         groups: dict[object, list[Part]] = {}
@@ -81,7 +86,7 @@ class Setup:
             given = lookup(self.given, tuple(path_of(proposal).split("."))) or {}
             proposal.given = merged({"files": self._place(proposal)} if proposal.table in FAMILIES else {}, given)
             if proposal.table not in FAMILIES:
-                self.targets[self.parts.index(proposal.parts[0])] = _STEMS[proposal.table] + _ending(proposal.parts[0].file)
+                self.targets[self.parts.index(proposal.parts[0])] = _STEMS[proposal.table] + _plain(proposal.parts[0].file).ending.lower()
             propose(proposal, self.settings)
 
     def _place(self, proposal: Proposal) -> str:
@@ -91,7 +96,9 @@ class Setup:
         names = [_name_in(self.directory / folder, part.file) for part in proposal.parts]
         pattern = re.sub(r"[0-9][0-9_.-]*[0-9]", "*", glob.escape(names[0]))
         fits = [fnmatchcase(name.lower(), pattern.lower()) for name in names]
-        is_new = not (self.directory / SETTINGS_FILE).exists() and not _has_files(self.directory / folder, proposal.parts)
+        is_new = not (self.directory / SETTINGS_FILE).exists() and not _has_files(
+            self.directory / folder, proposal.parts
+        )
         if is_new and not others and proposal.table == "outages":
             pattern = "*"
         elif not all(fits) or any(fnmatchcase(other.file.name.lower(), pattern.lower()) for other in others):
@@ -102,7 +109,9 @@ class Setup:
                 pattern = names[0]
         elif not is_new and len(names) == 1:
             pattern = names[0]
-        self.targets |= {self.parts.index(part): f"{folder}/{name}" for part, name in zip(proposal.parts, names, strict=True)}
+        self.targets |= {
+            self.parts.index(part): f"{folder}/{name}" for part, name in zip(proposal.parts, names, strict=True)
+        }
         return pattern
 
     def open_levels(self) -> list[str]:
@@ -119,7 +128,10 @@ class Setup:
         parts = [_INTRODUCTION, top + "\n" + blocks + "\n" * bool(blocks)]
         if voltages or lines:
             parts.append(settings_text({"voltages": voltages})[1].lstrip() + lines + "\n")
-        parts += [f"[{path}]\n" + "".join(f"{key_text(k)} = {value_text(v)}\n" for k, v in b.items()) for path, b in singles.items()]
+        parts += [
+            f"[{path}]\n" + "".join(f"{key_text(k)} = {value_text(v)}\n" for k, v in b.items())
+            for path, b in singles.items()
+        ]
         parts += self.blocks(taken=taken)
         left = [comment(f"Not understood, and not read: {part.place}") + "\n" for part in self.parts if not part.table]
         return "\n".join([*parts, *["".join(left)] * bool(left)])
@@ -133,16 +145,21 @@ class Setup:
         ]
 
     def copy(self) -> None:
-        """All files or none. Only an empty template gives way."""
-        copies = {self.directory / target: self.parts[index].file.path for index, target in self.targets.items()}
-        for target, source in copies.items():
-            is_single = target.parent.name in ("inputs", "grid", "crews")
-            for there in target.parent.glob(f"{target.name.split('.')[0]}.*") if is_single else filter(Path.exists, [target]):
-                is_same = there == target and filecmp.cmp(source, there, shallow=False)
-                if not is_same and not is_template(InputFile(there, there.name)):
-                    raise GridrelError(f"{there} exists and differs from {source}. Nothing is overwritten: rename one.")
-        for target, source in copies.items():
-            if not target.exists() or not filecmp.cmp(source, target, shallow=False):
+        """All files or none, those in a zip archive unpacked. Only an empty template gives way."""
+        with ExitStack() as stack:
+            copies = {}
+            for index, name in self.targets.items():
+                file, target = self.parts[index].file, self.directory / name
+                source = stack.enter_context(unpacked(file)).path if file.member else file.path
+                is_single = self.parts[index].table not in FAMILIES
+                for there in target.parent.glob(f"{target.name.split('.')[0]}.*" if is_single else glob.escape(target.name)):
+                    if there == target and filecmp.cmp(source, there, shallow=False):
+                        break
+                    if not is_template(InputFile(there, there.name)):
+                        raise GridrelError(f"{there} exists and differs from {file.name}. Nothing is overwritten: rename one.")
+                else:
+                    copies[target] = source
+            for target, source in copies.items():
                 target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(source, target)
 
@@ -158,7 +175,10 @@ class Setup:
         return lines
 
     def still_open(self, *, taken: bool) -> list[str]:
-        lines = [f"The voltage of {level}, under [voltages]: --set voltages.{level}={USUAL_KV[level]}" for level in self.open_levels()]
+        lines = [
+            f"The voltage of {level}, under [voltages]: --set voltages.{level}={USUAL_KV[level]}"
+            for level in self.open_levels()
+        ]
         for proposal in self.proposals:
             where, path = proposal.parts[0].place, path_of(proposal)
             words: dict[str, list[Question]] = {}
@@ -180,14 +200,16 @@ class Setup:
 def with_assignments(assignments: Sequence[str]) -> Block:
     """The settings that `--set KEY=VALUE` gives. One under `outages` or `monitoring` holds for each such block."""
 
-
     given: dict[str, Any] = {}
     for assignment in assignments:
         if not (split := re.fullmatch(r"""((?:"[^"]*"|'[^']*'|[^="'])+)=(.*)""", assignment, re.DOTALL)):
             raise GridrelError(f"--set {assignment}: write it as KEY=VALUE, such as --set voltages.MV=20.")
         key, value = split[1].strip(), split[2].strip()
         key = key if '"' in key or "'" in key else key_text(*key.split("."))
-        for text in (value, *[value_text(value)] * (not value.startswith(("[", "{", '"', "'")))):  # a shell drops quotes
+        for text in (
+            value,
+            *[value_text(value)] * (not value.startswith(("[", "{", '"', "'"))),
+        ):  # a shell drops quotes
             try:
                 given = merged(given, tomllib.loads(f"{key} = {text}"))
                 break
@@ -207,9 +229,10 @@ def with_assignments(assignments: Sequence[str]) -> Block:
     return given
 
 
-def _ending(file: InputFile) -> str:
-    endings = PurePosixPath(file.name.lower()).suffixes
-    return "".join(endings[-2:] if endings[-1:] == [".gz"] and len(endings) > 1 and endings[-2][1:].isalpha() else endings[-1:])
+def _plain(file: InputFile) -> InputFile:
+    """As its copy is called: a zip archive becomes a folder."""
+    name = re.sub(r"(?i)\.zip(?=/)|\.gz$", "", file.name) if file.member else file.name
+    return InputFile(file.path, name)
 
 
 def _lies_in(folder: Path, file: InputFile) -> bool:
@@ -218,8 +241,10 @@ def _lies_in(folder: Path, file: InputFile) -> bool:
 
 def _name_in(folder: Path, file: InputFile) -> str:
     if _lies_in(folder, file):
+        if file.member:
+            raise GridrelError(f"{file.path} lies in {folder}, where its copies would count twice. Move it out.")
         return file.path.resolve().relative_to(folder.resolve()).as_posix()
-    return re.sub(rf"^(?:inputs/)?{folder.name}/", "", file.name)
+    return re.sub(rf"^(?:inputs/)?{folder.name}/", "", _plain(file).name)
 
 
 def _has_files(folder: Path, own: Sequence[Part]) -> bool:

@@ -212,12 +212,16 @@ def _unheaded(found: Matching) -> list[int]:
 def _find_words(found: Matching) -> None:
     sample = found.sample
     if "component" in found.known and not sample.understood(found.columns["component"][0], "component"):
-        better = [p for p in (*found.named("component"), *_unheaded(found)) if sample.understood(p, "component") >= _SURE]
+        better = [
+            p for p in (*found.named("component"), *_unheaded(found)) if sample.understood(p, "component") >= _SURE
+        ]
         if better:
             _release(found, "component", "names no equipment")
     for name in filter(found.lacks, (*MARKED_CAUSES, "cancelled")):
         topics = {name, "unplanned"} if name == "planned" else {name}
-        marks = [p for p in found.free() if topics_of(sample.headers[p]) & topics and sample.understood(p, "flag") >= MOST]
+        marks = [
+            p for p in found.free() if topics_of(sample.headers[p]) & topics and sample.understood(p, "flag") >= MOST
+        ]
         # Under "ungeplant", an empty cell need not mean planned.
         marks = [p for p in marks if name in topics_of(sample.headers[p]) or "false" in sample.meanings(p, "flag")]
         found.choose(name, [(position,) for position in marks])
@@ -267,7 +271,9 @@ def _fits(found: Matching, name: str, position: int) -> bool:
         return sample.is_numeric(position) or sample.share(position, CLOCK) >= MOST
     if not sample.is_numeric(position):
         return False
-    if found.table.name == "outages" and ("served" in topics or (name == "customer_minutes" and "end" in found.columns)):
+    if found.table.name == "outages" and (
+        "served" in topics or (name == "customer_minutes" and "end" in found.columns)
+    ):
         return False
     numbers = sample.numbers(position).drop_nulls()
     plausible = numbers.is_between(0, _BOUNDS.get(name, 1e12)) & ((numbers % 1 == 0) | (name not in _WHOLE))

@@ -10,7 +10,9 @@ from gridrel.workspace.setup.vocabulary import topics_of
 Moment = tuple[int, ...]
 """A column with both, or one with the date and one with the time."""
 
-_DATE = r"(?:\pL+\.?,? )?(?:\d{1,4}[./-]\d{1,2}[./-]\d{1,4}|\d{1,2}[-. ]+\pL{3,9}[-. ]+\d{2,4}|\pL{3,9}\.? \d{1,2},? \d{4})"
+_DATE = (
+    r"(?:\pL+\.?,? )?(?:\d{1,4}[./-]\d{1,2}[./-]\d{1,4}|\d{1,2}[-. ]+\pL{3,9}[-. ]+\d{2,4}|\pL{3,9}\.? \d{1,2},? \d{4})"
+)
 _CLOCK = r"(?:(?:1899|1900|1904|1970)-\d\d-\d\d )?\d{1,2}[AB]?:\d\d.*"
 _DAY_NUMBER = r"[2-5]\d{4}"
 _COMPACT = {14: "%Y%m%d%H%M%S", 12: "%Y%m%d%H%M", 10: "%Y%m%d%H", 8: "%Y%m%d"}
@@ -91,4 +93,8 @@ def names_events(sample: Sample, position: int, start: Moment) -> bool:
         return rows.height == 1 and sample.share(position, r".*\d.*") == 1
     since = pl.col("start") - pl.col("start").min().over("sheet", "id", pl.col("start").dt.year())
     close = rows.select((since <= _LONGEST_USUAL).mean()).item() >= MOST
-    return close and sample.share(position, r".*\d.*") >= 0.5 and (rows["id"].n_unique() > 1 or rows["start"].n_unique() == 1)
+    return (
+        close
+        and sample.share(position, r".*\d.*") >= 0.5
+        and (rows["id"].n_unique() > 1 or rows["start"].n_unique() == 1)
+    )

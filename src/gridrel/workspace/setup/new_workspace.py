@@ -69,7 +69,10 @@ def set_up_from(setup: Setup, *, taken: bool, templates: bool) -> list[str]:
         said[-1] += " It reads the files like this:" if is_new else " Add this to it:"
         said += ["", *blocks]
     if not is_new and setup.given:
-        said += ["--set and your answers change no file that exists. Put these into it too:", *settings_text(setup.own())]
+        said += [
+            "--set and your answers change no file that exists. Put these into it too:",
+            *settings_text(setup.own()),
+        ]
     said += _write_templates(directory) if templates else []
     if is_new and "timezone" not in setup.given and any(each.table in FAMILIES for each in setup.proposals):
         said.append(f"Times are taken to be those of {setup.settings.timezone}. If they are not, change `timezone`.")

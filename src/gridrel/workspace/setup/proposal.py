@@ -12,6 +12,7 @@ from gridrel.core.findings import describe
 from gridrel.core.words import count_rows, fold, shorten, trim
 from gridrel.ingest.files.reader import Read, read_table
 from gridrel.ingest.files.refining import CLOCK
+from gridrel.ingest.files.stated_units import heads_units, in_header
 from gridrel.ingest.records.log_file import warn_of_unread_causes
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.series.sources import index_file
@@ -123,10 +124,14 @@ def propose(proposal: Proposal, settings: Settings) -> None:
     if proposal.table == "monitoring":
         _propose_series(proposal, settings)
         return
-    given = {name: positions_of(proposal.sample, named) or () for name, named in proposal.given.get("columns", {}).items()}
+    given = {
+        name: positions_of(proposal.sample, named) or () for name, named in proposal.given.get("columns", {}).items()
+    }
     given |= {key[1]: () for key in proposal.declined if key[0] == "columns"}
     table = TABLES[proposal.table]
-    found = match(proposal.sample, table, {n: p for n, p in given.items() if n in table.dtypes}, proposal.given.get("ignore", ()))
+    found = match(
+        proposal.sample, table, {n: p for n, p in given.items() if n in table.dtypes}, proposal.given.get("ignore", ())
+    )
     find_amounts(found)
     _settle_units(proposal, found)
     _put_columns(proposal, found)
@@ -144,7 +149,11 @@ def positions_of(sample: Sample, named: Any) -> Positions | None:
     """Of an entry in `columns`. None if the sample lacks one of its headers."""
     if isinstance(named, dict):
         at = named.get("position")
-        return (at - 1,) if isinstance(at, int) and 0 < at <= len(sample.headers) else positions_of(sample, named.get("sum", []))
+        return (
+            (at - 1,)
+            if isinstance(at, int) and 0 < at <= len(sample.headers)
+            else positions_of(sample, named.get("sum", []))
+        )
     if isinstance(named, list | tuple):
         each = [positions_of(sample, one) for one in named]
         return None if None in each else tuple(position for positions in each for position in positions or ())
@@ -159,7 +168,7 @@ def _settle_units(proposal: Proposal, found: Matching) -> None:
             continue
         (position,) = found.columns[name]
         header, numbers = sample.headers[position], sample.numbers(position).drop_nulls()
-        if re.search(r"(?i)(?<![a-zäöü])(?:k?m|k?v|s|sek|sec|mi|miles|ft|tage|days)(?![a-zäöü])", header):
+        if in_header(header) or any(heads_units(other, found.table) for other in sample.headers):
             continue
         if sample.share(position, rf"{CLOCK}|[0-9.,]+ ?\pL+") > 0.5 or numbers.is_empty():
             continue
@@ -187,7 +196,9 @@ def _put_columns(proposal: Proposal, found: Matching) -> None:
     if refuted := [sample.headers[position] for position in found.refuted if position not in taken]:
         proposal.block["ignore"] = [*proposal.block.get("ignore", ()), *refuted]
         proposal.problems += [
-            f'"{sample.headers[p]}" {why}. It is listed in `ignore`.' for p, why in found.refuted.items() if p not in taken
+            f'"{sample.headers[p]}" {why}. It is listed in `ignore`.'
+            for p, why in found.refuted.items()
+            if p not in taken
         ]
     start = found.columns.get("start", ())
     if len(start) == 1 and (pattern := moments.compact_format(sample, start[0])):
@@ -205,7 +216,9 @@ def _put_columns(proposal: Proposal, found: Matching) -> None:
         free = [p for p in found.free() if sample.filled(p).len() and sample.is_numeric(p) == (kind != "text")]
         others = [m for m in moments.moments_in(sample) if m != start] if kind == "time" else [(p,) for p in free]
         if choices := [proposal.spelled(positions, name) for positions in found.rivals.get(name, others)]:
-            proposal.questions.append(Question(f"Which column is {name}? {table[name].about}.", ("columns", name), choices))
+            proposal.questions.append(
+                Question(f"Which column is {name}? {table[name].about}.", ("columns", name), choices)
+            )
 
 
 def mapping_of(proposal: Proposal, settings: Settings) -> Any:
@@ -258,7 +271,9 @@ def _note_read(proposal: Proposal, read: Read, settings: Settings) -> None:
     open_words = [question.key[-1] for question in proposal.questions]
     rejected = read.findings.filter(~pl.col("value").is_in(open_words).fill_null(False), severity="rejected")
     if rejected.height:
-        proposal.problems.append(f"{count_rows(rejected.height)} cannot be used. {describe(rejected, 1).splitlines()[0]}")
+        proposal.problems.append(
+            f"{count_rows(rejected.height)} cannot be used. {describe(rejected, 1).splitlines()[0]}"
+        )
     if proposal.table == "outages":
         proposal.problems += map(describe, warn_of_unread_causes(read, mapping_of(proposal, settings)))
     if {"level", "voltage_kv"} <= set(read.rows.columns):
@@ -314,7 +329,9 @@ def _find_series(proposal: Proposal, time: Positions, of_times: set[int]) -> Non
         if len(choices) == 1:
             proposal.put(("columns", name), choices[0], is_proposed=True)
         elif lookup(proposal.block, ("columns", name)) is None:
-            proposal.questions.append(Question(f"Which column is the {name}?", ("columns", name), choices, is_needed=True))
+            proposal.questions.append(
+                Question(f"Which column is the {name}?", ("columns", name), choices, is_needed=True)
+            )
 
 
 def _series_stop(proposal: Proposal, settings: Settings) -> str | None:

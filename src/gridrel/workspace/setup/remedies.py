@@ -19,7 +19,9 @@ from gridrel.workspace.setup.toml_text import block_text, path_of, value_text
 _OF_THE_FORMAT = ("decimal", "date_order", "encoding", "separator", "sheet", "header_rows")
 
 
-def remedies(run: RunBasis, written: Mapping[str, Any], faulted: Collection[str], stopped: Collection[str]) -> Iterator[str]:
+def remedies(
+    run: RunBasis, written: Mapping[str, Any], faulted: Collection[str], stopped: Collection[str]
+) -> Iterator[str]:
     """`written` is gridrel.toml as it stands. Of the `faulted` files, the `stopped` could not be read at all."""
     for table, block, files in _blocks(run, written):
         groups: dict[object, list[Part]] = {}
@@ -27,7 +29,9 @@ def remedies(run: RunBasis, written: Mapping[str, Any], faulted: Collection[str]
             if file.name in faulted and (part := _part(file, table, block or {}, run.settings)) and part.sample:
                 groups.setdefault(layout_of(part.sample.sheets[0]), []).append(part)
         for parts in groups.values():
-            suits_all = len(parts) == len(files) or (len(groups) == 1 and not any(p.file.name in stopped for p in parts))
+            suits_all = len(parts) == len(files) or (
+                len(groups) == 1 and not any(p.file.name in stopped for p in parts)
+            )
             if table not in FAMILIES or (block is not None and suits_all):
                 yield from _mended(parts, block or {}, run.settings, replaces=block is not None)
                 continue
@@ -69,13 +73,21 @@ def _mended(parts: list[Part], block: Block, settings: Settings, *, replaces: bo
         assign(proposal.given, question.key, question.choices[0])
         proposal.chosen[question.key] = question
         propose(proposal, settings)
-    same = all(proposal.block.get(name) == block.get(name) for name in {*proposal.block, *block} - {"headers", "date_order"})
+    same = all(
+        proposal.block.get(name) == block.get(name) for name in {*proposal.block, *block} - {"headers", "date_order"}
+    )
     same &= block.get("headers") in (None, proposal.block.get("headers")) and not proposal.chosen
     if proposal.stop or (same and not any(question.example for question in proposal.questions)):
         return
     path = path_of(proposal)
-    old = f"[[{path}]] with files = {value_text(block.get('files', '*'))}" if proposal.table in FAMILIES else f"[{path}]"
-    how = f"replace {old} in {SETTINGS_FILE}, and its [{path}.*] tables, by" if replaces else f"add to the end of {SETTINGS_FILE}"
+    old = (
+        f"[[{path}]] with files = {value_text(block.get('files', '*'))}" if proposal.table in FAMILIES else f"[{path}]"
+    )
+    how = (
+        f"replace {old} in {SETTINGS_FILE}, and its [{path}.*] tables, by"
+        if replaces
+        else f"add to the end of {SETTINGS_FILE}"
+    )
     yield f"For {first_few([part.file.name for part in parts], 3)}, {how}:\n\n{block_text(proposal, taken=True)}"
 
 

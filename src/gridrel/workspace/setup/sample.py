@@ -59,7 +59,9 @@ class Sample:
         """The first and last rows of each sheet as text, under `0`, `1` ..., with the number of their `sheet`."""
         half, parts = max(_ROWS // len(self.sheets), 100) // 2, []
         for number, sheet in enumerate(self.sheets):
-            ends = [cells if cells.len() <= 2 * half else cells.head(half).append(cells.tail(half)) for cells in sheet.cells]
+            ends = [
+                cells if cells.len() <= 2 * half else cells.head(half).append(cells.tail(half)) for cells in sheet.cells
+            ]
             short = replace(sheet, cells=ends)
             texts = {str(p): _tidy(short.text(self._place(sheet, p))) for p in range(len(self.headers))}
             parts.append(pl.DataFrame(texts).with_columns(sheet=pl.lit(number)))
@@ -119,7 +121,11 @@ class Sample:
         try:
             return parse_times({"time": text}, order, pattern)[0]["time"].values
         except AmbiguousCellError:
-            return self.times(positions, "DMY", pattern) if order is None else pl.Series([None] * text.len(), dtype=pl.Datetime)
+            return (
+                self.times(positions, "DMY", pattern)
+                if order is None
+                else pl.Series([None] * text.len(), dtype=pl.Datetime)
+            )
 
     def some_rows(self, position: int | None = None, word: str | None = None) -> pl.DataFrame:
         """Three rows to show under their headers; with a `word`, those that have it in this column."""

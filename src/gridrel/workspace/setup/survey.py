@@ -1,5 +1,6 @@
 """Telling what each file of a folder is, and each sheet of a workbook."""
 
+import filecmp
 import os
 import re
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from gridrel.core.findings import place
 from gridrel.core.words import first_few
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import FileFormat, TableMapping
-from gridrel.workspace import disk
+from gridrel.ingest.files.packed import LITTER, members
 from gridrel.workspace.layout import SETTINGS_FILE
 from gridrel.workspace.setup import moments
 from gridrel.workspace.setup.matching import Matching, match
@@ -21,7 +22,7 @@ from gridrel.workspace.setup.vocabulary import topics_of
 FAMILIES = ("outages", "monitoring")
 """The inputs that may be many files."""
 
-_LITTER = re.compile(r"[.~].*|thumbs\.db|desktop\.ini|__macosx", re.IGNORECASE)
+
 _OF_A_LOG = {"customers", "cause", "planned", "customer_minutes"}
 _FEWEST_CLOCKS = 12
 
@@ -53,10 +54,13 @@ class Part:
 def survey(source: Path, directory: Path, formats: FileFormat) -> list[Part]:
     """Every file is in one part at least. A single file that is nothing else is taken for a log."""
     parts, seen = [], dict[int, list[InputFile]]()
-    for file in _files(source, directory):
+    for file in (waiting := list(_files(source, directory))):
         try:
-            alike = seen.setdefault(file.path.stat().st_size, [])
-            if twin := next((one for one in alike if disk.sha256_of(one.path) == disk.sha256_of(file.path)), None):
+            if file.suffix == ".zip":
+                waiting += members(file)
+                continue
+            alike = seen.setdefault(file.path.stat().st_size, []) if file.member is None else []
+            if twin := next((one for one in alike if filecmp.cmp(one.path, file.path, shallow=False)), None):
                 parts.append(Part(file, None, None, f"It is a copy of {twin.name}."))
                 continue
             alike.append(file)
@@ -85,7 +89,7 @@ def _files(source: Path, directory: Path) -> Iterator[InputFile]:
     own = {directory.resolve() / name for name in ("inputs", "results", SETTINGS_FILE)}
     for folder, subfolders, names in os.walk(source):
         for listed in (subfolders, names):
-            listed[:] = sorted(n for n in listed if not _LITTER.fullmatch(n) and Path(folder, n).resolve() not in own)
+            listed[:] = sorted(n for n in listed if not LITTER.fullmatch(n) and Path(folder, n).resolve() not in own)
         for path in (Path(folder, name) for name in sorted(names, key=lambda name: (len(name), name))):
             if path.is_file() or not path.exists():
                 yield InputFile(path, os.fsencode(path.relative_to(source).as_posix()).decode(errors="replace"))
@@ -108,7 +112,9 @@ def kind_of(sample: Sample, title: str, stem: str) -> str | None:
         scores.pop("inventory", None)
     elif "statistics" in scores and "events" not in fits["statistics"].columns:
         del scores["statistics"]
-    if timed == "outages" and (len(times) > 1 or match(sample, TABLES["outages"], {}).columns.keys() & {"cause", "duration_min"}):
+    if timed == "outages" and (
+        len(times) > 1 or match(sample, TABLES["outages"], {}).columns.keys() & {"cause", "duration_min"}
+    ):
         return timed
     return max(scores, key=lambda name: (name == stem.lower(), scores[name]), default=timed)
 

@@ -68,7 +68,9 @@ def block_text(proposal: Proposal, *, taken: bool) -> str:
             chosen = (question for key, question in proposal.chosen.items() if key[0] == name)
             tables[()].append(_line(name, value) + "".join(map(_other_choices, chosen)))
             continue
-        for place, entries in ({(name, c): words for c, words in value.items()} if name == "values" else {(name,): value}).items():
+        for place, entries in (
+            {(name, c): words for c, words in value.items()} if name == "values" else {(name,): value}
+        ).items():
             for key, each in entries.items():
                 line = _line(key, each) + _other_choices(proposal.chosen.get((*place, key)))
                 if not taken and (*place, key) in proposal.proposed:
@@ -83,7 +85,9 @@ def block_text(proposal: Proposal, *, taken: bool) -> str:
     for place in sorted(tables, key=lambda place: place[0] == "values"):
         parts += ["", f"[{path}.{key_text(*place)}]"]
         if asked := next((q for q in proposal.questions if q.key[:-1] == place and place[0] == "values"), None):
-            parts.append(comment(f"Each ? to {'one of ' + ', '.join(map(str, asked.choices)) if asked.choices else 'a number'}."))
+            parts.append(
+                comment(f"Each ? to {'one of ' + ', '.join(map(str, asked.choices)) if asked.choices else 'a number'}.")
+            )
         parts += tables[place]
     return "\n".join(parts) + "\n"
 
