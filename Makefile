@@ -23,7 +23,7 @@ docs: setup
 	$(BIN)/python docs/reference.py
 
 benchmarks: setup
-	for name in demo night grid overlaps limits thermal placement crews simulation uncertainty simbench_grids report log series; \
+	for name in demo night grid overlaps limits thermal placement crews simulation uncertainty simbench_grids report log setup series; \
 		do $(BIN)/python -m benchmarks.$$name || missed="$$missed $$name"; done; \
 		test -z "$$missed" || { echo "Missed a target:$$missed"; exit 1; }
 

@@ -1,11 +1,11 @@
 import re
 import tomllib
+from datetime import date
 
 import pytest
-from pydantic import ValidationError
 
 from gridrel.workspace.settings import Settings
-from gridrel.workspace.setup.new_workspace import settings_template
+from gridrel.workspace.setup.new_workspace import TEMPLATE
 from tests.helpers import call, contents, run, write
 
 LOG = """
@@ -21,28 +21,48 @@ def test_a_new_workspace_runs_and_says_what_is_missing(tmp_path):
     assert "There is no grid in inputs/grid." in run(tmp_path / "w")["left_out"]["reason"]
 
 
-def test_the_template_as_written_switches_nothing_on():
-    assert Settings.model_validate(tomllib.loads(settings_template())).model_dump() == Settings().model_dump()
+def test_the_template_is_short_and_switches_nothing_on():
+    assert TEMPLATE.count("\n") < 50
+    assert Settings.model_validate(tomllib.loads(TEMPLATE)).model_dump() == Settings().model_dump()
 
 
 def test_every_commented_setting_is_valid_once_switched_on():
-    text = re.sub(r"^# (?=[\w\[]+\S* = |\[)", "", settings_template(), flags=re.MULTILINE)
-    blocks = tomllib.loads(text)
-    with pytest.raises(ValidationError) as refused:
-        Settings.model_validate(blocks)
-    # Some settings exclude each other, or need a list filled. Each alone has a known name and a value of its type.
-    assert {error["type"] for error in refused.value.errors()} == {"value_error"}
-    together = {error["loc"][0] for error in refused.value.errors()}
-    settings = Settings.model_validate({name: blocks[name] for name in ("estimation", "monitoring")})
-    assert not together & {"outages", "switching", "reporting", "schedule", "exports", "limits", "simulation"}
-    assert (settings.estimation.long_after_h, settings.monitoring[0].valid) == (12, (-50, 60))
+    settings = Settings.model_validate(tomllib.loads(re.sub(r"^# ", "", TEMPLATE, flags=re.MULTILINE)))
+    assert (settings.voltages.MV, settings.outages[0].files) == (20, "*.csv")
+
+
+def test_set_gives_a_setting(tmp_path):
+    given = ["timezone=Europe/Berlin", "voltages.MV=10", "estimation.from=2020-01-01", 'reporting.rules=["at"]']
+    assert call("init", tmp_path, *(f"--set={each}" for each in given)).status == 0
+    assert tomllib.loads((tmp_path / "gridrel.toml").read_text(encoding="utf-8")) == {
+        "timezone": "Europe/Berlin",
+        "voltages": {"MV": 10},
+        "estimation": {"from": date(2020, 1, 1)},
+        "reporting": {"rules": ["at"]},
+    }
+    assert "overwrites nothing" in call("init", tmp_path, "--set", "name=other").err
+
+
+@pytest.mark.parametrize(
+    ("given", "says"),
+    [
+        ("timzone=UTC", "Did you mean `timezone`"),
+        ("voltages.MV=high", "`voltages.MV`"),
+        ("voltages", "KEY=VALUE"),
+        ("reporting.rules=[at]", "no TOML value"),
+        ("outages.date_order=DYM", "date_order"),
+    ],
+)
+def test_a_wrong_setting_writes_nothing(tmp_path, given, says):
+    called = call("init", tmp_path / "w", "--from", write(tmp_path / "log.csv", LOG), "--set", given)
+    assert (called.status, says in called.err, (tmp_path / "w").exists()) == (1, True, False)
 
 
 def test_a_mapping_is_proposed_and_works(tmp_path):
     called = call("init", tmp_path / "w", "--from", write(tmp_path / "log_2021.csv", LOG))
     text = (tmp_path / "w/gridrel.toml").read_text(encoding="utf-8")
     (block,) = tomllib.loads(text)["outages"]
-    assert (block["files"], block["units"]) == ("log_*.csv", {"voltage_kv": "V"})
+    assert (block["files"], block["units"]) == ("*", {"voltage_kv": "V"})
     assert block["columns"] == {
         "event_id": "Vorgang",
         "start": ["Tag aus", "Uhr aus"],
@@ -51,8 +71,8 @@ def test_a_mapping_is_proposed_and_works(tmp_path):
         "voltage_kv": "Netzspannung",
         "cause": "Grund",
     }
-    assert '# "Witterungs" = "weather"' in text
-    assert "Still to decide: 2 of the words for cause" in called.out
+    assert '# Witterungs = "weather"' in text
+    assert "2 words have a proposal" in called.out
     assert run(tmp_path / "w")["records"].select("duration_min", "customers", "level").rows() == [
         (45, 800, "MV"),
         (60, 20, "LV"),

@@ -86,7 +86,9 @@ class Setup:
             given = lookup(self.given, tuple(path_of(proposal).split("."))) or {}
             proposal.given = merged({"files": self._place(proposal)} if proposal.table in FAMILIES else {}, given)
             if proposal.table not in FAMILIES:
-                self.targets[self.parts.index(proposal.parts[0])] = _STEMS[proposal.table] + _plain(proposal.parts[0].file).ending.lower()
+                self.targets[self.parts.index(proposal.parts[0])] = (
+                    _STEMS[proposal.table] + _plain(proposal.parts[0].file).ending.lower()
+                )
             propose(proposal, self.settings)
 
     def _place(self, proposal: Proposal) -> str:
@@ -152,11 +154,15 @@ class Setup:
                 file, target = self.parts[index].file, self.directory / name
                 source = stack.enter_context(unpacked(file)).path if file.member else file.path
                 is_single = self.parts[index].table not in FAMILIES
-                for there in target.parent.glob(f"{target.name.split('.')[0]}.*" if is_single else glob.escape(target.name)):
+                for there in target.parent.glob(
+                    f"{target.name.split('.')[0]}.*" if is_single else glob.escape(target.name)
+                ):
                     if there == target and filecmp.cmp(source, there, shallow=False):
                         break
                     if not is_template(InputFile(there, there.name)):
-                        raise GridrelError(f"{there} exists and differs from {file.name}. Nothing is overwritten: rename one.")
+                        raise GridrelError(
+                            f"{there} exists and differs from {file.name}. Nothing is overwritten: rename one."
+                        )
                 else:
                     copies[target] = source
             for target, source in copies.items():

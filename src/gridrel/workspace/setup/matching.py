@@ -134,7 +134,8 @@ def _find_times(found: Matching) -> None:
     if found.lacks("start"):
         named = [moment for moment, side in sides.items() if side == "start"]
         dated = [moment for moment in unsided if any(topics_of(sample.headers[position]) for position in moment)]
-        found.choose("start", named or (dated if len(dated) == 1 or len(unsided) == 1 else []) or unsided)
+        first = [] if named else list({start: 0 for start, _ in moments.spans_in(sample) if start in unsided})
+        found.choose("start", named or first or dated or unsided)
     start = found.columns.get("start")
     if not start:
         return

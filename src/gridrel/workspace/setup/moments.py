@@ -1,6 +1,7 @@
 """Which columns hold points in time, and which of those are a log's start and end."""
 
 from datetime import timedelta
+from itertools import permutations
 
 import polars as pl
 
@@ -18,7 +19,7 @@ _DAY_NUMBER = r"[2-5]\d{4}"
 _COMPACT = {14: "%Y%m%d%H%M%S", 12: "%Y%m%d%H%M", 10: "%Y%m%d%H", 8: "%Y%m%d"}
 _OF_TIME = {"start", "end", "date", "clock"}
 _LONGEST_USUAL = timedelta(days=3)
-_ENOUGH = 0.8
+_ENOUGH, _MOST_PAIRED = 0.8, 5
 
 
 def moments_in(sample: Sample) -> list[Moment]:
@@ -78,6 +79,13 @@ def elapsed(sample: Sample, start: Moment, end: Moment) -> pl.Series | None:
         if backwards <= max(0.1 * known.len(), known.len() > 3) and 2 * usual >= known.len() > 0:
             return spans
     return None
+
+
+def spans_in(sample: Sample) -> list[tuple[Moment, Moment]]:
+    """The pairs of times of which the second follows the first, whatever their headers say."""
+    timed = [moment for moment in moments_in(sample) if sample.share(moment[-1], r".*\d:\d\d.*") >= MOST]
+    pairs = permutations(timed[:_MOST_PAIRED], 2)
+    return [pair for pair in pairs if (spans := elapsed(sample, *pair)) is not None and (spans > timedelta()).any()]
 
 
 def is_regular(sample: Sample, moment: Moment) -> bool:

@@ -102,7 +102,9 @@ def kind_of(sample: Sample, title: str, stem: str) -> str | None:
     if sum(bool(re.match(r"(?:\S+ )?\d\d?:\d\d", header)) for header in sample.headers) >= _FEWEST_CLOCKS:
         return "monitoring"
     times = moments.moments_in(sample)
-    timed = _timed_kind(sample, times[0]) if times else None
+    timed = (
+        _timed_kind(sample, max(times, key=lambda moment: sample.filled(moment[0]).n_unique() > 1)) if times else None
+    )
     if timed and any(len(moment) > 1 or sample.share(moment[0], r".*(?:[1-9]:\d\d|:[1-5]\d).*") for moment in times):
         return timed
     fits = {name: match(sample, table, {}) for name, table in TABLES.items() if name not in FAMILIES}
@@ -128,7 +130,10 @@ def _timed_kind(sample: Sample, first: moments.Moment) -> str | None:
     topics = {topic for header in sample.headers for topic in topics_of(header)}
     if "start" in names and (names & {*_OF_A_LOG, "end", "duration_min"} or "event" in topics):
         return "outages"
-    return "monitoring" if "value" in match(sample, TABLES["monitoring"], {}).columns else None
+    if moments.spans_in(sample):
+        return "outages"
+    is_stamped = "clock" in topics_of(sample.headers[first[-1]]) and not names & _OF_A_LOG and has_numbers
+    return "monitoring" if is_stamped or "value" in match(sample, TABLES["monitoring"], {}).columns else None
 
 
 def _is_whole(found: Matching, title: str) -> bool:
