@@ -87,6 +87,8 @@ class TableMapping(FileFormat):
     """How many rows the header has; 0 for none. Detected if unset."""
     column_count: Annotated[int, Field(ge=1, strict=True)] | None = None
     """The run stops if a file has another number of columns. Set it where `columns` goes by position."""
+    headers: tuple[str, ...] = ()
+    """The run stops if a file has other headers than these, in any order. Years in them do not count."""
     years_as_columns: str | None = None
     """The column that the cells under headers such as 2023 give. Detected if unset."""
     time_format: str | None = None

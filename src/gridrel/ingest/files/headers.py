@@ -149,6 +149,10 @@ class Headers:
         """A column that is taken by its position shows no change by itself."""
         written, count = sheet.written or sheet.headers, self.mapping.column_count
         changed = "If the file's layout has changed, correct the mapping block."
+        if self.mapping.headers and (differences := changes_in(written, self.mapping.headers)):
+            raise sheet.header_error(
+                f"the layout has changed. {differences} Correct the file, or `headers` and `columns` in its block."
+            )
         if count and count != len(written):
             raise sheet.header_error(
                 f"{len(written)} columns, but `column_count` in gridrel.toml is {count}. {changed}"
@@ -268,6 +272,14 @@ def year_in(header: str) -> tuple[str, str] | None:
     """The one year or key date in a header, and the rest of it."""
     years = _YEAR.findall(header)
     return (years[0], " ".join(_YEAR.sub(" ", header).split()).strip("_-:,/ ")) if len(years) == 1 else None
+
+
+def changes_in(headers: Sequence[str], before: Sequence[str]) -> str:
+    """Which headers are new and which are gone, years aside. Empty if none is."""
+    now, then = ({fold((year_in(one) or ("", one))[1]): trim(one) for one in each} for each in (headers, before))
+    sides = (("New", now, then), ("Gone", then, now))
+    listed = {side: [quoted(own[key]) for key in own if key and key not in other] for side, own, other in sides}
+    return " ".join(f"{side}: {', '.join(names[:10])}." for side, names in listed.items() if names)
 
 
 def _date_and_clock(sheet: Sheet, header: str) -> tuple[int, ...]:

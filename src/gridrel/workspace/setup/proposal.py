@@ -10,6 +10,7 @@ import polars as pl
 from gridrel.core.errors import InputError
 from gridrel.core.findings import describe
 from gridrel.core.words import count_rows, fold, shorten, trim
+from gridrel.ingest.files.headers import year_in
 from gridrel.ingest.files.reader import Read, read_table
 from gridrel.ingest.files.refining import CLOCK
 from gridrel.ingest.files.stated_units import heads_units, in_header
@@ -91,7 +92,7 @@ class Proposal:
         headers = [self.sample.headers[position] for position in positions]
         folded = [fold(header) for header in self.sample.headers]
         named = [
-            header if header and folded.count(fold(header)) == 1 else {"position": position + 1}
+            header if header and folded.count(fold(header)) == 1 else {"position": position + 1, "header": header}
             for position, header in zip(positions, headers, strict=True)
         ]
         return named[0] if len(named) == 1 else {"sum": named} if name in SUMMED else named
@@ -232,6 +233,7 @@ def _try_reading(proposal: Proposal, settings: Settings) -> None:
     can_name = first.has_siblings and all(part.sheets == first.sheets for part in proposal.parts)
     if can_name and proposal.table not in FAMILIES:
         proposal.put(("sheet",), first.sheets)
+    written = proposal.sample.sheets[0].written
     for part in proposal.parts:
         read = _read(proposal, part, settings)
         is_whole = isinstance(read, Read) and [sheet.name for sheet in read.sheets if sheet.name] == part.sheets
@@ -244,8 +246,10 @@ def _try_reading(proposal: Proposal, settings: Settings) -> None:
             _note_stop(proposal, str(read))
         else:
             _note_read(proposal, read, settings)
-    if not proposal.sample.years and not set(proposal.sample.headers) <= set(TABLES[proposal.table].dtypes):
-        proposal.put(("headers",), [header for header in proposal.sample.headers if header])
+            written = read.sheets[0].written
+    headers = [trim(header) for header in written or () if trim(header) and (year_in(header) or ("", header))[1]]
+    if not set(headers) <= set(TABLES[proposal.table].dtypes):
+        proposal.put(("headers",), headers)
 
 
 def _read(proposal: Proposal, part: Part, settings: Settings) -> Read | InputError:
@@ -281,9 +285,6 @@ def _note_read(proposal: Proposal, read: Read, settings: Settings) -> None:
     order = re.search(r"dates (DMY|MDY)", " ".join(read.input_files["format"]))
     if order and len(proposal.parts) == 1 and not settings.files.date_order:  # a short export may not show it
         proposal.put(("date_order",), order[1])
-    if proposal.sample.years:
-        names = [trim(header) for header in read.sheets[0].headers]
-        proposal.put(("headers",), [header for header in names if header])
 
 
 def _propose_series(proposal: Proposal, settings: Settings) -> None:

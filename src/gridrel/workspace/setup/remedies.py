@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from gridrel.core.errors import InputError
-from gridrel.core.words import first_few, fold
+from gridrel.core.words import first_few
+from gridrel.ingest.files.headers import changes_in
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import TableMapping
 from gridrel.workspace.basis import RunBasis
@@ -12,7 +13,7 @@ from gridrel.workspace.layout import SETTINGS_FILE
 from gridrel.workspace.settings import Settings
 from gridrel.workspace.setup.matching import SUMMED, match
 from gridrel.workspace.setup.proposal import Block, Proposal, assign, merged, positions_of, propose
-from gridrel.workspace.setup.sample import TABLES, Sample, layout_of, samples_of
+from gridrel.workspace.setup.sample import TABLES, Sample, layout_of, samples_of, turned
 from gridrel.workspace.setup.survey import FAMILIES, Part, kind_of
 from gridrel.workspace.setup.toml_text import block_text, path_of, value_text
 
@@ -62,7 +63,11 @@ def _part(file: InputFile, table: str, block: Block, settings: Settings) -> Part
     except InputError:
         return None
     fitting = samples if len(samples) == 1 else [one for one in samples if kind_of(one, file.name, table) == table]
-    return Part(file, fitting[0], table, has_siblings=len(samples) + len(skipped) > 1) if len(fitting) == 1 else None
+    return (
+        Part(file, turned(file, fitting[0], table, mapping), table, has_siblings=len(samples) + len(skipped) > 1)
+        if len(fitting) == 1
+        else None
+    )
 
 
 def _mended(parts: list[Part], block: Block, settings: Settings, *, replaces: bool) -> Iterator[str]:
@@ -76,7 +81,8 @@ def _mended(parts: list[Part], block: Block, settings: Settings, *, replaces: bo
     same = all(
         proposal.block.get(name) == block.get(name) for name in {*proposal.block, *block} - {"headers", "date_order"}
     )
-    same &= block.get("headers") in (None, proposal.block.get("headers")) and not proposal.chosen
+    pinned = block.get("headers")
+    same &= not proposal.chosen and not (pinned and changes_in(proposal.block.get("headers", pinned), pinned))
     if proposal.stop or (same and not any(question.example for question in proposal.questions)):
         return
     path = path_of(proposal)
@@ -96,7 +102,7 @@ def _still_valid(block: Block, sample: Sample, table: str) -> Block:
     block = merged({}, block)
     pinned = block.pop("headers", None)
     gone = {name for name, named in block.get("columns", {}).items() if positions_of(sample, named) is None}
-    if pinned and set(map(fold, sample.headers)) - {"", *map(fold, pinned)}:
+    if pinned and changes_in(sample.headers, pinned):
         found = match(sample, TABLES[table], {})
         gone |= {name for name in SUMMED if len(found.columns.get(name, ())) > 1}
     for setting in block.keys() & {"columns", "units"}:

@@ -7,9 +7,10 @@ from functools import cache, cached_property
 
 import polars as pl
 
+from gridrel.core.errors import InputError
 from gridrel.core.table import Table
 from gridrel.core.words import TOTAL, fold, says_empty, trim, trimmed
-from gridrel.ingest.files.headers import Headers
+from gridrel.ingest.files.headers import Headers, year_in
 from gridrel.ingest.files.reader import open_sheets
 from gridrel.ingest.files.sheet import AmbiguousCellError, Sheet
 from gridrel.ingest.files.source import InputFile
@@ -17,17 +18,16 @@ from gridrel.ingest.files.times import join_date_and_time, parse_times
 from gridrel.ingest.series.layout import LONG
 from gridrel.ingest.settings import TableMapping
 from gridrel.ingest.tables import OUTAGES, SINGLE_TABLES
-from gridrel.workspace.setup.vocabulary import meaning_of, topics_of
+from gridrel.workspace.setup.vocabulary import meaning_of, rank_of, topics_of
 
 TABLES = {table.name: table for table in (OUTAGES, *SINGLE_TABLES.values(), LONG)}
 MOST = 0.9
 """The share of rows that must bear a proposal out."""
 
 _ROWS, _LONGEST_HEADER = 2000, 80
-_YEAR = r"(?:\D*|.*\b\d\d?\.\d\d?\.)(?:19|20)\d\d(?:\.0|-\d\d-\d\d.*)?\D*"
 _NUMBER = r"^([-+]?[0-9][0-9.,' ]*)\s*[^\d\s:]{0,7}$"
 _COLUMNS = {column.name: column for table in reversed(TABLES.values()) for column in table.columns}
-_ANY = Table("any", "Any input", tuple(replace(c, required=False) for c in _COLUMNS.values() if c.name != "year"))
+_ANY = Table("any", "Any input", tuple(replace(c, required=False) for c in _COLUMNS.values()))
 
 
 class _AnyHeaders(Headers):
@@ -36,8 +36,7 @@ class _AnyHeaders(Headers):
     def score(self, row: Sequence[str]) -> int:
         cells = {cell for cell in row if 0 < len(cell) < _LONGEST_HEADER}
         worded = sum(bool(topics_of(cell)) and not re.search(r"\d\d", cell) for cell in cells)
-        years = sum(bool(re.fullmatch(r"(?:19|20)\d\d", cell)) for cell in cells)
-        return 2 * super().score(row) + worded + (years if years > 1 else 0)
+        return 2 * super().score(row) + worded
 
 
 class Sample:
@@ -52,7 +51,13 @@ class Sample:
     @cached_property
     def years(self) -> list[int]:
         """The columns that are headed by a year."""
-        return [position for position, header in enumerate(self.headers) if re.fullmatch(_YEAR, header)]
+        if any(
+            rank_of(header, "year") is not None and self.is_numeric(p)
+            for p, header in enumerate(self.headers)
+            if not year_in(header)
+        ):
+            return []
+        return [position for position, header in enumerate(self.headers) if year_in(header)]
 
     @cached_property
     def rows(self) -> pl.DataFrame:
@@ -150,9 +155,21 @@ def layout_of(sheet: Sheet) -> tuple[str, ...]:
 
 def samples_of(file: InputFile, mapping: TableMapping) -> tuple[list[Sample], list[str]]:
     """One for each layout among the file's sheets, and the names of the sheets that are hidden or show no header."""
-    sheets, notes = open_sheets(file, _AnyHeaders(_ANY, mapping))
+    as_they_stand = mapping.model_copy(update={"columns": {"year": ("year",)}})  # else years are turned into rows
+    sheets, notes = open_sheets(file, _AnyHeaders(_ANY, as_they_stand))
     alike: dict[tuple[str, ...], list[Sheet]] = {}
     for sheet in sheets:
         alike.setdefault(layout_of(sheet), []).append(sheet)
     skipped = [name for note in notes for name in note.filter(code="sheet_skipped")["sheet"]]
     return [Sample(group) for group in alike.values()], skipped
+
+
+def turned(file: InputFile, sample: Sample, table: str, mapping: TableMapping) -> Sample:
+    """Quantities in rows under a column per year are mapped as the columns that the reader makes of them."""
+    if table != "served" or not sample.years:
+        return sample
+    names = tuple(sheet.name for sheet in sample.sheets if sheet.name)
+    try:
+        return Sample(open_sheets(file, Headers(TABLES[table], mapping.model_copy(update={"sheet": names or None})))[0])
+    except InputError:  # the trial says why
+        return sample

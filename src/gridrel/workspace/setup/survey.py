@@ -16,8 +16,8 @@ from gridrel.ingest.files.packed import LITTER, members
 from gridrel.workspace.layout import SETTINGS_FILE
 from gridrel.workspace.setup import moments
 from gridrel.workspace.setup.matching import Matching, match
-from gridrel.workspace.setup.sample import TABLES, Sample, samples_of
-from gridrel.workspace.setup.vocabulary import topics_of
+from gridrel.workspace.setup.sample import TABLES, Sample, samples_of, turned
+from gridrel.workspace.setup.vocabulary import rank_of, topics_of
 
 FAMILIES = ("outages", "monitoring")
 """The inputs that may be many files."""
@@ -72,7 +72,8 @@ def survey(source: Path, directory: Path, formats: FileFormat) -> list[Part]:
             table = kind_of(sample, f"{file.name} {sample.sheets[0].name or ''}", file.path.stem)
             headers = first_few([f'"{header}"' for header in sample.headers if header], 6)
             why = f"Its headers fit no input: {headers}." if sample.height else "It has no rows."
-            parts.append(Part(file, sample, table, "" if table else why, has_siblings=len(samples) + len(skipped) > 1))
+            read = turned(file, sample, table or "", TableMapping().over(formats))
+            parts.append(Part(file, read, table, "" if table else why, has_siblings=len(samples) + len(skipped) > 1))
         parts += [Part(file, None, None, "It is hidden, or shows no header.", sheet) for sheet in skipped]
     if source.is_file() and not any(part.table for part in parts):
         if parts[0].sample is None:
@@ -110,6 +111,8 @@ def kind_of(sample: Sample, title: str, stem: str) -> str | None:
     fits = {name: match(sample, table, {}) for name, table in TABLES.items() if name not in FAMILIES}
     counts_faults = "event" in topics_of(title)
     scores = {name: len(found.columns | found.rivals) for name, found in fits.items() if _is_whole(found, title)}
+    if "inventory" in scores:
+        scores.pop("served", None)
     if "statistics" in scores and (counts_faults or "cause" in fits["statistics"].columns):
         scores.pop("inventory", None)
     elif "statistics" in scores and "events" not in fits["statistics"].columns:
@@ -148,6 +151,9 @@ def _is_whole(found: Matching, title: str) -> bool:
             return bool(worded and counted and ("year" in has or sample.years))
         is_stock = not sample.years or "event" not in topics_of(title)
         return bool(worded and counted and is_stock and not topics & {"start", "to", "cause", "rate"})
+    if name == "served" and sample.years:
+        labels = [*sample.headers, *(word for position in found.free() for word in sample.filled(position).head(30))]
+        return any(rank_of(label, "customers") is not None and "affected" not in topics_of(label) for label in labels)
     if name == "served":
         return bool(has & {"customers", "kva"} and ("year" in has or sample.height == 1)) and not (
             topics & {"component", "cause", "node", "event", "affected"}
