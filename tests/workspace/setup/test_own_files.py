@@ -96,7 +96,8 @@ def test_a_german_workbook_with_everything_in_it(tmp_path):
 
 
 def test_english_exports_in_an_archive(tmp_path):
-    head = "Event,Incident Ref,Logged by,Time Off,Minutes Off,No. of Customers,Customer Minutes,Plant Item,Reason,Unplanned\n"
+    head = "Event,Incident Ref,Logged by,Time Off,Minutes Off,No. of Customers,Customer Minutes,"
+    head += "Plant Item,Reason,Unplanned\n"
     (tmp_path / "files").mkdir()
     with zipfile.ZipFile(tmp_path / "files/exports.zip", "w") as archive:
         archive.writestr("b.csv", head + "No,F7,x,2024-05-02 10:00,30,40,1200,LV underground cable,Dig-in,Y\n")

@@ -1,10 +1,10 @@
 import pytest
 
-from gridrel.workspace.setup.vocabulary import _data, meaning_of, rank_of
 from gridrel.core.words import fold
+from gridrel.workspace.setup.vocabulary import _data, meaning_of, rank_of
 
 COMPONENTS = {
-    "cable": "NS-Kabel NAYY 4x150; Massekabel NAKBA; KUNSTSTOFFKABEL; NA2XS(F)2Y 150; Kabelmuffe; UG cables; Kabelfehler",
+    "cable": "NS-Kabel NAYY 4x150; Massekabel NAKBA; VPE-KABEL; NA2XS(F)2Y 150; Kabelmuffe; UG cables; Kabelfehler",
     "overhead_line": "Freileitung 20 kV; Mittelspannungsfreileitungen; Holzmast; Pole - wood; Overhead conductor",
     "transformer": "Trafo 400 kVA; Ortsnetztransformatoren; Stationstrafo; Pole-mounted transformer",
     "station": "Ortsnetzstationen; Trafostation; Maststation; Secondary substation",

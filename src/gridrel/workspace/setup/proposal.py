@@ -41,6 +41,7 @@ _STOPS = {
     "date_order": ("Is 01/02/2024 the 1st of February (DMY) or January 2nd (MDY)?", ("DMY", "MDY", "YMD")),
     "decimal": ("Which is the decimal mark?", (",", ".")),
 }
+_MAPPINGS: dict[str, type[TableMapping]] = {"outages": OutageMapping, "monitoring": MonitoringMapping}
 _TRANSMISSION_KV = {110, 132, 150, 220, 275, 380}
 
 
@@ -206,7 +207,9 @@ def _put_columns(proposal: Proposal, found: Matching) -> None:
         proposal.put(("time_format",), pattern)
 
     asked = {question.key[-1] for question in proposal.questions}
-    wanted = {column.name: (column.name,) for column in table.columns if column.required and not sample.years}
+    wanted: dict[str, Key] = {
+        column.name: (column.name,) for column in table.columns if column.required and not sample.years
+    }
     if table.name == "outages":
         wanted |= _USUAL
     elif "level" in table.dtypes and table.name not in ("nodes", "served"):
@@ -223,7 +226,7 @@ def _put_columns(proposal: Proposal, found: Matching) -> None:
 
 
 def mapping_of(proposal: Proposal, settings: Settings) -> Any:
-    kind = {"outages": OutageMapping, "monitoring": MonitoringMapping}.get(proposal.table, TableMapping)
+    kind = _MAPPINGS.get(proposal.table, TableMapping)
     return kind.model_validate(proposal.block).over(settings.files)
 
 
@@ -342,5 +345,5 @@ def _series_stop(proposal: Proposal, settings: Settings) -> str | None:
     except InputError as error:
         return str(error)
     rejected = tables["findings"].filter(severity="rejected") if "findings" in tables else pl.DataFrame()
-    too_many = rejected.height > settings.max_rejected_share * tables["input_files"]["rows_read"].sum()
+    too_many = rejected.height > settings.max_rejected_share * int(tables["input_files"]["rows_read"].sum())
     return describe(rejected, 1).splitlines()[0] if too_many else None

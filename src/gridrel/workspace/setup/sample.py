@@ -98,7 +98,7 @@ class Sample:
     def share(self, position: int, pattern: str) -> float:
         """Of the filled cells, those that are of this form."""
         cells = self.filled(position)
-        return cells.str.contains(f"^(?:{pattern})$").sum() / max(cells.len(), 1)
+        return int(cells.str.contains(f"^(?:{pattern})$").sum()) / max(cells.len(), 1)
 
     def meanings(self, position: int, topic: str) -> list[str | None]:
         """What some of the filled cells mean."""

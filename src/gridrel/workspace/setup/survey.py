@@ -10,9 +10,9 @@ from pathlib import Path
 from gridrel.core.errors import InputError
 from gridrel.core.findings import place
 from gridrel.core.words import first_few
+from gridrel.ingest.files.packed import LITTER, members
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import FileFormat, TableMapping
-from gridrel.ingest.files.packed import LITTER, members
 from gridrel.workspace.layout import SETTINGS_FILE
 from gridrel.workspace.setup import moments
 from gridrel.workspace.setup.matching import Matching, match

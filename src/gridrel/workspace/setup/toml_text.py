@@ -63,6 +63,7 @@ def block_text(proposal: Proposal, *, taken: bool) -> str:
     """What is open stands in it as a comment. Unless the proposals are `taken`, so do the proposed words."""
     path = path_of(proposal)
     tables: dict[Key, list[str]] = {(): []}
+    place: Key
     for name, value in sorted(proposal.block.items(), key=lambda item: item[0] != "files"):
         if name not in ("columns", "values", "series"):
             chosen = (question for key, question in proposal.chosen.items() if key[0] == name)
