@@ -165,7 +165,7 @@ def test_a_likely_wrong_unit_is_said_first(tmp_path):
 def test_a_class_without_parameters_points_to_the_file_that_was_not_read(tmp_path):
     workspace = copy_case("rbts-bus2", tmp_path / "w")
     (workspace / "inputs/parameters.csv").rename(workspace / "inputs/Kennwerte.csv")
-    assert "This may be why:\ninputs/Kennwerte.csv: Not read." in call("check", workspace).err
+    assert "This may be why:\n  inputs/Kennwerte.csv: Not read." in call("check", workspace).err
 
 
 def test_check_names_what_crews_cannot_do(tmp_path):

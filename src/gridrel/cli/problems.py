@@ -72,7 +72,8 @@ def blocks_to_paste(found: pl.DataFrame, stops: list[str], run: RunBasis, toml: 
 def _stop_of(error: InputError) -> str:
     """Its message without the findings, which are listed apart."""
     lines = str(error).splitlines()
-    return "\n".join(line for line in lines if error.findings is None or not _A_FINDING.fullmatch(line))
+    own = [line for line in lines if error.findings is None or not _A_FINDING.fullmatch(line)]
+    return "\n".join(lines if own and own[-1].endswith(":") else own)
 
 
 def _written(toml: InputFile) -> dict[str, Any]:

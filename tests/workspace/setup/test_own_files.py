@@ -132,6 +132,10 @@ def test_english_exports_in_an_archive(tmp_path):
         ("Leitung;von;nach;Typ;Länge\nL1;A;B;NA2XS2Y;1,5\n", "branches"),
         ("Schalter;Knoten;Leitung;Art;offen\nS1;A;L1;LS;nein\n", "switches"),
         ("Last;Knoten;Abnehmer;Höchstlast [kW]\nB;B;10;200\n", "loads"),
+        ("Störungsstatistik\nBetriebsmittel;Ebene;2020;2021\nKabel;MS;4;3\n", "statistics"),
+        ("Mengengerüst\nBetriebsmittel;Ebene;2020;2021\nKabel;MS;4;3\n", "inventory"),
+        ("Betriebsmittel;Ebene;2020;2021\nKabel;MS;4;3\n", "not understood"),
+        ("Kennzahl;2020;2021\nLetztverbraucher NS;400;410\nLetztverbraucher MS;4;4\n", "served"),
         ("Station;Kunden;kVA\nA;10;400\nB;20;630\n", "not understood"),
     ],
 )
@@ -158,6 +162,15 @@ def test_what_the_data_does_not_bear_out_is_not_taken(tmp_path, header, cells, c
     write(tmp_path / "files/log.csv", f"Beginn;Ursache;{header}\n{rows}")
     assert column not in init(tmp_path)[1]["outages"][0]["columns"]
     assert computed(tmp_path)["events"].height == 3
+
+
+def test_a_unit_within_a_header_holds(tmp_path):
+    write(tmp_path / "files/a.csv", "Time Off,Hours Off,MVA lost,Customers\n2023-01-20 10:00,1.5,0.4,100\n")
+    write(tmp_path / "files/b.csv", "Asset Type,kV,Miles of line\nUG cable,11,100\n")
+    init(tmp_path, *YEARS)
+    tables = computed(tmp_path)
+    assert tables["records"].select("duration_min", "kva").row(0) == (90, 400)
+    assert one(tables["parameters"], component="cable", model="forced")["exposure"] == pytest.approx(2 * 160.9344)
 
 
 def test_two_candidates_for_one_table_are_both_named(tmp_path):

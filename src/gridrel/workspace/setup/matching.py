@@ -11,6 +11,7 @@ from gridrel.core.terms import MARKED_CAUSES
 from gridrel.core.words import fold
 from gridrel.ingest.files.headers import Headers
 from gridrel.ingest.files.refining import CLOCK, refine
+from gridrel.ingest.files.stated_units import heads_units
 from gridrel.ingest.settings import TableMapping
 from gridrel.workspace.setup import moments
 from gridrel.workspace.setup.sample import MOST, Sample
@@ -85,9 +86,16 @@ def match(sample: Sample, table: Table, given: dict[str, Positions], ignore: Col
     return found
 
 
+def amounts_in(found: Matching) -> list[int]:
+    """The free columns of numbers that are called a quantity, or have a column of units beside them."""
+    sample = found.sample
+    has_units = any(heads_units(header, found.table) for header in sample.headers)
+    return [p for p in found.free() if sample.is_numeric(p) and (has_units or "amount" in topics_of(sample.headers[p]))]
+
+
 def find_amounts(found: Matching) -> None:
     """For a table that is known to be of counts: the one column that holds both lengths and numbers, or the faults."""
-    amounts = [p for p in found.free() if "amount" in topics_of(found.sample.headers[p]) and found.sample.is_numeric(p)]
+    amounts = amounts_in(found)
     if found.table.name == "inventory" and not found.columns.keys() & {"length_km", "units"} and len(amounts) == 1:
         found.columns |= dict.fromkeys(("length_km", "units"), (amounts[0],))
     if found.lacks("events") and "events" not in found.rivals and "units" in found.columns:

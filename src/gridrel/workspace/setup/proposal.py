@@ -9,7 +9,8 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.findings import describe
-from gridrel.core.words import count_rows, fold, shorten, trim
+from gridrel.core.words import count_rows, fold, shorten, tokens, trim
+from gridrel.ingest.files import units
 from gridrel.ingest.files.headers import year_in
 from gridrel.ingest.files.reader import Read, read_table
 from gridrel.ingest.files.refining import CLOCK
@@ -165,8 +166,17 @@ def positions_of(sample: Sample, named: Any) -> Positions | None:
 
 def _settle_units(proposal: Proposal, found: Matching) -> None:
     sample = found.sample
+    for name, positions in found.columns.items():
+        own, headers = found.table[name].unit, [sample.headers[position] for position in positions]
+        if own and name not in found.known and not any(map(in_header, headers)):  # as in "Hours off"
+            named = {word for header in headers for word in re.findall(r"[A-Z]?[a-z]+|\w+", header) + tokens(header)}
+            stated = {
+                units.symbol(word.lower()) for word in named if len(word) > 1 and word.lower() in units.spellings(own)
+            }
+            if len(stated) == 1 and own not in stated:
+                proposal.put(("units", name), stated.pop())
     for name in ("duration_min", "duration_h", "length_km", "voltage_kv"):
-        if len(found.columns.get(name, ())) != 1 or lookup(proposal.given, ("units", name)):
+        if len(found.columns.get(name, ())) != 1 or lookup(proposal.block, ("units", name)):
             continue
         (position,) = found.columns[name]
         header, numbers = sample.headers[position], sample.numbers(position).drop_nulls()
@@ -214,11 +224,20 @@ def _put_columns(proposal: Proposal, found: Matching) -> None:
         wanted |= _USUAL
     elif "level" in table.dtypes and table.name not in ("nodes", "served"):
         wanted["voltage_kv"] = _USUAL["voltage_kv"]
+    if table.name == "inventory" and not sample.years:
+        wanted["length_km"] = ("length_km", "units")
+    elif table.name == "served":
+        wanted["customers"] = SUMMED
+    times = moments.moments_in(sample)
     lacking = [name for name, any_of in wanted.items() if not (found.columns.keys() | asked) & set(any_of)]
     for name in dict.fromkeys((*found.rivals, *lacking)):
         kind = table[name].kind
         free = [p for p in found.free() if sample.filled(p).len() and sample.is_numeric(p) == (kind != "text")]
-        others = [m for m in moments.moments_in(sample) if m != start] if kind == "time" else [(p,) for p in free]
+        others = (
+            [m for m in times if m != start]
+            if kind == "time"
+            else [(p,) for p in free if not any(p in m for m in times)]
+        )
         if choices := [proposal.spelled(positions, name) for positions in found.rivals.get(name, others)]:
             proposal.questions.append(
                 Question(f"Which column is {name}? {table[name].about}.", ("columns", name), choices)

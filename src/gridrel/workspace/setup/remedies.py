@@ -62,7 +62,7 @@ def _part(file: InputFile, table: str, block: Block, settings: Settings) -> Part
         samples, skipped = samples_of(file, mapping.over(settings.files))
     except InputError:
         return None
-    fitting = samples if len(samples) == 1 else [one for one in samples if kind_of(one, file.name, table) == table]
+    fitting = samples if len(samples) == 1 else [one for one in samples if kind_of(one, file) == table]
     return (
         Part(file, turned(file, fitting[0], table, mapping), table, has_siblings=len(samples) + len(skipped) > 1)
         if len(fitting) == 1

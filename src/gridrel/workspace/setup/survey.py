@@ -5,17 +5,19 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from gridrel.core.errors import InputError
 from gridrel.core.findings import place
+from gridrel.core.terms import LINES
 from gridrel.core.words import first_few
 from gridrel.ingest.files.packed import LITTER, members
 from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.files.stated_units import heads_units
 from gridrel.ingest.settings import FileFormat, TableMapping
 from gridrel.workspace.layout import SETTINGS_FILE
 from gridrel.workspace.setup import moments
-from gridrel.workspace.setup.matching import Matching, match
+from gridrel.workspace.setup.matching import Matching, amounts_in, match
 from gridrel.workspace.setup.sample import TABLES, Sample, samples_of, turned
 from gridrel.workspace.setup.vocabulary import rank_of, topics_of
 
@@ -24,6 +26,7 @@ FAMILIES = ("outages", "monitoring")
 
 
 _OF_A_LOG = {"customers", "cause", "planned", "customer_minutes"}
+_COUNTS = ("inventory", "statistics")
 _FEWEST_CLOCKS = 12
 
 
@@ -69,9 +72,9 @@ def survey(source: Path, directory: Path, formats: FileFormat) -> list[Part]:
             parts.append(Part(file, None, None, str(error).removeprefix(f"{file.name}: ")))
             continue
         for sample in samples:
-            table = kind_of(sample, f"{file.name} {sample.sheets[0].name or ''}", file.path.stem)
+            table = kind_of(sample, file)
             headers = first_few([f'"{header}"' for header in sample.headers if header], 6)
-            why = f"Its headers fit no input: {headers}." if sample.height else "It has no rows."
+            why = f"Its headers do not tell which input it is: {headers}." if sample.height else "It has no rows."
             read = turned(file, sample, table or "", TableMapping().over(formats))
             parts.append(Part(file, read, table, "" if table else why, has_siblings=len(samples) + len(skipped) > 1))
         parts += [Part(file, None, None, "It is hidden, or shows no header.", sheet) for sheet in skipped]
@@ -96,7 +99,7 @@ def _files(source: Path, directory: Path) -> Iterator[InputFile]:
                 yield InputFile(path, os.fsencode(path.relative_to(source).as_posix()).decode(errors="replace"))
 
 
-def kind_of(sample: Sample, title: str, stem: str) -> str | None:
+def kind_of(sample: Sample, file: InputFile) -> str | None:
     """The input that it is. Its name decides only between counts of equipment and counts of faults."""
     if not sample.height:
         return None
@@ -109,19 +112,39 @@ def kind_of(sample: Sample, title: str, stem: str) -> str | None:
     if timed and any(len(moment) > 1 or sample.share(moment[0], r".*(?:[1-9]:\d\d|:[1-5]\d).*") for moment in times):
         return timed
     fits = {name: match(sample, table, {}) for name, table in TABLES.items() if name not in FAMILIES}
-    counts_faults = "event" in topics_of(title)
-    scores = {name: len(found.columns | found.rivals) for name, found in fits.items() if _is_whole(found, title)}
-    if "inventory" in scores:
-        scores.pop("served", None)
-    if "statistics" in scores and (counts_faults or "cause" in fits["statistics"].columns):
-        scores.pop("inventory", None)
-    elif "statistics" in scores and "events" not in fits["statistics"].columns:
-        del scores["statistics"]
+    scores = {name: len(found.columns | found.rivals) for name, found in fits.items() if _is_whole(found)}
+    if scores.keys() & {"inventory", "statistics"}:
+        counted = _counted(fits["statistics"], file)
+        scores = {name: n for name, n in scores.items() if name == counted or name not in (*_COUNTS, "served")}
     if timed == "outages" and (
         len(times) > 1 or match(sample, TABLES["outages"], {}).columns.keys() & {"cause", "duration_min"}
     ):
         return timed
-    return max(scores, key=lambda name: (name == stem.lower(), scores[name]), default=timed)
+    return max(scores, key=lambda name: (name == _stem(file), scores[name]), default=timed)
+
+
+def _stem(file: InputFile) -> str:
+    return PurePosixPath(file.name).name.removesuffix(file.ending).lower()
+
+
+def _counted(found: Matching, file: InputFile) -> str | None:
+    """Whether a table by component counts equipment or faults: by its columns, else by its title or its name."""
+    sample, sheet = found.sample, found.sample.sheets[0]
+    if found.columns.keys() & {"events", "cause", "model"}:
+        return "statistics"
+    topics = {topic for header in sample.headers for topic in topics_of(header)}
+    units = [p for p, header in enumerate(sample.headers) if heads_units(header, found.table)]
+    if "event" not in topics and ("length" in topics or any(sample.share(p, "(?i)k?m|miles") for p in units)):
+        return "inventory"
+    above = " ".join(cell for row in sheet.above.values() for cell in row)
+    for title in (" ".join(sample.headers), above, sheet.name or "", _stem(file)):
+        if title in _COUNTS:
+            return title
+        if len(told := topics_of(title) & {"event", "amount", "length"}) == 1 or told == {"amount", "length"}:
+            return "statistics" if "event" in told else "inventory"
+    has_lines = any(set(LINES) & set(sample.meanings(p, "component")) for p in found.columns.get("component", ()))
+    has_fractions = any((sample.numbers(position) % 1 > 0).any() for position in sample.years)
+    return "inventory" if has_fractions or not (sample.years or has_lines) else None
 
 
 def _timed_kind(sample: Sample, first: moments.Moment) -> str | None:
@@ -139,18 +162,17 @@ def _timed_kind(sample: Sample, first: moments.Moment) -> str | None:
     return "monitoring" if is_stamped or "value" in match(sample, TABLES["monitoring"], {}).columns else None
 
 
-def _is_whole(found: Matching, title: str) -> bool:
+def _is_whole(found: Matching) -> bool:
     """Whether the sample has all that the table needs."""
     sample, name = found.sample, found.table.name
     has = found.columns.keys() | found.rivals.keys()
     topics = {topic for header in sample.headers for topic in topics_of(header)}
     if name in ("inventory", "statistics"):
         worded = any(sample.understood(position, "component") for position in found.columns.get("component", ()))
-        counted = has & {"length_km", "units", "events"} or sample.years or "amount" in topics
+        counted = has & {"length_km", "units", "events"} or sample.years or amounts_in(found)
         if name == "statistics":
             return bool(worded and counted and ("year" in has or sample.years))
-        is_stock = not sample.years or "event" not in topics_of(title)
-        return bool(worded and counted and is_stock and not topics & {"start", "to", "cause", "rate"})
+        return bool(worded and counted and not topics & {"start", "to", "cause", "rate"})
     if name == "served" and sample.years:
         labels = [*sample.headers, *(word for position in found.free() for word in sample.filled(position).head(30))]
         return any(rank_of(label, "customers") is not None and "affected" not in topics_of(label) for label in labels)

@@ -96,6 +96,8 @@ def block_text(proposal: Proposal, *, taken: bool) -> str:
 def _open_line(question: Question, key: Key, has_units: bool) -> str:
     if question.key[0] == "values":
         return f'# {key_text(*key)} = "?"'
+    if question.key[0] == "columns" and len(question.choices) > 1:
+        return f'# {key_text(*key)} = "?"  # {shorten(" or ".join(map(value_text, question.choices)), 200)}'
     rest = _other_choices(question) + ": add it to `units`" * (has_units and key[0] == "units")
     return f"# {key_text(*key)} = {value_text(question.choices[0])}{rest}"
 
