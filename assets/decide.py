@@ -12,10 +12,12 @@ from gridrel.assets.ingest import InputsConfig, read_tables
 from gridrel.assets.invariants import simulation_fits_the_calculation
 from gridrel.assets.recipe import RECIPES, Made, Recipe, left_out
 from gridrel.assets.session import Session
+from gridrel.core.columns import FINDINGS
 from gridrel.core.errors import InputError
+from gridrel.core.findings import gather
 from gridrel.estimate.parameters.tables import Estimates, OutsideParameters
 from gridrel.ingest.grid import Grid
-from gridrel.ingest.records.tables import Log
+from gridrel.ingest.records.tables import EVENTS, Log
 from gridrel.network.load_cases.cases import LoadCases, cases_of
 from gridrel.network.load_cases.restoring import Restoration, Restored
 from gridrel.network.outages.outages import Outages
@@ -23,6 +25,7 @@ from gridrel.network.settings import Reliability
 from gridrel.network.tables import LoadResults
 from gridrel.studies.crews.tables import CrewInputs
 from gridrel.workspace.discovery import Inputs
+from gridrel.workspace.layout import Workspace
 from gridrel.workspace.settings import Settings
 from gridrel.workspace.store import NOTHING, Entry, Store
 
@@ -429,3 +432,66 @@ def crew_study(
     return study.ranked(Simulated.from_tables(simulated)) | left_out(
         {"crew_study.quality_eur_per_a": reason} if unpriced else {}
     )
+
+
+@asset(None)
+def vanished_events(outage_records: Entry | None, history: Workspace | None) -> Made:
+    """One row per event that an earlier run had and this one lacks."""
+    from gridrel.doubts.vanished import find_vanished
+    from gridrel.workspace.earlier_events import earlier_events
+
+    if history is None:
+        return {}
+    log = outage_records or {"events": EVENTS.empty(), "findings": FINDINGS.empty()}
+    cancelled = log["findings"].filter(code="row_cancelled")["value"]
+    gone = find_vanished(*earlier_events(history), log["events"], cancelled)
+    return {"vanished_events": gone} if gone.height else {}
+
+
+@asset(None)
+def doubts(
+    outage_records: Entry | None,
+    log_window: pl.DataFrame | None,
+    vanished_events: pl.DataFrame | None,
+    inventory: Entry | None,
+    served: Entry | None,
+    outside_parameters: Entry | None,
+    estimates: Entry | None,
+    observed_indices: Entry | None,
+    series: Entry | None,
+    duration_curves: Entry | None,
+    parameters: Entry | None,
+    grid_tables: Entry | None,
+    generators: Entry | None,
+    forecast_steps: Entry | None,
+    grid: Grid | None,
+    element_outages: pl.DataFrame | None,
+    outage_tracing: Outages | None,
+    load_points: Entry | None,
+    load_results: Entry | None,
+    crew_inputs: Entry | None,
+    unread_files: pl.DataFrame,
+    settings: Settings,
+) -> Made:
+    """One row per reason to think the input misread or incomplete, with the results and loads that it reaches."""
+    from gridrel.doubts.raising import Evidence, raise_doubts
+
+    of_log = outage_records, inventory, served, outside_parameters, estimates, observed_indices, parameters
+    of_grid = grid_tables, generators, forecast_steps, load_points, load_results, crew_inputs
+    warned = [each["findings"] for each in (*of_log, series, duration_curves, *of_grid) if each and "findings" in each]
+    evidence = Evidence(
+        settings=settings,
+        findings=gather([unread_files, *warned]),
+        log=Log.from_tables(outage_records) if outage_records and log_window is not None else None,
+        window=log_window,
+        vanished_events=vanished_events,
+        inventory=(inventory or NOTHING).get("inventory"),
+        served=(served or NOTHING).get("served"),
+        parameters=(parameters or NOTHING).get("parameters"),
+        grid=grid,
+        element_outages=element_outages,
+        outages=outage_tracing,
+        outside_loads=(load_results or NOTHING).get("load_points"),
+        has_curves=duration_curves is not None,
+    )
+    return raise_doubts(evidence)

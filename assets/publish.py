@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 import dagster as dg
+import polars as pl
 
 from gridrel.assets.decide import CREWS_CHECKED
 from gridrel.assets.decorator import asset, code_version, result_of
@@ -13,6 +14,7 @@ from gridrel.assets.direct import compute
 from gridrel.assets.recipe import RECIPES, Made, left_out
 from gridrel.assets.session import PUBLISH_WAIT_S, Session, entries_of
 from gridrel.core.columns import LEFT_OUT
+from gridrel.core.doubts import open_doubts
 from gridrel.publish.results import RESULTS
 from gridrel.workspace import outputs, publishing
 from gridrel.workspace.basis import RunBasis, Watched
@@ -48,6 +50,7 @@ def exports(
     duration_curves: Entry | None,
     grid: Entry | None,
     element_outages: Entry | None,
+    doubts: pl.DataFrame,
     inputs: Inputs,
     settings: Settings,
     store: Store,
@@ -58,10 +61,12 @@ def exports(
     known = store.joined(each or NOTHING for each in (estimates, parameters, duration_curves, grid, element_outages))
     if not (tables := {name: known[name] for name in EXPORTED if name in known}):
         return {}
-    chosen = settings.exports
+    chosen, doubted = settings.exports, open_doubts(doubts, "parameters", "duration_curves", "system_indices")
     reasons = {"OpenDSS model": "There is no grid in inputs/grid."} if chosen.opendss and not grid else {}
     return [
-        write_exports(tables, inputs.models if chosen.has_model else [], chosen, settings.generated),
+        write_exports(
+            tables, inputs.models if chosen.has_model else [], chosen, settings.generated, doubted["message"].to_list()
+        ),
         left_out(reasons),
     ]
 
@@ -71,13 +76,18 @@ _COMPUTING = list(RECIPES)
 
 
 def collect(run: RunBasis, store: Store, entries: Mapping[str, Entry]) -> Entry:
-    """The assets' result tables, without what they only hand to each other, and with what was left out."""
+    """The assets' result tables, with what was left out, and without the verdicts that a doubt withholds."""
     parts = [store.keep({"findings": run.inputs.findings, "left_out": LEFT_OUT.empty()})]
     tables = {table for entry in entries.values() for table in entry}
     for name in (name for name in dict.fromkeys([*_LISTED_FIRST.split(), *entries]) if name in entries):
         reasons = RECIPES[name].reasons(run, entries[name], tables) if name in RECIPES else {}
         parts += [entries[name], store.keep(left_out(reasons))]
     everything = store.joined(parts)
+    if everything.rows("doubts"):
+        from gridrel.doubts.verdicts import settle_verdicts
+
+        settled = settle_verdicts(everything, everything["doubted_loads"], run.settings.selected_rules())
+        everything = everything.without(*settled) | store.keep(settled)
     return Entry({name: everything.outputs[name] for name in RESULTS if name in everything})
 
 
@@ -89,7 +99,7 @@ def result_tables(run: RunBasis, store: Store) -> Entry:
 def checked_inputs(run: RunBasis, store: Store) -> Entry:
     """Only the assets that can find fault with the input."""
     last = ("observed_indices", "load_results", "load_cases", "forecast_steps", "outage_tracing", "crew_inputs")
-    entries = compute(last, run, store)
+    entries = compute((*last, "doubts"), run, store, {"load_points": NOTHING})
     return collect(run, store, entries | {"crews_checked": CREWS_CHECKED.make(run, store, entries)})
 
 

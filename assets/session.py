@@ -85,7 +85,7 @@ class Session:
         watched, store = Watched(self.basis), self.store()
         upstream = self.upstream(recipe.parents, watched.run)
         made = Materialised.load(self.workspace, recipe.name)
-        if made and made.stands(self.basis, upstream):
+        if made and "history" not in recipe.parameters and made.stands(self.basis, upstream):
             return self.keep(recipe.name, replace(made, read=made.read | watched.read(), reused=True), upstream)
         entry = recipe.make(watched.run, store, entries_of(upstream), self.tell)
         faults = recipe.faults(entry, entries_of(upstream))

@@ -164,6 +164,7 @@ def reproduce(
 
     from gridrel.cli.running import materialise
     from gridrel.core.words import first_few
+    from gridrel.workspace.earlier_events import hand_on
     from gridrel.workspace.layout import Workspace
     from gridrel.workspace.reproducing import compare_runs, restore_inputs
     from gridrel.workspace.runs import open_run
@@ -174,6 +175,7 @@ def reproduce(
     with tempfile.TemporaryDirectory() as scratch:
         copy = Workspace(to or Path(scratch))
         restore_inputs(workspace, original, copy)
+        hand_on(stored, copy)
         materialise(copy.root, original.as_of)
         found = compare_runs(stored, open_run(copy))
     if found.differences:

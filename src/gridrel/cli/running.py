@@ -73,7 +73,7 @@ def check(
             files += fetch_databases(settings, workspace.root, Path(scratch))
         except InputError as error:
             errors.append(error)
-        basis = RunBasis.of(settings, files, as_of.date() if as_of else today(settings))
+        basis = RunBasis.of(settings, files, as_of.date() if as_of else today(settings), workspace)
         try:
             tables = (result_tables if studies else checked_inputs)(basis, Store(Path(scratch)))
         except InputError as error:
@@ -83,7 +83,11 @@ def check(
         summarise_check(tables)
         for block in blocks_to_paste(tables["findings"], [], basis, toml):
             out.print(block)
-    out.print("The inputs can be used.", style="green")
+        standing = tables["doubts"]["withholds"].count()
+    if standing:
+        out.print(f"The inputs can be used, but are in doubt ({standing:,} open; see above).", style="yellow")
+    else:
+        out.print("The inputs can be used.", style="green")
 
 
 def materialise(directory: Path, as_of: date | None, *, cluster: bool = False, processes: int = 1) -> None:

@@ -1,5 +1,6 @@
 """What the terminal shows of a run's tables."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 
 import polars as pl
@@ -11,7 +12,7 @@ from rich.text import Text
 from gridrel.cli.options import out
 from gridrel.cli.problems import by_cause
 from gridrel.core import findings
-from gridrel.core.findings import ALARMS, alarms_in
+from gridrel.core.doubts import DOUBTS, in_lines, open_doubts
 from gridrel.workspace.manifest import Run
 
 _SUMMED_UP = ("estimation_window", "parameters", "observed_indices", "series_quality", "system_indices", "zollenkopf")
@@ -19,13 +20,13 @@ _ROWS = 20
 
 
 def summarise_run(run: Run) -> None:
-    tables = run.tables((*_SUMMED_UP, "yearly_counts", "crew_indices", "compliance", "findings", "left_out", "checks"))
+    notes = ("doubts", "findings", "left_out", "checks")
+    tables = run.tables((*_SUMMED_UP, "yearly_counts", "crew_indices", "compliance", *notes))
     generated = " The data is generated." if run.manifest.settings["generated"] else ""
     out.print(f"Run {run.manifest.run}, as of {run.manifest.as_of}.{generated}", style="bold")
+    _doubts(tables)
     for label, text in _figures(tables):
         out.print(f"  {label:<11} {text}")
-    for line in findings.describe(alarms_in(tables["findings"]), len(ALARMS)).splitlines():
-        out.print(f"  {'Doubtful':<11} {line}", style="yellow")
     for message in tables["checks"]["message"].head(5):
         out.print(f"  {'Warning':<11} {message}", style="yellow")
     _left_out(tables)
@@ -34,6 +35,7 @@ def summarise_run(run: Run) -> None:
 
 
 def summarise_check(tables: Mapping[str, pl.DataFrame]) -> None:
+    _doubts(tables)
     for row in tables["input_files"].iter_rows(named=True) if "input_files" in tables else ():
         counts = f"{row['rows_read']:,} rows, {row['rows_skipped']:,} skipped, {row['rows_rejected']:,} rejected"
         out.print(f"{findings.place(row['file'], row['sheet'])}: {counts} ({row['format']})")
@@ -90,9 +92,10 @@ def _figures(tables: Mapping[str, pl.DataFrame]) -> Iterator[tuple[str, str]]:
     for (rules,), verdicts in (
         tables["compliance"].group_by("rules", maintain_order=True) if "compliance" in tables else ()
     ):
-        judged = verdicts.drop_nulls("passed")
+        judged = verdicts.filter(pl.col("passed").is_not_null() | (pl.col("reason") == "in_doubt"))
         for row in (judged if judged.height else verdicts).filter(pl.col("year") == pl.col("year").max()).to_dicts():
             said = {True: "kept", False: "NOT kept", None: "no verdict"}[row["passed"]]
+            said += ", in doubt" if row["reason"] == "in_doubt" else ""
             value = row["reason"].replace("_", " ") if row["value"] is None else f"{row['value']:.1f}"
             yield "Limit", f"{rules} {row['year']}, {row['index']} below {row['limit']:g}: {said} ({value})"
     if "series_quality" in tables:
@@ -103,7 +106,8 @@ def _figures(tables: Mapping[str, pl.DataFrame]) -> Iterator[tuple[str, str]]:
         for (criterion,), loads in tables["zollenkopf"].group_by("criterion", maintain_order=True):
             worst = loads.sort("limit_share").unique("load", keep="last")["verdict"]
             counts = ", ".join(f"{(worst == verdict).sum():,} {verdict}" for verdict in ("violated", "critical", "ok"))
-            yield "Zollenkopf", f"{criterion}: {counts}"
+            unknown = (worst == "unknown").sum()
+            yield "Zollenkopf", f"{criterion}: {counts}" + (f", {unknown:,} unknown for a doubt" if unknown else "")
     if "crew_indices" in tables:
         yield "With crews", f"per year: {_indices(tables['crew_indices'].row(0, named=True))}"
     rejected = (tables["findings"]["severity"] == "rejected").sum()
@@ -121,6 +125,18 @@ def _indices(row: Mapping[str, float | None]) -> str:
             else f"{label} {row[column]:.{1 if unit else 3}f}{unit}{incomplete}"
         )
     return ", ".join(shown)
+
+
+def _doubts(tables: Mapping[str, pl.DataFrame]) -> None:
+    doubts = tables.get("doubts", DOUBTS.empty())
+    standing = open_doubts(doubts)
+    for line, remedy in zip(in_lines(standing.head(_ROWS)), standing["remedy"], strict=False):
+        out.print(f"  {'Doubt':<11} {line}", style="yellow")
+        out.print(textwrap.indent(remedy, " " * 14), soft_wrap=True)
+    if standing.height > _ROWS:
+        out.print(f"  {'Doubt':<11} ... and {standing.height - _ROWS:,} more, in the table doubts.", style="yellow")
+    for doubt, subject, because in doubts.drop_nulls("because").select("doubt", "subject", "because").iter_rows():
+        out.print(f"  {'Accepted':<11} {doubt}, {subject}: {because}", style="dim")
 
 
 def _left_out(tables: Mapping[str, pl.DataFrame]) -> None:

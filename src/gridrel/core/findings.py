@@ -15,32 +15,6 @@ _Read = TypeVar("_Read", bound=Mapping[str, pl.DataFrame])
 Noted = tuple[pl.DataFrame, list[pl.DataFrame]]
 """Rows, and the findings that came up in making them."""
 _SHOWN = 10
-ALARMS = {
-    "implausible_power": ("A load's power is implausible.", "If it is in kW, energies and verdicts are wrong."),
-    "implausible_length": ("A line's length is implausible.", "If it is in metres, the grid's results are wrong."),
-    "implausible_unavailability": ("A load is off for over 5 % of the year.", "A unit may be mistaken."),
-    "unusual_rate": ("A rate is far from the usual.", "Lengths may be in metres, or the rate per 100 km."),
-    "unusual_duration": ("A line's mean down time is over a week.", "It may be in minutes."),
-    "unusual_voltage": ("Records are above 150 kV.", "If these are volts, they count in the wrong level and class."),
-    "more_off_than_served": ("More is off in one event than is served.", "A unit may be mistaken."),
-    "no_exposure": ("The inventory lacks equipment that failed.", "Its rate is missing or too high."),
-    "years_added_up": ("The inventory may hold several years as one.", "Its rates would be too low."),
-    "possible_total": ("A row of the inventory may be a total.", "Its class's rate would be half the true one."),
-    "cause_not_read": ("A telling column of the log is not read.", "Planned or cancelled events may count as faults."),
-    "maybe_cut_off": ("A file may be cut off.", "Its last number would be wrong, and later rows missing."),
-    "id_lost_zeros": ("An id stands with and without leading zeros.", "Its event may count twice."),
-    "replaced_across_years": ("An event replaced one of another year.", "If the id was reused, one is missing."),
-    "event_withdrawn": ("An event counts that a later export leaves out.", "It may have been cancelled."),
-    "series_clash": ("A series has two values for many times.", "Two measurements may share a name; the last counts."),
-    "series_step_changed": ("A series changes its step.", "Its curve leans to the time with the shorter step."),
-    "coordinates_do_not_fit": ("The coordinates do not fit the lines' lengths.", "Travel times may be wrong."),
-    "long_road": ("A drive takes over 6 hours.", "A road may be in seconds, or a node misplaced."),
-    "steps_look_like_stages": ("Steps look like stages.", "Customers may count several times."),
-    "nothing_kept": ("A file has no row left after `keep`.", "Its events count in no figure."),
-    "file_not_read": ("A file under inputs is not read.", "The results lack whatever it holds."),
-    "unread_columns": ("A column of the grid is not read.", "Its defaults hold, such as a closed or manual switch."),
-}
-"""The warnings after which a result is likely to be wrong, which are shown first: what was found, and what follows."""
 
 
 def note(
@@ -139,13 +113,6 @@ def refuse_rejected(findings: pl.DataFrame) -> None:
     rejected = findings.filter(pl.col("severity") == "rejected")
     if rejected.height:
         raise InputError(describe(rejected), findings)
-
-
-def alarms_in(findings: pl.DataFrame) -> pl.DataFrame:
-    """The first finding of each such code, in the order above."""
-    of_grid = pl.col("file").str.to_lowercase().str.starts_with("inputs/grid/")
-    raised = findings.filter(pl.col("code").is_in(list(ALARMS)), (pl.col("code") != "unread_columns") | of_grid)
-    return raised.unique("code", keep="first").sort(pl.col("code").cast(pl.Enum(list(ALARMS))))
 
 
 def too_many_rejected(where: str, rejected: int, rows: int, most: float) -> str:

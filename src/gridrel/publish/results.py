@@ -1,6 +1,7 @@
 """Every table that a run can publish, in the order of the docs and the workbook."""
 
 from gridrel.core.columns import FINDINGS, INPUT_FILES, LEFT_OUT
+from gridrel.core.doubts import DOUBTS, VANISHED_EVENTS
 from gridrel.estimate.curves import tables as curves
 from gridrel.estimate.indices import tables as indices
 from gridrel.estimate.outage_models import tables as model_parameters
@@ -16,6 +17,7 @@ from gridrel.studies.registry import CRITERIA, STUDIES
 RESULTS = {
     table.name: table
     for table in (
+        DOUBTS,
         *parameters.TABLES,
         *indices.TABLES,
         *curves.TABLES,
@@ -28,7 +30,7 @@ RESULTS = {
         *grid.CASE_TABLES,
         *(table for study in STUDIES if study is not CRITERIA for table in study.tables),
         *exports.TABLES,
-        *(RECORDS, EVENTS, FINDINGS, INPUT_FILES, LEFT_OUT),
+        *(RECORDS, EVENTS, VANISHED_EVENTS, FINDINGS, INPUT_FILES, LEFT_OUT),
         *history.TABLES,
     )
 }

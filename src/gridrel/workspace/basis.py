@@ -21,11 +21,15 @@ class RunBasis:
     settings: Settings
     inputs: Inputs
     as_of: date
+    history: Workspace | None = None
+    """Where earlier runs are kept. They have no digest, so an asset that reads them is made anew in every run."""
     _digests: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, settings: Settings, files: list[InputFile], as_of: date) -> "RunBasis":
-        return cls(settings, sort_inputs(files, settings), as_of)
+    def of(
+        cls, settings: Settings, files: list[InputFile], as_of: date, history: Workspace | None = None
+    ) -> "RunBasis":
+        return cls(settings, sort_inputs(files, settings), as_of, history)
 
     @property
     def unread_files(self) -> pl.DataFrame:
@@ -44,7 +48,7 @@ class RunBasis:
 
 def basis_of(workspace: Workspace, snapshot: Snapshot) -> RunBasis:
     toml, *files = [InputFile(workspace.archive / (sha or "none"), name, sha) for name, sha in snapshot.inputs.items()]
-    return RunBasis.of(read_settings(toml), files, snapshot.as_of)
+    return RunBasis.of(read_settings(toml), files, snapshot.as_of, workspace)
 
 
 class Watched:
@@ -66,6 +70,8 @@ class _Noting:
         value, path = getattr(self._inner, name), self._path + name
         if path in ("settings", "inputs"):
             return _Noting(value, f"{path}.", self._note)
+        if path == "history":
+            return value
         if not callable(value):
             self._note(path)
             return value

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator, model_validator
 
 from gridrel.core.block import Block
+from gridrel.core.doubts import Accepted
 from gridrel.estimate.indices.settings import QualityElement, Reporting, RuleSet, select_rules
 from gridrel.estimate.outage_models.settings import MobileGenerators, OutageModels
 from gridrel.estimate.settings import Estimation, Switching
@@ -80,6 +81,7 @@ class _MainSettings(Block):
 class Settings(StudySettings, _MainSettings):
     """A workspace's settings."""
 
+    accepted: tuple[Accepted, ...] = ()
     exports: Exports = Exports()
     schedule: Schedule = Schedule()
     history: History = History()

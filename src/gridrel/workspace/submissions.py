@@ -8,6 +8,7 @@ import polars as pl
 from pydantic import BaseModel
 
 from gridrel.core.errors import GridrelError
+from gridrel.doubts.verdicts import bearing_on
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, RuleSet
 from gridrel.estimate.indices.weighing import YEARS_BACK
 from gridrel.publish.history.submissions import FROZEN_TABLES, Frozen, figures_of
@@ -67,6 +68,9 @@ def submit(workspace: Workspace, rules: str, year: int, *, again: bool) -> tuple
     given = basis_of(workspace, run.manifest.snapshot).settings.selected_rules()[
         rules.removesuffix(WITHOUT_MAJOR_EVENTS)
     ]
+    if run.has("doubts") and (standing := bearing_on(run.table("doubts"), given, year)).height:
+        each = (f"{message}\n{remedy}" for message, remedy in standing.select("message", "remedy").iter_rows())
+        raise GridrelError("\n".join([f"{rules} {year} is in doubt. Mend or accept this, and run again:", *each]))
     first_day, last_day = _days(given, rules, year)
     figures = figures_of(tables, rules, year)
     if not given.cause_codes:  # only a regulator with codes for them is told of what does not count

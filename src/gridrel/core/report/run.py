@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import polars as pl
 
+from gridrel.core.doubts import open_doubts
 from gridrel.core.table import Table
 
 if TYPE_CHECKING:
@@ -50,6 +51,10 @@ class Results:
             self[name]["case"] for name in ("load_points", "zollenkopf", "element_contributions", "load_contributions")
         )
         return names.unique(maintain_order=True).to_list()
+
+    def doubts_on(self, *results: str) -> list[Row]:
+        """The open doubts; if results are named, those that bear on one of them."""
+        return open_doubts(self["doubts"], *results).to_dicts()
 
     def headline(self, name: str) -> pl.DataFrame:
         """A table's rows for the weighted or only load case."""

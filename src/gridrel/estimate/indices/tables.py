@@ -128,9 +128,9 @@ COMPLIANCE = Table(
         _INDEX,
         amount("value", "Mean of the yearly values"),
         _LIMIT.needed(),
-        Column("passed", "flag", "Empty without a value, unless what is known already breaks the limit"),
+        Column("passed", "flag", "Empty in doubt or without a value, unless what is known already breaks the limit"),
         Column("headroom", "number", "Limit less value"),
-        _REASON,
+        replace(_REASON, about=f"{_REASON.about}; `in_doubt` where a doubt withholds the verdict"),
     ),
     ("rules", "year", "index"),
 )

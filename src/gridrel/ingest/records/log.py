@@ -21,6 +21,7 @@ from gridrel.ingest.records.identity import (
     warn_of_copies,
     warn_of_withdrawn,
 )
+from gridrel.ingest.records.later_exports import warn_of_dropped
 from gridrel.ingest.records.plausibility import warn_of_records
 from gridrel.ingest.records.special_models import Groups, settle_special_models
 from gridrel.ingest.records.stages import stages_to_groups
@@ -45,6 +46,7 @@ def combine_logs(
 
     rows = pl.concat((log["rows"].with_columns(rank=pl.lit(rank)) for rank, log in enumerate(logs)), rechunk=True)
     rows, reused = number_events(rows, events.id_reuse_days)
+    dropped = warn_of_dropped(rows)
     rows, replaced = keep_latest_versions(rows)
     rows, cancelled = drop_cancelled(rows)
     copies = [*cancelled, *warn_of_copies(rows), *warn_of_withdrawn(rows, [log["sieved"] for log in logs])]
@@ -70,7 +72,7 @@ def combine_logs(
         "events": EVENTS.conform(per_event),
         "input_files": input_files,
         "findings": findings.gather(
-            [of_files, *reused, *replaced, *copies, *overlaps, *special, *disagreements, *doubts]
+            [of_files, *reused, *replaced, *copies, *dropped, *overlaps, *special, *disagreements, *doubts]
         ),
     }
 

@@ -89,6 +89,7 @@ def _schema(tables: list[Table]) -> Row:
         "last_day": day | {"description": "Last day of the window; null without a log"},
         "events_counted": {"type": ["integer", "null"], "minimum": 0},
         "generated": {"type": "boolean", "description": "The inputs were generated, not measured"},
+        "open_doubts": {"type": "array", "items": {"type": "string"}, "description": "Only if there are any"},
         "units": {"type": "object", "additionalProperties": {"type": "string"}},
     }
     for table in tables:

@@ -10,6 +10,7 @@ from gridrel.core.table import Tables
 from gridrel.core.words import nearest
 from gridrel.ingest.files.source import InputFile
 from gridrel.publish.exports.circuit import circuit_of
+from gridrel.publish.exports.doubts import led_by_doubts
 from gridrel.publish.exports.neutral import write_parameter_set
 from gridrel.publish.exports.opendss_grid import write_opendss_grid
 from gridrel.publish.exports.opendss_rates import MODELS_FOLDER, write_opendss_rates
@@ -33,7 +34,7 @@ EXPORTED = (
 
 
 def write_exports(
-    tables: Tables, models: Sequence[InputFile], settings: Exports, generated: bool = False
+    tables: Tables, models: Sequence[InputFile], settings: Exports, generated: bool = False, doubts: Sequence[str] = ()
 ) -> dict[str, pl.DataFrame | bytes]:
     """`exports`, `findings`, and each file by its path in results/latest.
 
@@ -41,7 +42,8 @@ def write_exports(
     """
     values = ParameterSet(tables, generated)
     written = list(_write(values, models, settings))
-    files = [(file, f"exports/{file.path}") for each in written for file in each.files]
+    led = led_by_doubts([file for each in written for file in each.files], doubts)
+    files = [(file, f"exports/{file.path}") for file in led]
     names = {"parameters": "parameter_set"}
     rows = [
         (names.get(folder := file.path.partition("/")[0], folder), path, file.about, file.tried, values.version)

@@ -139,7 +139,8 @@ def quality_element(year: Year, say: Words) -> Block | None:
 def warnings(year: Year, say: Words) -> list[str]:
     """What a reader must know before trusting any figure."""
     row, period = year.figures(), year.period
-    said = [say("generated")] if year.generated else []
+    said = [say("doubt", message=message) for message in year.tables["doubts"]["message"]]
+    said += [say("generated")] if year.generated else []
     if period["coverage_share"] < 1:
         said.append(say("coverage", share=f"{say.number(min(period['coverage_share'] * 100, 99.9), 1)} %"))
     if year.name.endswith(WITHOUT_MAJOR_EVENTS) and period["med_threshold_min"] is None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from gridrel.core.table import Tables
+from gridrel.doubts.verdicts import bearing_on
 from gridrel.estimate.indices.settings import WITHOUT_MAJOR_EVENTS, QualityElement, Reporting, RuleSet
 from gridrel.estimate.indices.weighing import AppliedRuleSet, applied_rules
 from gridrel.publish.results import RESULTS
@@ -51,7 +52,8 @@ class Year:
 def years_of(tables: Mapping[str, pl.DataFrame], settings: "Settings") -> Iterator[Year]:
     """`tables` are the results, with `window`, `all_levels` and `reporting_years`."""
     found = {
-        name: tables[name] if name in tables else RESULTS[name].empty() for name in (*_OF_THE_YEAR, "major_event_days")
+        name: tables[name] if name in tables else RESULTS[name].empty()
+        for name in (*_OF_THE_YEAR, "major_event_days", "doubts")
     }
     applied = applied_rules(settings.selected_rules(), found["major_event_days"])
     records = tables["records"].filter(pl.col("day") <= tables["window"]["until"][0]).drop("year")
@@ -74,6 +76,7 @@ def years_of(tables: Mapping[str, pl.DataFrame], settings: "Settings") -> Iterat
                 ),
                 "ledger": _ledger(ledgers.get((year,), rules.weigh_records(records.clear())), rules),
                 "rejected": rejected,
+                "doubts": bearing_on(found["doubts"], rules.given, year),
             }
             yield Year(
                 name,

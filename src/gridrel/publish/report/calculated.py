@@ -134,7 +134,7 @@ def load_cases_section(run: Results) -> Context | None:
         .filter(zone="all")
         .join(run["load_cases"], on="case", how="left", maintain_order="left")
         .join(violated, on="case", how="left", maintain_order="left")
-        .with_columns(pl.col("violated").fill_null(0))
+        .with_columns(violated=pl.when(not run.doubts_on("zollenkopf")).then(pl.col("violated").fill_null(0)))
     )
     reduction = run["case_reduction"]
     return {

@@ -120,7 +120,10 @@ def latest_verdicts(run: Results) -> list[Row]:
     """Per rule set with limits: its last year that has a verdict, else its last."""
     rows = []
     for (name,), verdicts in run["compliance"].group_by("rules", maintain_order=True):
-        year = verdicts.drop_nulls("passed")["year"].max() or verdicts["year"].max()
+        year = (
+            verdicts.filter(pl.col("passed").is_not_null() | (pl.col("reason") == "in_doubt"))["year"].max()
+            or verdicts["year"].max()
+        )
         rules = run.settings.selected_rules()[name.removesuffix(WITHOUT_MAJOR_EVENTS)]
         rows.append({"rules": rules, "year": year, "limits": verdicts.filter(year=year).to_dicts()})
     return rows

@@ -44,6 +44,18 @@ SECTIONS = (
     *_own("appendix", left_out="Left out", basis="Settings"),
 )
 
+_RESTING_ON = {
+    "parameters": "parameters statistics exports",
+    "observed_indices": "observed regulator",
+    "duration_curves": "curves thermal",
+    "zollenkopf": "zollenkopf criteria",
+    "system_indices": "zones rankings outage_models failure_effects load_cases limits forecast uncertainty simulation",
+    "placements": "placement",
+    "variants": "planning",
+    "crew_study": "crews",
+}
+"""By result that a doubt can bear on, the sections that say so."""
+
 
 def render_report(tables: Mapping[str, pl.DataFrame], settings: "Settings", as_of: date) -> str:
     """One HTML page that needs no script and no other file, for any subset of the result tables."""
@@ -53,7 +65,8 @@ def render_report(tables: Mapping[str, pl.DataFrame], settings: "Settings", as_o
         for section in SECTIONS
         if (context := getattr(import_module(section.module), f"{section.name}_section")(run)) is not None
     ]
-    return templates.get_template("page.html").render(run=run, bodies=bodies)
+    doubted = [name for result, names in _RESTING_ON.items() if run.doubts_on(result) for name in names.split()]
+    return templates.get_template("page.html").render(run=run, bodies=bodies, doubted=doubted)
 
 
 class _Compiled(jinja2.FileSystemBytecodeCache):

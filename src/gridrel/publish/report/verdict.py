@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import polars as pl
 
-from gridrel.core.findings import ALARMS, alarms_in
+from gridrel.core.doubts import open_doubts
 from gridrel.core.report.formats import counted, day, fixed, percent, plain
-from gridrel.core.report.run import Context, Results, Row, first, largest_first
+from gridrel.core.report.run import Context, Results, Row, first, largest_first, top
 from gridrel.core.terms import FORCED_MODELS
 from gridrel.publish.report.appendix import rejected_rows
 from gridrel.publish.report.calculated import NO_PARAMETERS
 from gridrel.publish.report.estimated import FEW_EVENTS, THIN, distinct_classes
 from gridrel.publish.report.observed import INDEX_NAMES, latest_verdicts
+from gridrel.studies.criteria.curves import VERDICTS, worst_of
 
-_LOW_COVERAGE = 0.9
+_LOW_COVERAGE, _MOST_DOUBTS = 0.9, 20
 
 
 def verdict_section(run: Results) -> Context:
@@ -35,6 +36,8 @@ def verdict_section(run: Results) -> Context:
         "regulated": latest_verdicts(run),
         "index_names": INDEX_NAMES,
         "caveats": [caveat for check in _CHECKS for caveat in check(run)],
+        "doubts": top(open_doubts(run["doubts"]), _MOST_DOUBTS),
+        "accepted": run["doubts"].drop_nulls("because").to_dicts(),
         "plan": first(run["plan"]),
         "crews": first(run["crew_indices"].filter(organisation="base", zone="all").drop_nulls("saidi_min")),
         "studied": run["crew_study"].height,
@@ -44,11 +47,8 @@ def verdict_section(run: Results) -> Context:
 
 def _count_loads(verdicts: pl.DataFrame) -> dict[str, int]:
     """Each load once, by its worst verdict over the cases and criteria."""
-    total, flagged, violated = (
-        verdicts.filter(chosen)["load"].n_unique()
-        for chosen in (pl.lit(True), pl.col("verdict") != "ok", pl.col("verdict") == "violated")
-    )
-    return {"total": total, "violated": violated, "critical": flagged - violated, "ok": total - flagged}
+    worst = verdicts.group_by("load").agg(worst_of(pl.col("verdict")))["verdict"]
+    return {"total": len(worst)} | {verdict: int((worst == verdict).sum()) for verdict in (*VERDICTS, "unknown")}
 
 
 def _latest_year(run: Results) -> Row | None:
@@ -64,12 +64,6 @@ class Caveat(NamedTuple):
     effect: str
     section: str
     """Where the details are."""
-    is_alarm: bool = False
-
-
-def _alarms(run: Results) -> Iterator[Caveat]:
-    for code in alarms_in(run["findings"])["code"]:
-        yield Caveat(*ALARMS[code], "quality", is_alarm=True)
 
 
 def _run_checks(run: Results) -> Iterator[Caveat]:
@@ -207,7 +201,6 @@ def _years(rows: pl.DataFrame) -> str:
 
 
 _CHECKS: tuple[Callable[[Results], Iterator[Caveat]], ...] = (
-    _alarms,
     _run_checks,
     _gaps,
     _without_class,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from gridrel.core.doubts import in_lines
 from gridrel.core.report.run import Results, largest_first
 from gridrel.core.table import Column
 from gridrel.publish.report.sheets import Sheets
@@ -70,16 +71,20 @@ def _overview(sheets: Sheets, run: Results, notices: Mapping[str, str | None]) -
         sheets.text(sheet, row, 0, label, "label")
         sheets.text(sheet, row, 1, value)
 
+    doubts = list(in_lines(run["doubts"]))
+    for row, line in enumerate(doubts, 7):
+        sheets.text(sheet, row, 0, f"Open doubt: {line}", "notice")
+    top = 8 + len(doubts) + bool(doubts)
     for column, header in enumerate(("Sheet", "Rows", "Content")):
-        sheets.text(sheet, 7, column, header, "header")
-    for row, (name, notice) in enumerate(notices.items(), 8):
+        sheets.text(sheet, top - 1, column, header, "header")
+    for row, (name, notice) in enumerate(notices.items(), top):
         sheets.link(sheet, row, name)
         sheet.write_number(row, 1, run[name].height, sheets.styles["count"])
         sheets.text(sheet, row, 2, RESULTS[name].about)
         if notice:
             sheets.text(sheet, row, 3, notice, "notice")
-    sheets.link(sheet, 8 + len(notices), "Columns")
-    sheets.text(sheet, 8 + len(notices), 2, "One row per column of the sheets above, with its meaning")
+    sheets.link(sheet, top + len(notices), "Columns")
+    sheets.text(sheet, top + len(notices), 2, "One row per column of the sheets above, with its meaning")
 
 
 def _meaning(column: Column) -> str:

@@ -77,5 +77,5 @@ def verdict_of(limit_share: pl.Expr, limits: Zollenkopf) -> pl.Expr:
 
 
 def worst_of(verdicts: pl.Expr) -> pl.Expr:
-    """The worst of a column or group of verdicts."""
-    return verdicts.cast(pl.Enum(VERDICTS)).max().cast(pl.String)
+    """The worst of a column or group of verdicts. One that a doubt withholds may be `violated`."""
+    return verdicts.cast(pl.Enum(["ok", "critical", "unknown", "violated"])).max().cast(pl.String)

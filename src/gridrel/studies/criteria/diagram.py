@@ -17,6 +17,7 @@ from gridrel.studies.criteria.settings import Zollenkopf
 
 _MARKS = {
     "ok": ("#2e8b62", "circle", 22, 0.55),
+    "unknown": ("#8d98a4", "circle", 36, 0.8),
     "critical": ("#e8890c", "square", 52, 1.0),
     "violated": ("#c62828", "triangle", 85, 1.0),
 }
@@ -92,7 +93,7 @@ def draw(loads: pl.DataFrame, alongside: pl.DataFrame, criterion: str, limits: Z
         drawable=drawable.height,
         drawn=points.height,
         at_zero=at_zero.height,
-        flagged_at_zero=at_zero.filter(pl.col("verdict") != "ok").height,
+        flagged_at_zero=at_zero.filter(pl.col("verdict").is_in(["critical", "violated"])).height,
         at_edge=drawable.filter((pl.col("power_mw") < across[0]) | (pl.col("duration_h") < up[0])).height,
         zone_curves=legend,
         curves_not_drawn=len(zones) - len(legend),

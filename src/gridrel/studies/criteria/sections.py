@@ -108,6 +108,7 @@ def _overview(name: str, loads: pl.DataFrame, summary: pl.DataFrame) -> Row:
         "name": name,
         "is_judged": verdicts.count() > 0,
         "violated": violated.height,
+        "unknown": (verdicts == "unknown").sum(),
         "critical": (verdicts == "critical").sum(),
         "customers": violated["customers"].sum(),
         "outages": first(largest_first(cases, "violated", "largest_mw")),
@@ -129,7 +130,8 @@ def _diagrams(run: Results) -> list[Context]:
     cases = largest_first(run["criteria_summary"].filter(criterion="zollenkopf"), "violated", "critical")
     for case in cases.head(1).iter_rows(named=True):
         flagged = run["criteria_outages"].filter(pl.col("outage_verdict") != "ok", case=case["case"])
-        counts = case | {"ok": case["outages"] - case["violated"] - case["critical"]}
+        is_withheld = case["violated"] is None
+        counts = case | {"ok": None if is_withheld else case["outages"] - case["violated"] - case["critical"]}
         worst = top(_by_element(flagged, "limit_share"), _MOST_OUTAGES)
         points = run["outage_diagram"].filter(case=case["case"]).rename({"element": "load"})
         parts.append(({"name": "outages", "counts": counts, "worst": worst}, points))

@@ -22,7 +22,7 @@ ZOLLENKOPF = Table(
         ),
         amount("energy_mwh", "Power times that duration", required=True),
         amount("limit_share", "That duration over the one that the limit curve allows", required=True),
-        Column("verdict", "text", "`ok`, `critical` or `violated`", required=True),
+        Column("verdict", "text", "`ok`, `critical`, `violated`, or `unknown` in doubt", required=True),
     ),
     ("case", "criterion", "load"),
 )
@@ -30,7 +30,7 @@ ZOLLENKOPF = Table(
 
 _LOAD = LOAD_POINTS["load"]
 _OUTAGE = Column("outage", "whole", "Number of the outage within this run and load case", required=True)
-_VERDICT = Column("verdict", "text", "`ok`, `critical` or `violated`", required=True)
+_VERDICT = Column("verdict", "text", "`ok`, `critical`, `violated`, or `unknown` in doubt", required=True)
 _WORST_STEP = (
     amount("power_mw", "The power that is off in the step of restoration nearest to the limit"),
     amount("duration_h", "How long that power is off"),
@@ -44,7 +44,9 @@ CRITERIA_SUMMARY = Table(
         CASE,
         Column("criterion", "text", "`n1`, `power` or `zollenkopf`", required=True),
         Column("outages", "whole", "Outages that the criterion looks at", required=True),
-        Column("violated", "whole", "Those that violate it; empty for the power rule without `max_power_mw`"),
+        Column(
+            "violated", "whole", "Those that violate it; empty in doubt, and for the power rule without `max_power_mw`"
+        ),
         Column("critical", "whole", "Those that are critical; only for Zollenkopf"),
         amount("rate_per_a", "How often one that violates it happens"),
         amount("largest_mw", "The most power that one leaves off; not for Zollenkopf"),
@@ -135,7 +137,7 @@ SHORTLIST = Table(
         Column("rank", "whole", "Violated before critical, then by `shortlist_by`", required=True, minimum=1),
         _LOAD,
         ZONE,
-        replace(_VERDICT, about="`critical` or `violated`, in its worst load case and criterion"),
+        replace(_VERDICT, about="`critical`, `violated` or `unknown`, in its worst load case and criterion"),
         replace(CASE, about="That load case"),
         Column("criterion", "text", "That criterion: `simple` or `extended`", required=True),
         amount("limit_share", "Its share of the limit there", required=True),

@@ -18,7 +18,9 @@ _VARIANT = Column("variant", "text", "The variant's `name`", required=True)
 _INVESTMENT = amount("investment_eur", "Given, or by the catalogue")
 _SAVING = Column("saving_eur_per_a", "number", "Outage cost that is avoided in the first year")
 _NPV = Column("npv_eur", "number", "Net present value")
-_VIOLATED = count("violated_loads", "Loads that violate Zollenkopf in any load case")
+_VIOLATED = Column(
+    "violated_loads", "whole", "Loads that violate Zollenkopf in any load case; empty in doubt", minimum=0
+)
 
 
 def _change(name: str, of: str) -> Column:
@@ -46,7 +48,7 @@ _APPRAISAL = (
     amount("outage_cost_eur_per_a", "Of the whole changed grid"),
     *(column for index, change in INDICES.items() for column in (SYSTEM_INDICES[index], _change(change, index))),
     _VIOLATED,
-    count("violated_loads_today", "The same in today's grid"),
+    Column("violated_loads_today", "whole", "The same in today's grid", minimum=0),
     count("better_loads", "Loads whose `effect` is `better`"),
     count("worse_loads", "The same for `worse`"),
     Column("new_overloads", "whole", "Branches and nodes that newly break `[limits]` without any outage", minimum=0),
@@ -150,7 +152,7 @@ PLAN_CANDIDATES = Table(
     (
         Column("candidate", "text", "Its name, as `forbidden` takes it", required=True),
         Column("kind", "text", "`remote`, `cabling` or `tie`", required=True),
-        Column("chosen", "flag", "It is in the plan", required=True),
+        Column("chosen", "flag", "It is in the plan; empty in doubt"),
         ZONE,
         amount("length_km", "Of the new cable"),
         _INVESTMENT.needed(),

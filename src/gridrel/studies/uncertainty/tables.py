@@ -30,9 +30,9 @@ LOAD_INTERVALS = Table(
         LOAD_POINTS["unavailability_min_per_a"],
         amount("unavailability_low_min_per_a", "Lower end of the 95 % interval", required=True),
         amount("unavailability_high_min_per_a", "Upper end of the 95 % interval", required=True),
-        share("simple_violation_probability", "Share of the draws that violate the simple criterion", required=True),
+        share("simple_violation_probability", "Share of the draws that violate the simple criterion; empty in doubt"),
         share(
-            "extended_violation_probability", "Share of the draws that violate the extended criterion", required=True
+            "extended_violation_probability", "Share of the draws that violate the extended criterion; empty in doubt"
         ),
     ),
     ("case", "load"),
