@@ -453,6 +453,7 @@ def doubts(
     outage_records: Entry | None,
     log_window: pl.DataFrame | None,
     vanished_events: pl.DataFrame | None,
+    statistics: Entry | None,
     inventory: Entry | None,
     served: Entry | None,
     outside_parameters: Entry | None,
@@ -476,7 +477,7 @@ def doubts(
     """One row per reason to think the input misread or incomplete, with the results and loads that it reaches."""
     from gridrel.doubts.raising import Evidence, raise_doubts
 
-    of_log = outage_records, inventory, served, outside_parameters, estimates, observed_indices, parameters
+    of_log = outage_records, statistics, inventory, served, outside_parameters, estimates, observed_indices, parameters
     of_grid = grid_tables, generators, forecast_steps, load_points, load_results, crew_inputs
     warned = [each["findings"] for each in (*of_log, series, duration_curves, *of_grid) if each and "findings" in each]
     evidence = Evidence(
@@ -484,6 +485,7 @@ def doubts(
         findings=gather([unread_files, *warned]),
         log=Log.from_tables(outage_records) if outage_records and log_window is not None else None,
         window=log_window,
+        estimation_window=(estimates or NOTHING).get("estimation_window"),
         vanished_events=vanished_events,
         inventory=(inventory or NOTHING).get("inventory"),
         served=(served or NOTHING).get("served"),

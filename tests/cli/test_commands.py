@@ -157,7 +157,7 @@ def test_a_likely_wrong_unit_is_said_first(tmp_path):
     workspace = copy_case("remote-ring", tmp_path / "w")
     loads = workspace / "inputs/grid/loads.csv"
     pl.read_csv(loads).with_columns(pl.col("p_mw") * 1000).write_csv(loads)
-    assert "Doubtful    inputs/grid/loads.csv" in call("run", workspace).out
+    assert "Doubt       A load's power is implausible. inputs/grid/loads.csv" in call("run", workspace).out
     page = (workspace / "results/latest/report.html").read_text(encoding="utf-8")
     assert page.index("power is implausible") < page.index('class="headline"')
 

@@ -1,5 +1,6 @@
 """Spans, zones and levels that are missing from the log."""
 
+import math
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -12,6 +13,8 @@ from gridrel.doubts.doubt import Doubt, On
 
 _CHANCES = ((365, 1e-2), (60, 1e-3), (28, 1e-6))
 """From so many days on, a silence is doubted if a sound log has one so long less often than this."""
+_FEWEST_DAYS = 5
+"""Fewer days with records tell nothing of how dense the log should be."""
 _RATES_DIFFER_BY = 3
 """A zone may have this many times fewer faults per km than the others."""
 
@@ -50,11 +53,21 @@ class _Calendar(NamedTuple):
         logged = np.flatnonzero(self.flags(days)[covered])
         edges, n = np.concatenate([[-1], logged, [len(covered)]]), len(logged)
         waits = np.diff(edges) - 1
-        for at in np.flatnonzero(waits >= _CHANCES[-1][0]):
+        for at in np.flatnonzero((waits >= _CHANCES[-1][0]) & (n >= _FEWEST_DAYS)):
             chance = tried * (n + 1) * (1 - waits[at] / len(covered)) ** n
             if any(waits[at] >= least and chance < rare for least, rare in _CHANCES):
                 first, last = (self.first_day + timedelta(int(covered[i])) for i in (edges[at] + 1, edges[at + 1] - 1))
-                yield Span(first, last), float(n * waits[at] / (len(covered) - waits[at]))
+                per_day = n / int(len(covered) - waits[at])
+                yield _in_whole_years(first, last, per_day), per_day * int(waits[at])
+
+
+def _in_whole_years(first: date, last: date, per_day: float) -> Span:
+    """Without the days of a neighbouring year that are silent by chance, so that its verdict stands."""
+    if first.year < last.year:
+        start, end = date(first.year + 1, 1, 1), date(last.year - 1, 12, 31)
+        longest = min(-math.log(_CHANCES[0][1]) / per_day if per_day else 0, (last - first).days / 3)
+        return Span(start if (start - first).days < longest else first, end if (last - end).days < longest else last)
+    return Span(first, last)
 
 
 def missing_from_log(

@@ -10,7 +10,9 @@ import polars as pl
 from gridrel.core.columns import ORIGIN
 from gridrel.core.doubts import Bias
 from gridrel.core.findings import place
+from gridrel.core.terms import FORCED_MODELS
 from gridrel.doubts.doubt import Doubt, On, by_subject, one_level, some, span_of
+from gridrel.estimate.parameters.doubts import USUAL_RATES_PER_KM_A
 
 
 class Kind(NamedTuple):
@@ -83,10 +85,11 @@ _FEEDS = {
     "inputs/crews/": On.CREWS,
 }
 _CLASS = re.compile(r"([\d.]+) kV (\w+)")
+_NEAR = 10
 _MEND = "Do as the message says. The table findings has each row."
 
 
-def from_findings(findings: pl.DataFrame, records: pl.DataFrame) -> Iterator[Doubt]:
+def from_findings(findings: pl.DataFrame, records: pl.DataFrame, parameters: pl.DataFrame | None) -> Iterator[Doubt]:
     """One doubt per code and file, class or event."""
     findings = findings.filter(pl.col("code").is_in(list(KINDS)))
     for code in (code for code in KINDS if code in findings["code"]):
@@ -102,12 +105,24 @@ def from_findings(findings: pl.DataFrame, records: pl.DataFrame) -> Iterator[Dou
             if code == "possible_total" and feeds == On.RATES:
                 doubt = replace(doubt, bias="too_low")
             if named := _CLASS.fullmatch(name):
+                if code == "unusual_rate" and _is_scatter(parameters, float(named[1]), named[2]):
+                    continue
                 level = one_level(pl.DataFrame({"voltage_kv": [float(named[1])]}))
                 doubt = replace(doubt, level=level, voltage_kv=float(named[1]), component=named[2])
             elif code in ("cause_not_read", "steps_look_like_stages", "more_off_than_served"):
                 level, first, last = span_of(records.filter(file=name))
                 doubt = replace(doubt, level=level, first_day=first, last_day=last)
             yield doubt
+
+
+def _is_scatter(parameters: pl.DataFrame | None, voltage_kv: float, component: str) -> bool:
+    """Whether the class has so few events that each of its intervals comes near the usual rate."""
+    if parameters is None:
+        return False
+    usual = USUAL_RATES_PER_KM_A[component]
+    is_near = (pl.col("rate_low_per_a") < usual * _NEAR) & (pl.col("rate_high_per_a") > usual / _NEAR)
+    rows = parameters.filter(pl.col("model").is_in(FORCED_MODELS), voltage_kv=voltage_kv, component=component)
+    return bool(rows.select(is_near.fill_null(False).all()).item())
 
 
 def _of_records(code: str, found: pl.DataFrame, records: pl.DataFrame) -> Iterator[Doubt]:

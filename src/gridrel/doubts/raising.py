@@ -35,6 +35,8 @@ class Evidence:
     findings: pl.DataFrame
     log: Log | None
     window: pl.DataFrame | None
+    estimation_window: pl.DataFrame | None
+    """Takes in the years of the statistics too."""
     vanished_events: pl.DataFrame | None
     inventory: pl.DataFrame | None
     served: pl.DataFrame | None
@@ -105,12 +107,13 @@ def _found(run: Evidence) -> Iterator[Doubt]:
         records = log.records.filter(pl.col("day") <= window["until"][0])
         if inventory is not None:
             yield from of_log.without_class(log, window, inventory, estimation)
-            yield from of_grid.inventory_of_other_years(inventory, window)
         yield from missing_from_log(records, window, inventory, stated)
         if served is not None:
             yield from of_log.of_unknown_size(records, served)
         yield from of_log.overlapping(records)
         yield from of_log.ids_in_two_spellings(log.events)
+    if inventory is not None and run.estimation_window is not None:
+        yield from of_grid.inventory_of_other_years(inventory, run.estimation_window)
     if run.vanished_events is not None:
         day, left_out = timedelta(days=1), [(span.first_day, span.last_day) for span in stated if not span.zone]
         left_out += [(date.min, estimation.first_day - day)] if estimation.first_day else []
@@ -123,7 +126,7 @@ def _found(run: Evidence) -> Iterator[Doubt]:
             yield from of_grid.larger_than_inventory(grid, run.element_outages, inventory)
         if served is not None:
             yield from of_grid.more_customers_than_served(grid, served)
-    yield from from_findings(run.findings, log.records if log else RECORDS.empty())
+    yield from from_findings(run.findings, log.records if log else RECORDS.empty(), run.parameters)
 
 
 def _classes_reached(doubt: Doubt, run: Evidence, classes: pl.DataFrame) -> pl.DataFrame:

@@ -19,7 +19,7 @@ def find_vanished(
     A row that is marked as cancelled is not gone. Nor is one that was corrected: a new event has its id or, if it had
     none, starts within a day of it.
     """
-    earlier, events = VANISHED_EVENTS.conform(earlier), VANISHED_EVENTS.conform(events)
+    earlier, gone_before, events = map(VANISHED_EVENTS.conform, (earlier, gone_before, events))
     gone = _lacking(earlier, events)
     if gone.height:
         new = _lacking(events, earlier)

@@ -10,7 +10,6 @@ import xlsxwriter
 from polars.testing import assert_frame_equal
 
 from gridrel.core.errors import InputError
-from gridrel.core.findings import alarms_in
 from gridrel.estimate.curves.measured import analyse_series
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.series import sources
@@ -272,14 +271,14 @@ def test_files_that_may_not_be_one_series_do_not_merge(tmp_path):
 
 
 @pytest.mark.parametrize(("differing", "alarmed"), [(0, False), (19, False), (20, True), (200, True)])
-def test_files_that_share_a_header_and_disagree_raise_an_alarm(tmp_path, differing, alarmed):
+def test_files_that_share_a_header_and_disagree_are_warned_of(tmp_path, differing, alarmed):
     times = [datetime(2024, 5, 31) + timedelta(minutes=15 * n) for n in range(200)]
     for name, offset in (("t1.csv", 0), ("t2.csv", 0.5)):
         rows = (f"{time},{n + offset * (n < differing)}\n" for n, time in enumerate(times))
         text(tmp_path, "time,P [kW]\n" + "".join(rows), name)
     tables = run(tmp_path)
     assert (quality(tables)["samples_duplicate"], quality(tables)["samples_conflicting"]) == (200, differing)
-    assert ("series_clash" in alarms_in(tables["findings"])["code"]) is alarmed
+    assert ("series_clash" in tables["findings"]["code"]) is alarmed
     if alarmed:
         assert "t1.csv to t2.csv" in message(tables, "series_clash")
 

@@ -8,7 +8,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from gridrel.core.errors import InputError
-from gridrel.core.findings import alarms_in
 from gridrel.ingest.tables import SERVED
 from tests.helpers import analyse, found, one, read
 from tests.ingest.files.test_workbooks import workbook
@@ -83,8 +82,8 @@ def test_a_stock_that_would_add_up_wrongly_stops_the_run(tmp_path, rows, header,
         ("60;1.5.1998|40;3.7.2011", "Inbetriebnahme", None),
     ],
 )
-def test_one_that_may_raises_an_alarm(tmp_path, rows, header, code):
-    assert alarms_in(estimated(tmp_path, rows, header)["findings"])["code"].to_list() == ([code] if code else [])
+def test_one_that_may_raises_a_doubt(tmp_path, rows, header, code):
+    assert estimated(tmp_path, rows, header)["doubts"]["doubt"].to_list() == ([code] if code else [])
 
 
 @pytest.mark.parametrize("header", ["Ausfallrate [1/(km a)]", "Ausfallrate (1/km/a)", "Ausfallrate 1/akm"])
@@ -125,7 +124,7 @@ def test_an_event_with_an_open_step_can_be_long_but_gives_no_duration(tmp_path):
 def test_a_mapping_does_not_hide_the_grids_unread_columns(tmp_path):
     switches = "Name,node,branch,kind,Schaltzustand\nQ,S,K,breaker,EIN\n"
     tables = analyse(tmp_path, {"inputs": {"switches": {"columns": {"switch": "Name"}}}}, switches=switches, **GRID)
-    assert '"Schaltzustand"' in one(alarms_in(tables["findings"]), code="unread_columns")["message"]
+    assert '"Schaltzustand"' in one(tables["doubts"], doubt="unread_columns")["message"]
 
 
 @pytest.mark.parametrize(
