@@ -142,7 +142,8 @@ def transformer_groups(
     store: Store,
 ) -> Made:
     """One row per transformer group and overload strategy with its interruptions, and each busbar's outage."""
-    from gridrel.estimate.curves.samples import monthly_samples
+    from gridrel.estimate.curves.given import in_first_unit
+    from gridrel.estimate.curves.samples import monthly_samples, units_of
     from gridrel.network.transformers import checks
     from gridrel.network.transformers.calculation import analyse_group
     from gridrel.network.transformers.units import model_named
@@ -163,8 +164,18 @@ def transformer_groups(
     samples = store.joined(months)
     for name in (name for name in sorted(measured) if samples.rows(name) != used[name]):
         raise GridrelError(f'The samples of "{name}" are not those of its duration curve. Please report this.')
+    stated = units_of(inputs.monitoring if measured else (), settings.timezone, measured, store.memo)
+    if (given := read_tables(inputs, settings, store, "curves").get("curves")) is not None:
+        stated |= in_first_unit(given)[1]
     return [
-        store.memo(analyse_group, group, blocks, curves.filter(pl.col("series").is_in(own)), samples.frames(*own))
+        store.memo(
+            analyse_group,
+            group,
+            blocks,
+            curves.filter(pl.col("series").is_in(own)),
+            samples.frames(*own),
+            {name: stated[name] for name in own if name in stated},
+        )
         for group, own in zip(groups, names, strict=True)
     ]
 

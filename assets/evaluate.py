@@ -89,11 +89,12 @@ def load_cases(
 ) -> Made:
     """One row per load case, named or derived from the monitoring series, with its factors on loads and generators."""
     from gridrel.estimate.curves.samples import hourly_means
-    from gridrel.network.load_cases.deriving import list_cases, series_needed
+    from gridrel.network.load_cases.deriving import list_cases, powers_needed, series_needed
 
     derived, timezone, hourly = settings.derived_cases, settings.timezone, None
     if derived:  # from the files that `series` has passed
-        hourly = hourly_means(inputs.monitoring, timezone, series_needed(grid, derived), as_of, store.memo)
+        names, powers = series_needed(grid, derived), powers_needed(grid, derived)
+        hourly = hourly_means(inputs.monitoring, timezone, names, as_of, store.memo, powers, derived.ambient_series)
     return store.memo(list_cases, grid, settings.load_cases, derived, hourly, timezone)
 
 

@@ -312,7 +312,9 @@ UNIT = Column(
         "unit of measure",
         "engineering units",
         "EngUnits",
-        "Dimension",
+        "value unit",
+        "Einheit Wert",
+        "Werteinheit",
     ),
 )
 

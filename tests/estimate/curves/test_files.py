@@ -266,8 +266,7 @@ def test_files_that_may_not_be_one_series_do_not_merge(tmp_path):
     with pytest.raises(InputError, match="would merge into one"):
         analyse_series([(kw, MonitoringMapping()), (other, MonitoringMapping())], "UTC", Curves(), 0)
     named = [(file, MonitoringMapping(series={"T1": f"Wert [{unit}]"})) for file, unit in ((kw, "kW"), (mw, "MW"))]
-    with pytest.raises(InputError, match="samples are not converted"):
-        analyse_series(named, "UTC", Curves(), 0)
+    assert quality(analyse_series(named, "UTC", Curves(), 0))["maximum"] == 1000
 
 
 @pytest.mark.parametrize(("differing", "alarmed"), [(0, False), (19, False), (20, True), (200, True)])
@@ -298,14 +297,11 @@ def test_from_and_to_beside_a_time_are_series(tmp_path):
 @pytest.mark.parametrize(
     ("content", "says"),
     [
-        ("Zeit;T1\n01.05.2024 00:00;1\nZeit;T2\n02.05.2024 00:00;9\n", "row 3: this looks like another header"),
-        ("Zeit;T1\nZeit;kW\n01.05.2024 00:00;1\n", "row 2: this looks like another header"),
-        ("Datum;von;bis;T1\n01.05.2024;0:00;1:00;1\nDatum;von;bis;T2\n02.05.2024;0:00;1:00;9\n", "row 3: this looks"),
-        ("Zeit;Wert;Status\n01.05.2024 00:00;1;0\n", "and a wide one by series"),
-        ("Datum;" + ";".join(f"{h}:00" for h in range(24)) + "\n01.05.2024" + ";1" * 24, "headers are times of day"),
+        ("Zeit;T1\nZeit;T2\n01.05.2024 00:00;1\n", "row 2: this looks like another header"),
+        ("Zeit;Wert;Art\n01.05.2024 00:00;1;0\n", "and a wide one by series"),
         (
-            "Zeit;Reihe;Wert;Einheit\n01.05.2024 00:00;A;800;kW\n01.05.2024 01:00;A;1,2;MW\n",
-            'row 3, column "Einheit": the series "A" is in MW here and in kW above',
+            "Zeit;Reihe;Wert;Einheit\n01.05.2024 00:00;A;800;kW\n01.05.2024 01:00;A;1,2;kV\n",
+            'row 3, column "Einheit": the series "A" is in kV here, but in kW in',
         ),
     ],
 )

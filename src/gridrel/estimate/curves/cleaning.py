@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrel.ingest.series.samples import HOUR, MINUTE, SKIPPED, Samples, Times, Values, join
+from gridrel.ingest.series.samples import FILLER, FLAGGED, HOUR, MINUTE, SKIPPED, Samples, Times, Values, join
 from gridrel.ingest.series.settings import Cleaning
 
 COUNTS = (
@@ -24,6 +24,8 @@ COUNTS = (
     "repeated_hour",
     "duplicate",
     "conflicting",
+    "flagged",
+    "filler",
 )
 FEWEST_FOR_RANGE = 20
 """A shorter series has no range that `spike_share` could go by."""
@@ -84,7 +86,10 @@ def _usable(pieces: Sequence[Piece], period: Period, counts: Counter[str]) -> Sa
     else:
         counts["read"] += samples.time.size
 
-    if not np.isfinite(samples.value).all():
+    if samples.clock is not None:
+        samples = _without(samples, samples.clock == FILLER, "filler", counts)
+    if not FLAGGED < samples.value.min(initial=0) <= samples.value.max(initial=0) < np.inf:
+        samples = _without(samples, samples.value == FLAGGED, "flagged", counts)
         samples = _without(samples, np.isnan(samples.value), "empty", counts)
         samples = _without(samples, np.isinf(samples.value), "invalid", counts)
     if rule.sentinels:

@@ -7,8 +7,10 @@ from itertools import accumulate
 import polars as pl
 
 from gridrel.core import findings
+from gridrel.core.columns import ORIGIN
 from gridrel.core.table import Tables
 from gridrel.estimate.curves.tables import DURATION_CURVES
+from gridrel.ingest.series.series_units import Stated, in_first_units
 
 _ROUNDING_SHARE = 0.02
 
@@ -23,11 +25,20 @@ def add_given_curves(measured: pl.DataFrame | None, given: pl.DataFrame | None) 
         refused = _refusals(name, rows, name in taken)
         found.append(refused)
         if refused.is_empty():
+            rows = in_first_unit(rows)[0]
             found.append(_doubts(name, rows))
             curves.append(_curve(name, rows.sort("value", maintain_order=True)))
     gathered = findings.gather(found)
     findings.refuse_rejected(gathered)
     return {"duration_curves": pl.concat(curves).sort("series", "class"), "findings": gathered}
+
+
+def in_first_unit(rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, Stated]]:
+    """The rows with each curve in the first unit that it comes in, and these units."""
+    if not {"unit", *ORIGIN} <= set(rows.columns):
+        return rows, {}
+    values, stated = in_first_units(rows, "value")
+    return rows.with_columns(value=values), {each.series: each for each in stated}
 
 
 def _refusals(name: str, rows: pl.DataFrame, measured: bool) -> pl.DataFrame:

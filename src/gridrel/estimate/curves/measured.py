@@ -17,7 +17,7 @@ from gridrel.core.threads import side_by_side
 from gridrel.estimate.curves.merging import analyse_partitions
 from gridrel.estimate.curves.notes import plain_name
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.series import layout, sources
+from gridrel.ingest.series import layout, series_units, sources
 from gridrel.ingest.series.partitions import (
     FIRST_INSTANT,
     LAST_INSTANT,
@@ -46,7 +46,6 @@ def analyse_series(
     Samples after the local day `as_of` are left out. With a `memo` that keeps results, only the months that changed
     are worked out again, and the tables are the same bit for bit.
     """
-    layout.refuse_mixed_units(mapping for _, mapping in files)
     opened, errors = [], []
     for file, mapping in files:
         try:
@@ -58,7 +57,10 @@ def analyse_series(
         raise findings.as_one(errors, [])
     until = end_of_day(as_of, timezone)
     layout.refuse_merging_unnamed((source.file.name, source.unnamed) for source in opened)
+    opened, first = sources.in_series_units(opened)
     tables = analyse_sources(opened, timezone, curves.classes, until, memo)
+    stated = [series_units.of_series(first, name).unit for name in tables["series_quality"]["series"]]
+    tables["series_quality"] = tables["series_quality"].with_columns(unit=pl.Series(stated, dtype=pl.String))
     empty = [
         findings.note("series_no_samples", "The file holds no samples.", file=source.file.name)
         for source in opened

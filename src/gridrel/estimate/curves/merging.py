@@ -83,6 +83,7 @@ def analyse_partitions(
         row |= {
             "series": name,
             "samples_used": 0,
+            "samples_skipped_hour": row["samples_skipped_hour"] + row["samples_filler"],
             "samples_frozen": sum(stretch.samples for stretch in remarks[name].frozen),
             "samples_spike": remarks[name].spikes.time.size,
         }

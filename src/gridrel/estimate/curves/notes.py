@@ -21,6 +21,7 @@ _CLASH_SHARE, _CLASH_SAMPLES = 0.1, 10
 
 _COUNTED = {
     "after_as_of": "left out, as they come after the run's last day",
+    "flagged": "dropped, as their quality flag is not good",
     "empty": "dropped for having no value",
     "sentinel": "dropped for holding one of `sentinels`",
     "invalid": "dropped for being infinite or outside `valid`",
@@ -86,7 +87,9 @@ def _messages(row: Mapping[str, Any], found: Remarks, twin: str, timezone: str) 
     if twin != row["series"]:
         yield "similar_name", f'it differs from "{twin}" only in case or spaces. If they are one, spell them alike'
     for kind, what in _COUNTED.items():
-        if row[f"samples_{kind}"]:
+        if kind == "skipped_hour" and row["samples_filler"]:
+            yield kind, f"{share('filler')} were dropped, as their interval lies in the hour that spring skips"
+        elif row[f"samples_{kind}"]:
             yield kind, f"{share(kind)} were {what}"
     if row["samples_conflicting"] >= max(_CLASH_SHARE * row["samples_used"], _CLASH_SAMPLES):
         where = f"{found.files[0]} to {found.files[-1]}" if len(found.files) > 1 else "its file"

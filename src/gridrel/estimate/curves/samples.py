@@ -10,13 +10,15 @@ import polars as pl
 from gridrel.core.arrays import Floats, Ints
 from gridrel.core.memo import Memo
 from gridrel.core.table import Tables
-from gridrel.estimate.curves import monthly
+from gridrel.estimate.curves import monthly, quantities
 from gridrel.estimate.curves.cleaning import Period
 from gridrel.estimate.curves.merging import GAP_STEPS, cleaned_months
 from gridrel.estimate.curves.monthly import hourly_month
+from gridrel.ingest.series import series_units
 from gridrel.ingest.series.parquet import TypedParquet
 from gridrel.ingest.series.partitions import end_of_day
-from gridrel.ingest.series.sources import Files, Source, open_source
+from gridrel.ingest.series.series_units import Stated
+from gridrel.ingest.series.sources import Files, Source, in_series_units, open_source
 
 
 class Spans(NamedTuple):
@@ -52,7 +54,7 @@ def monthly_samples(
 
     `of_month` may make other tables of a month's samples.
     """
-    sources = [open_source(file, mapping, timezone, memo) for file, mapping in files]
+    sources, _ = in_series_units([open_source(file, mapping, timezone, memo) for file, mapping in files])
     partitions = [partition for each in sources if _may_hold(each, names, timezone) for partition in each.partitions()]
     until = end_of_day(as_of, timezone)
     return [
@@ -62,8 +64,16 @@ def monthly_samples(
     ]
 
 
+def units_of(files: Files, timezone: str, names: Collection[str], memo: Memo) -> dict[str, Stated]:
+    """The unit of each of these series, and where it is stated."""
+    _, first = in_series_units([open_source(file, mapping, timezone, memo) for file, mapping in files])
+    return {name: series_units.of_series(first, name) for name in names}
+
+
 def _may_hold(source: Source, names: Set[str], timezone: str) -> bool:
     """A long file in order of time does not tell without being read."""
+    if source.is_converted:
+        return True
     if source.span:
         return not names.isdisjoint(source.span.series)
     if source.mapping.series:
@@ -94,10 +104,26 @@ def _holding(spans: Spans, time: Ints) -> Ints:
     return np.where((sample >= 0) & (time < spans.end[sample]), sample, -1)
 
 
-def hourly_means(files: Files, timezone: str, names: Collection[str], as_of: date | None, memo: Memo) -> pl.DataFrame:
-    """`series`, the `time` at which the hour starts, and `value`, for files that `analyse_series` has passed."""
+def hourly_means(
+    files: Files,
+    timezone: str,
+    names: Collection[str],
+    as_of: date | None,
+    memo: Memo,
+    powers: Collection[str] = (),
+    ambient: str | None = None,
+) -> pl.DataFrame:
+    """`series`, the `time` at which the hour starts, and `value`, for files that `analyse_series` has passed.
+
+    The series `powers` are in MW, and `ambient` is in °C.
+    """
     parts = [hourly_month([], Period(0, 0, 0), {}, [])["hours"]]
     parts += [month["hours"] for month in monthly_samples(files, timezone, set(names), as_of, memo, hourly_month)]
     # In a zone that is half an hour off, two months share an hour.
     hours = pl.concat(parts).unique(["series", "time"], keep="last", maintain_order=True)
+    stated = units_of(files, timezone, names, memo)
+    energies = {name for name in hours["series"].unique() if quantities.is_energy(stated[name])}
+    months = monthly_samples(files, timezone, energies, as_of, memo) if energies else []
+    samples = {name: pl.concat(month[name] for month in months if name in month) for name in energies}
+    hours = quantities.hourly_in_units(hours, stated, samples, powers, ambient)
     return hours.with_columns(pl.col("time").cast(pl.Datetime("us", "UTC")))

@@ -29,6 +29,8 @@ SERIES_QUALITY = Table(
         Column("minimum", "number", "Lowest value used"),
         Column("mean", "number", "Mean, weighted by time"),
         Column("maximum", "number", "Highest value used"),
+        count("samples_flagged", "Dropped: the quality flag is not good"),
+        Column("unit", "text", "Of the values here and in the duration curve; empty if the files state none"),
     ),
     ("series",),
 )

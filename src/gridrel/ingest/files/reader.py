@@ -76,7 +76,13 @@ def read_table(file: InputFile, table: Table, mapping: TableMapping, *, keep_unk
     """Read a file. An unusable row becomes a finding; a file that cannot be understood raises `InputError`."""
     check_mapping(table, mapping, file.name)
     headers = Headers(table, mapping)
-    sheets, notes = open_sheets(file, headers)
+    return read_sheets(*open_sheets(file, headers), headers, keep_unknown_terms=keep_unknown_terms)
+
+
+def read_sheets(
+    sheets: list[Sheet], notes: list[pl.DataFrame], headers: Headers, *, keep_unknown_terms: bool = False
+) -> Read:
+    """Read what `open_sheets` gave."""
     reads = [_read_sheet(sheet, headers, keep_unknown_terms) for sheet in sheets]
     _require_same_columns(reads)
     return Read(

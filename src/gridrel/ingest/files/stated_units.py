@@ -21,8 +21,8 @@ _REMARK = re.compile(
     r"|[NMH]S(?:/[NMH]S)?|[LMH]V(?:/[LMH]V)?|"
 )
 """What a bracket may say in place of a unit."""
-_UNIT_WORD = r"(?:mass|mengen)?einheit|me|units?(?:ofmeasure(?:ment)?)?|uom|eng(?:ineering)?units?"
-_UNIT_HEADER = re.compile(rf"(?:{_UNIT_WORD})|(?P<before>.+?)(?:einheit|unit)|(?:einheit|unit)(?:der|of)?(?P<after>.+)")
+UNIT_WORD = r"(?:mass|mengen)?einheit|me|units?(?:ofmeasure(?:ment)?)?|uom|eng(?:ineering)?units?"
+_UNIT_HEADER = re.compile(rf"(?:{UNIT_WORD})|(?P<before>.+?)(?:einheit|unit)|(?:einheit|unit)(?:der|of)?(?P<after>.+)")
 _OF_A_KIND = {"laengen", "zeit", "leistungs", "spannungs", "time", "power", "wert", "value"}
 _NEVER_A_WORD = {"power", "apparent power", "reactive power", "energy", "apparent energy", "impedance", "share"}
 _MULTIPLES = (

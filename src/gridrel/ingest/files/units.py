@@ -87,6 +87,10 @@ class Conversion(NamedTuple):
     factor: Fraction
     offset: Fraction = Fraction(0)
 
+    @classmethod
+    def none(cls) -> "Conversion":
+        return _NONE
+
     def __call__(self, values: Any) -> Any:
         """For a NumPy array. Whole factors and a single division keep 0.4 MW at 400 kW exactly."""
         if not self.offset:
@@ -94,6 +98,9 @@ class Conversion(NamedTuple):
                 values if self.factor == 1 else values * float(self.factor.numerator) / float(self.factor.denominator)
             )
         return (values * float(self.factor) + float(self.offset)).round(10)
+
+
+_NONE = Conversion(Fraction(1))
 
 
 @lru_cache(maxsize=4096)
@@ -140,7 +147,7 @@ def conversion(source: str, target: str) -> Conversion | None:
     """What turns a value in `source` into one in `target`. None unless both are understood, and of one kind."""
     one, other = parse(source), parse(target)
     if source == target or (one and one == other):
-        return Conversion(Fraction(1))
+        return _NONE
     if one is None or other is None:
         return None
     if "temperature" in one.kinds | other.kinds:
@@ -193,9 +200,9 @@ def is_time(unit: str | None) -> bool:
 
 def resembles_a_unit(word: str) -> bool:
     """Whether a word that `parse` does not know is a unit all the same, such as Viertelstunden or furlong."""
-    if any(known in word.lower() for known in _SYMBOLS if len(known) > 4) or _MILLI_OR_MEGA.fullmatch(word):
+    if word.lower().endswith(_LONG_WORDS) or _MILLI_OR_MEGA.fullmatch(word) or re.fullmatch(_OTHERS, word):
         return True
-    return word.isalpha() and word.lower() in _registry(whole=True)
+    return len(word) > 4 and word.isalpha() and word.lower() in _registry(whole=True)
 
 
 @cache
@@ -212,4 +219,6 @@ def _registry(*, whole: bool = False) -> Any:
     return registry
 
 
+_LONG_WORDS = (*(word for word in _SYMBOLS if len(word) > 4), "monate", "months", "zoll")
+_OTHERS = r"ms|mm|dm|nm|in|inch|m[AV]|PS|hp|[kMG]?J|Hz|[µμ]S|mH|bar|[kM]?[VW]A?r?/.*"
 _TIMES = frozenset(spellings("h"))

@@ -3,19 +3,23 @@
 import math
 import re
 from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Table, Tables
-from gridrel.core.words import fold, tokens, trim
+from gridrel.core.words import fold, tokens, trim, trimmed
+from gridrel.ingest.files import stated_units
 from gridrel.ingest.files.headers import CLOCK_WORDS, DATE_WORDS, Headers, locate
 from gridrel.ingest.files.parquet import UNNAMED_INDEX
 from gridrel.ingest.files.reader import Read
 from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.series import quality, stamps
 from gridrel.ingest.series.samples import Samples
 from gridrel.ingest.series.settings import MonitoringMapping
+from gridrel.ingest.tables import UNIT
 
 TIME = Column(
     "time",
@@ -31,15 +35,16 @@ SERIES = Column(
     required=True,
     aliases=("Reihe", "Messreihe", "Zeitreihe", "Serie", "Messstelle", "Messpunkt", "Kanal"),
 )
-VALUE = Column("value", "number", "The reading", minimum=-math.inf, maximum=math.inf, aliases=("Wert", "Messwert"))
+VALUE = Column(
+    "value", "number", "The reading", minimum=-math.inf, maximum=math.inf, unit="any", aliases=("Wert", "Messwert")
+)
 
-LONG = Table("monitoring", "One row per sample", (TIME, SERIES, VALUE))
+LONG = Table("monitoring", "One row per sample", (TIME, SERIES, VALUE, UNIT))
 WIDE = Table("monitoring", "One row per time, with a column per series", (TIME,))
 
 _FROM, _TO = ("from", "start", "von", "ab", "beginn"), ("to", "end", "bis", "ende")
-_TIME_OF_DAY, _FEWEST_CLOCKS = r"(?:[0-9-]{10} )?[0-9]{1,2}:[0-9]{2}.*", 12
-_BRACKETED = r"[\[(]\s*([kM]?(?:W|VA|var|VAr|A|V))\s*[\])]"
-"""An electrical unit in a header."""
+_INTERVAL = ("intervall", "interval", "periode", "period", "zeitraum", "zeitstempel", "timestamp")
+_OF_A_TIME = ("utc", "mez", "cet", "ortszeit", "local", "des", "intervalls", "of", "stunde")
 
 HOW_TO_MAP = (
     'In a [[monitoring]] block, map a long file by columns = { series = "its header", value = "its header" }, '
@@ -60,8 +65,13 @@ def stated_long(file: str, mapping: MonitoringMapping) -> bool | None:
 
 def looks_long(headers: Sequence[str], mapping: MonitoringMapping) -> bool:
     """A header that means series makes a file long, as does one that means value among several."""
-    others = {fold(header) for header in headers} - _set_aside(mapping) - {""}
-    return bool(others & _spellings(SERIES) or (others & _spellings(VALUE) and len(others - _TIME_WORDS) > 1))
+    aside = companions(headers, mapping)
+    others = {
+        _stem(header)
+        for at, header in enumerate(headers)
+        if at not in aside.positions and fold(header) not in _set_aside(mapping)
+    } - {""}
+    return bool(others & _spellings(SERIES) or (others & _spellings(VALUE) and len(others - TIME_WORDS) > 1))
 
 
 def with_interval(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
@@ -72,16 +82,124 @@ def with_interval(headers: Sequence[str], mapping: MonitoringMapping) -> Monitor
         spellings = {both for side in sides for part in parts for both in (side + part, part + side)}
         return [header for spelling, header in by_spelling.items() if spelling in spellings]
 
-    ends = named(_TO, ("", *DATE_WORDS, *CLOCK_WORDS))
-    dates, clocks = named(_FROM, DATE_WORDS), named(_FROM, ("", *CLOCK_WORDS))
-    has_own_time = by_spelling.keys() & (_TIME_WORDS - set(DATE_WORDS))
+    ends = named(_TO, ("", *DATE_WORDS, *CLOCK_WORDS, *_INTERVAL))
+    dates, clocks = named(_FROM, DATE_WORDS), named(_FROM, ("", *CLOCK_WORDS, *_INTERVAL))
+    has_own_time = by_spelling.keys() & (TIME_WORDS - set(DATE_WORDS))
     if "time" in mapping.columns or has_own_time or not ends or not (dates or clocks):
         return mapping
     dates = dates or named(("",), DATE_WORDS)
     if len(dates) > 1 or len(clocks) > 1:
         return mapping
     columns = {**mapping.columns, "time": (*dates, *clocks)}
-    return mapping.model_copy(update={"columns": columns, "ignore": (*mapping.ignore, *ends)})
+    return mapping.model_copy(update={"columns": columns, "ignore": (*mapping.ignore, *ends), "stamps": "start"})
+
+
+def with_end(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
+    """The mapping for rows whose only time is their interval's end, such as `Datum;bis` or `Intervallende`."""
+    times = [header for header in _by_spelling(headers, mapping).values() if names_a_time(header, mapping)]
+    ends = [header for header in times if stamps.says_end(header)]
+    dates = [header for header in times if header not in ends]
+    if "time" in mapping.columns or not ends or len(times) > 2 or any(fold(h) not in DATE_WORDS for h in dates):
+        return mapping
+    return mapping.model_copy(update={"columns": {**mapping.columns, "time": (*dates, *ends)}})
+
+
+def with_time(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
+    """The mapping, with the columns of the time wherever their names alone would not find them."""
+    return with_split_time(headers, with_end(headers, with_interval(headers, mapping)))
+
+
+def ends_intervals(time_header: str, mapping: MonitoringMapping) -> bool:
+    return mapping.stamps == "end" if mapping.stamps else stamps.says_end(time_header)
+
+
+def names_a_time(header: str, mapping: MonitoringMapping) -> bool:
+    if fold(header) in TIME_WORDS or fold(header) in map(fold, mapping.columns.get("time", ())):
+        return bool(fold(header))
+    return bool(_TIME_PHRASE.fullmatch(fold(header)))
+
+
+def names_series(headers: Sequence[str], mapping: MonitoringMapping) -> bool:
+    return bool(_by_spelling(headers, mapping).keys() & _spellings(SERIES))
+
+
+def for_reader(mapping: MonitoringMapping) -> MonitoringMapping:
+    """Without the entries that are about series and flags, not about a column of the table."""
+    values = {name: words for name, words in mapping.values.items() if name != "quality"}
+    columns = {name: headers for name, headers in mapping.columns.items() if name != "quality"}
+    return mapping.model_copy(update={"units": {}, "values": values, "columns": columns})
+
+
+def rows_read(sheet: Sheet, mapping: MonitoringMapping) -> pl.Series:
+    """Which rows `keep` and `drop` leave."""
+    left = pl.repeat(True, sheet.lines.len(), eager=True)
+    for setting, listed in (("keep", mapping.keep), ("drop", mapping.drop)):
+        for header, words in listed.items():
+            cells = trimmed(sheet.text(locate(sheet, header, setting))).fill_null("").str.to_lowercase()
+            left &= cells.is_in([trim(word).lower() for word in words]) == (setting == "keep")
+    return left
+
+
+class Companions(NamedTuple):
+    """By position, the columns of flags and of units, each with the columns that it is about. None stands for all."""
+
+    flags: dict[int, list[int] | None]
+    units: dict[int, list[int] | None]
+
+    @property
+    def positions(self) -> set[int]:
+        return {*self.flags, *self.units}
+
+
+def companions(headers: Sequence[str], mapping: MonitoringMapping) -> Companions:
+    """Such a column is about the one that its header names, else about those since the last of its kind."""
+    mapped = (header for name, own in mapping.columns.items() if name not in ("quality", "unit") for header in own)
+    taken = _set_aside(mapping) | set(map(fold, (*mapping.series.values(), *mapped)))
+    chosen = set(map(fold, mapping.columns.get("quality", ())))
+    found = Companions({}, {})
+    for own, pattern in zip(found, (quality.HEADER, stated_units.UNIT_WORD), strict=True):
+        named = re.compile(f"(?:{pattern})(?P<after>.*)|(?P<before>.*?)(?:{pattern})")
+        for at, header in enumerate(map(fold, headers)):
+            if header in chosen and own is found.flags:
+                own[at] = None
+            elif header not in taken and at not in found.positions and (says := named.fullmatch(header)):
+                rest = "" if re.fullmatch(pattern, header) else says["after"] or says["before"] or ""
+                if not rest or re.fullmatch("(?:duplicated)?[0-9]+", rest):
+                    own[at] = None
+                elif about := _named_by(rest, headers, at):
+                    own[at] = about
+    for own in found:
+        bare = [at for at in own if own[at] is None]
+        values = [
+            at for at, h in enumerate(headers) if trim(h) and at not in found.positions and not names_a_time(h, mapping)
+        ]
+        for before, at in zip([-1, *bare], bare, strict=False):
+            left = [other for other in values if before < other < at]
+            if len(bare) > 1 and values and bare[0] < values[0]:
+                own[at] = [other for other in values if other > at][:1]
+            elif len(bare) > 1 or (left and at < values[-1]):
+                own[at] = left[-1:] if len(bare) == 1 else left
+    return found
+
+
+def stands_alone(sheet: Sheet, position: int) -> bool:
+    """Whether a column of flags names no other, and has no namesake."""
+    header = fold(sheet.headers[position])
+    return bool(re.fullmatch(quality.HEADER, header)) and [*map(fold, sheet.headers)].count(header) == 1
+
+
+def _named_by(word: str, headers: Sequence[str], own: int) -> list[int]:
+    others = {
+        at: header for at, header in enumerate(headers) if at != own and not re.search(quality.HEADER, fold(header))
+    }
+    exact = [at for at, header in others.items() if word in (fold(header), _stem(header))]
+    return exact or [at for at, header in others.items() if word in tokens(header)]
+
+
+def _stem(header: str) -> str:
+    """The folded header without its unit."""
+    stated = stated_units.in_header(header)
+    return fold(stated.name if stated and stated.name else header)
 
 
 def with_split_time(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
@@ -110,17 +228,14 @@ def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
     """Each series' position: those that the settings name, or else every column but the time."""
     if mapping.series:
         return {name: locate(sheet, header, f"series.{name}") for name, header in mapping.series.items()}
-    times, aside = Headers(WIDE, mapping).match(sheet)["time"].positions, _set_aside(mapping)
+    times, aside = Headers(WIDE, for_reader(mapping)).match(sheet)["time"].positions, _set_aside(mapping)
+    times += tuple(companions(sheet.headers, mapping).positions)
     columns: dict[str, int] = {}
     for position, header in enumerate(map(trim, sheet.headers)):
         if header in columns:
             raise sheet.header_error(f'the header "{header}" stands twice. Rename one.')
         if header and position not in times and fold(header) not in aside and header != UNNAMED_INDEX:
             columns[header] = position
-    if sum(bool(re.fullmatch(_TIME_OF_DAY, header)) for header in columns) >= _FEWEST_CLOCKS:
-        raise sheet.header_error(
-            "the headers are times of day, but each column would be a series. Export one row per time."
-        )
     if not columns:
         raise sheet.header_error(f"there is no column besides the time. {HOW_TO_MAP}")
     return columns
@@ -128,7 +243,7 @@ def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
 
 def unnamed(series: Iterable[str], mapping: MonitoringMapping) -> Tables:
     """`unnamed` lists a wide file's series whose header only says "value". It is absent if there are none."""
-    names = sorted({name for name in series if fold(re.sub(_BRACKETED, "", name)) in _spellings(VALUE)})
+    names = sorted({name for name in series if _stem(name) in _spellings(VALUE)})
     return {"unnamed": pl.DataFrame({"series": names})} if names and not mapping.series else {}
 
 
@@ -145,23 +260,12 @@ def refuse_merging_unnamed(files: Iterable[tuple[str, Sequence[str]]]) -> None:
                 )
 
 
-def refuse_mixed_units(mappings: Iterable[MonitoringMapping]) -> None:
-    """Values are never converted, so the headers of one series must not name two units."""
-    first: dict[str, re.Match[str]] = {}
-    for name, header in (item for mapping in mappings for item in mapping.series.items()):
-        if (unit := re.search(_BRACKETED, header)) and first.setdefault(name, unit)[1].lower() != unit[1].lower():
-            raise InputError(
-                f'gridrel.toml: the series "{name}" is read from "{first[name].string}" and from "{header}", but '
-                "samples are not converted. Export both in one unit, or give them two names."
-            )
-
-
 def refuse_second_header(sheet: Sheet, read: Read, last_line: int, mapping: MonitoringMapping) -> None:
     """In a wide file, up to its last usable row. The values below another header would join the wrong series."""
     rejected = read.findings.filter(
         pl.col("sheet").eq_missing(sheet.name), pl.col("line") < last_line, code="bad_value"
     )
-    known = _TIME_WORDS | set(tokens(read.header("time")))
+    known = TIME_WORDS | set(tokens(read.header("time")))
     for line, value in rejected.select("line", "value").drop_nulls().iter_rows():
         is_header = (words := set(tokens(value))) and words <= known
         if is_header and not (mapping.series and line == (sheet.header_line or 0) + 1):
@@ -186,11 +290,15 @@ def _by_spelling(headers: Sequence[str], mapping: MonitoringMapping) -> dict[str
 
 
 def _set_aside(mapping: MonitoringMapping) -> set[str]:
-    return {fold(header) for header in (*mapping.ignore, *mapping.keep, *mapping.columns.get("time", ()))}
+    return {
+        fold(header) for header in (*mapping.ignore, *mapping.keep, *mapping.drop, *mapping.columns.get("time", ()))
+    }
 
 
 def _spellings(column: Column) -> set[str]:
     return {fold(name) for name in (column.name, *column.aliases)}
 
 
-_TIME_WORDS = _spellings(TIME) | {*DATE_WORDS, *CLOCK_WORDS}
+VALUE_WORDS = _spellings(VALUE)
+TIME_WORDS = _spellings(TIME) | {*DATE_WORDS, *CLOCK_WORDS}
+_TIME_PHRASE = re.compile(f"(?:{'|'.join((*TIME_WORDS, *_FROM, *_TO, *_INTERVAL, *_OF_A_TIME, 'ending'))}){{1,4}}")

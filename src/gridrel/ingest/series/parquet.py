@@ -21,9 +21,10 @@ from gridrel.ingest.files.headers import Headers, check_mapping
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.zones import require_zone
-from gridrel.ingest.series import layout
+from gridrel.ingest.series import days, layout, series_units
 from gridrel.ingest.series.partitions import FIRST_INSTANT, LAST_INSTANT
 from gridrel.ingest.series.samples import HOUR, Batch, Clock, Samples, Times, resolve_local, split, widen
+from gridrel.ingest.series.series_units import Stated
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.series.tabular import describe_wide
 
@@ -69,7 +70,7 @@ class TypedParquet:
             or mapping.keep
             or mapping.reshapes
             or mapping.values
-            or mapping.units
+            or mapping.stamps == "end"
         ):
             return None
         with _readable(file) as stream:
@@ -82,13 +83,14 @@ class TypedParquet:
             return None
         sheet = Sheet(file.name, None, "parquet", names, None, [], pl.Series(dtype=pl.Int64))
         long = layout.stated_long(file.name, mapping)
-        mapping = layout.with_interval(names, mapping)
+        if layout.companions(names, mapping).positions or days.has_clocks(names) or "quality" in mapping.columns:
+            return None
+        mapping = layout.with_time(names, mapping)
         long = layout.looks_long(names, mapping) if long is None else long
-        mapping = layout.with_split_time(names, mapping)
-        headers = Headers(layout.LONG if long else layout.WIDE, mapping)
-        check_mapping(headers.table, mapping, file.name)
+        headers = Headers(layout.LONG if long else layout.WIDE, layout.for_reader(mapping))
+        check_mapping(headers.table, headers.mapping, file.name)
         matches = headers.match(sheet)
-        if any(len(match.positions) > 1 for match in matches.values()):
+        if any(len(match.positions) > 1 for match in matches.values()) or "unit" in matches:
             return None
         found = {name: names[match.positions[0]] for name, match in matches.items()}
         described = "; ".join(f"{name} = {trim(header)}" for name, header in found.items())
@@ -105,7 +107,7 @@ class TypedParquet:
             and (not long or _is_name(schema.field(found["series"]).type))
         )
         unread = headers.unread(sheet, matches) if long and not mapping.columns else []
-        if not typed:
+        if not typed or layout.ends_intervals(found["time"], mapping):
             return None
         if not schema.field(found["time"]).type.tz:
             require_zone(file.name, found["time"], mapping.timezone, timezone)
@@ -163,6 +165,23 @@ class TypedParquet:
         names, codes = _encode(self._read(list(range(self.metadata.num_row_groups)), [])[self.series])
         used = range(len(names)) if len(names) < 2 else np.flatnonzero(np.bincount(codes)).tolist()
         return [names[code] for code in used if names[code]]
+
+    def units(self, mapping: MonitoringMapping) -> list[Stated]:
+        """Of each series. A long file's names are read only if there is a unit to give them."""
+        headers = self.values
+        if self.series is not None:
+            header = self.values["value"]
+            is_stated = mapping.units or series_units.of_header(mapping, "", header)
+            headers = dict.fromkeys(self.names() if is_stated else (), header)
+        return [
+            Stated(
+                name,
+                series_units.of_header(mapping, name, header),
+                findings.place(self.file.name, column=header),
+                header,
+            )
+            for name, header in headers.items()
+        ]
 
     def keys(self, group: int) -> Keys:
         return self._keys(self._read([group], [self.time]))

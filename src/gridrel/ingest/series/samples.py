@@ -16,9 +16,13 @@ Times = NDArray[np.int64]
 """Microseconds since 1970, UTC."""
 Values = NDArray[np.float64]
 Clock = NDArray[np.int16]
-"""Per sample: 0, or `SKIPPED`, or for a repeated local time the minutes from its first pass to its second."""
+"""Per sample: 0, `SKIPPED`, `FILLER`, or for a repeated local time the minutes from its first pass to its second."""
 
 SKIPPED = -1
+FILLER = -2
+"""On the clock: an interval wholly inside the skipped hour, which is no sample."""
+FLAGGED = -1.7976931348e308
+"""Stands for a value that its quality flag calls bad. No logger writes it."""
 MINUTE = 60_000_000
 HOUR = 60 * MINUTE
 

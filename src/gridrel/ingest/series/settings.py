@@ -12,7 +12,7 @@ class Cleaning(Block):
     """Which samples of a series are dropped, and which are reported."""
 
     valid: tuple[float, float] | None = None
-    """Lowest and highest plausible value. Others are dropped."""
+    """Lowest and highest plausible value, in a series' first unit within this block. Others are dropped."""
     sentinels: tuple[float, ...] = ()
     """Numbers that the logger writes in place of a reading, such as [-999, 65535]. They are dropped."""
     repeated_hour: Literal["file_order", "earlier", "later", "drop"] = "file_order"
@@ -45,6 +45,8 @@ class MonitoringMapping(Cleaning, FileFamily):
 
     series: dict[str, str] = {}
     """For wide files: the series' name = the file's header."""
+    stamps: Literal["start", "end"] | None = None
+    """Whether a time marks the start or the end of its interval. If unset, the start, unless the header says "end"."""
 
 
 class Curves(Block):

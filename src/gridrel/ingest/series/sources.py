@@ -16,10 +16,11 @@ from gridrel.core.memo import Memo
 from gridrel.core.table import Tables
 from gridrel.core.threads import side_by_side
 from gridrel.ingest.files.source import InputFile
-from gridrel.ingest.series import layout
+from gridrel.ingest.series import layout, series_units
 from gridrel.ingest.series.parquet import Faults, TypedParquet
 from gridrel.ingest.series.partitions import months_between, partition_by_month, partitions_in_memory, stored_partitions
 from gridrel.ingest.series.samples import Batch, Part, Partition, Samples
+from gridrel.ingest.series.series_units import Stated
 from gridrel.ingest.series.settings import MonitoringMapping
 from gridrel.ingest.series.tabular import read_tabular
 
@@ -56,6 +57,8 @@ class Source(NamedTuple):
     """The series that a header such as "value" names."""
     findings: pl.DataFrame
     input_files: pl.DataFrame
+    units: list[Stated]
+    is_converted: bool = False
 
 
 class _Group(NamedTuple):
@@ -78,7 +81,21 @@ def open_source(file: InputFile, mapping: MonitoringMapping, timezone: str, memo
         tables["unnamed"]["series"].to_list() if "unnamed" in tables else [],
         tables["findings"] if "findings" in tables else FINDINGS.empty(),
         tables["input_files"],
+        [Stated(*row) for row in tables["units"].iter_rows()] if "units" in tables else [],
     )
+
+
+def in_series_units(opened: Sequence[Source]) -> tuple[list[Source], dict[str, Stated]]:
+    """The sources, each giving its samples in the first unit of their series; and these units."""
+    first, changes = series_units.harmonise([(source.mapping, source.units, source.unnamed) for source in opened])
+    return [
+        source._replace(
+            partitions=cache(partial(series_units.changed, source.partitions, own)), span=None, is_converted=True
+        )
+        if own
+        else source
+        for source, own in zip(opened, changes, strict=True)
+    ], first
 
 
 def read_into_memory(file: InputFile, mapping: MonitoringMapping, timezone: str) -> list[Partition]:
@@ -124,6 +141,8 @@ def index_file(file: InputFile, mapping: MonitoringMapping, timezone: str) -> Ta
     summary = {"file": file.name, "format": "parquet", "columns": parquet.described}
     counts = {"rows_read": sum(rows), "rows_skipped": 0, "rows_rejected": rejected.height}
     tables = {"input_files": pl.DataFrame([summary | counts], INPUT_FILES.dtypes)}
+    if stated := parquet.units(mapping):
+        tables["units"] = series_units.table_of(stated)
     if parquet.unread or rejected.height:
         tables["findings"] = findings.gather([*parquet.unread, rejected.sort("line")])
     if parquet.series is None and any(group.months for group in groups):

@@ -43,6 +43,12 @@ def series_needed(grid: Grid, settings: DerivedCases) -> list[str]:
     return sorted({*named, *filter(None, (settings.generation_series, settings.ambient_series))})
 
 
+def powers_needed(grid: Grid, settings: DerivedCases) -> set[str]:
+    """The series whose values count as MW, and not only as a shape."""
+    named = pl.concat([grid.loads["series"], generators_of(grid)["series"]]).drop_nulls()
+    return set(named) if settings.series_unit == "mw" else set()
+
+
 @dataclass(frozen=True)
 class _Followers:
     """Loads or generators, each with the column of the shapes that it follows, and its power when that is 1."""

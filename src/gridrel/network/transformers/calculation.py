@@ -8,6 +8,8 @@ import numpy as np
 import polars as pl
 
 from gridrel.core.table import Table, Tables
+from gridrel.estimate.curves.quantities import to_celsius, to_power
+from gridrel.ingest.series.series_units import Stated
 from gridrel.network.transformers import checks
 from gridrel.network.transformers.distributions import Distribution, LoadAndAmbient
 from gridrel.network.transformers.enumeration import Outcome, enumerate_shedding
@@ -34,10 +36,14 @@ def analyse_group(
     thermal_settings: Mapping[str, Thermal],
     curves: pl.DataFrame,
     samples: Mapping[str, pl.DataFrame] | None = None,
+    stated: Mapping[str, Stated] | None = None,
 ) -> Tables:
-    """From `duration_curves`, and for each measured series its cleaned samples: `time` in microseconds, `value`."""
+    """From `duration_curves`, and for each measured series its cleaned samples: `time` in microseconds, `value`.
+
+    `stated` has the series' units. Without one, a load is in MVA and a temperature in °C.
+    """
     units = units_of(group, thermal_settings)
-    profile = _load_and_ambient(group, curves, samples or {})
+    profile = _load_and_ambient(group, curves, samples or {}, stated or {})
     checks.refuse_implausible(group, units, profile)
     states = enumerate_states(units)
     product = enumerate_shedding(group, states, profile.product())
@@ -62,7 +68,7 @@ def analyse_group(
 
 
 def _load_and_ambient(
-    group: TransformerGroup, curves: pl.DataFrame, samples: Mapping[str, pl.DataFrame]
+    group: TransformerGroup, curves: pl.DataFrame, samples: Mapping[str, pl.DataFrame], stated: Mapping[str, Stated]
 ) -> LoadAndAmbient:
     checks.refuse_unknown_series(group, set(curves["series"]), ())
 
@@ -70,7 +76,12 @@ def _load_and_ambient(
         return Distribution.of(curves.filter(series=name), samples.get(name))
 
     ambient = named(group.ambient) if group.ambient else Distribution.constant(group.design_ambient_c)
-    return LoadAndAmbient(replace(named(group.load), factor=group.load_factor), ambient)
+    if group.ambient and group.ambient in stated:
+        ambient = replace(ambient, value=to_celsius(stated[group.ambient])(ambient.value))
+    factor = group.load_factor
+    if group.load in stated:
+        factor = to_power(stated[group.load], samples.get(group.load), factor)
+    return LoadAndAmbient(replace(named(group.load), factor=factor), ambient)
 
 
 def _by_strategy(table: Table, group: TransformerGroup, columns: Mapping[str, Any]) -> pl.DataFrame:

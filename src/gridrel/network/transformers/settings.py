@@ -65,9 +65,9 @@ class TransformerGroup(Block):
     duration_h: _Positive | tuple[_Positive, ...] = Field(examples=[16.19])
     """How long one lasts; or a list. The allowed overload time is taken off it."""
     load: str = Field(min_length=1, examples=["substation_load"])
-    """The series or given curve of the whole group's load, in MVA."""
+    """The series or given curve of the whole group's load: a power or an energy; without a unit, MVA."""
     load_factor: float = Field(default=1, gt=0, le=1e6)
-    """A factor on that series: for growth, or to turn kVA or amperes into MVA."""
+    """A factor on that series: for growth, or to turn amperes, or values without a unit, into MVA."""
     ambient: str | None = Field(default=None, min_length=1, examples=["air_temperature"])
     """The series or given curve of the air temperature, in °C. Without it, `design_ambient_c` holds all year."""
     design_ambient_c: float = Field(default=40, ge=-60, le=70)

@@ -155,7 +155,8 @@ def curves_section(run: Results) -> Context | None:
     doubtful = pl.col("samples_frozen") + pl.col("samples_spike")
     quality = quality.with_columns(pl.col("first_time", "last_time").dt.convert_time_zone(run.settings.timezone))
     quality = quality.sort(pl.col("coverage_share").fill_null(0) - doubtful / pl.col("samples_read").clip(1), "series")
-    names = curves.select("series", "source").unique("series").sort("series")
+    names = curves.select("series", "source").unique("series")
+    names = names.join(quality.select("series", "unit"), on="series", how="left").sort("series")
     return {
         "curves": top(names, _MOST_CURVES),
         "charts": [_duration_curve(curves.filter(series=name)) for name in names["series"].head(_MOST_CURVES)],
