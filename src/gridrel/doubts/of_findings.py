@@ -53,6 +53,10 @@ KINDS = {
         of_rows=True,
     ),
     "steps_look_like_stages": Kind("Customers may count several times.", On.INDICES, "too_high"),
+    "duration_differs": Kind("A stated duration contradicts the record's times.", On.INDICES, of_rows=True),
+    "statistics_lack_row": Kind("The yearly statistics lack a row.", On.RATES),
+    "stock_differs": Kind("The statistics and the inventory contradict each other.", On.RATES),
+    "counts_without_class": Kind("Many events of the statistics have no class.", On.RATES, "too_low"),
     "nothing_kept": Kind("A file has no row left after `keep`."),
     "series_clash": Kind("A series has two values for many times.", On.CURVES),
     "series_step_changed": Kind("A series changes its step.", On.CURVES),
@@ -86,6 +90,7 @@ _FEEDS = {
 }
 _CLASS = re.compile(r"([\d.]+) kV (\w+)")
 _NEAR = 10
+_MANY_SHARE = 0.02
 _MEND = "Do as the message says. The table findings has each row."
 
 
@@ -128,6 +133,9 @@ def _is_scatter(parameters: pl.DataFrame | None, voltage_kv: float, component: s
 def _of_records(code: str, found: pl.DataFrame, records: pl.DataFrame) -> Iterator[Doubt]:
     kind, placed = KINDS[code], records.select(*ORIGIN, "day", "level")
     rows = found.join(placed, on=list(ORIGIN), nulls_equal=True, maintain_order="left")
+    if code == "duration_differs":  # its value is no id, and many of them move a class's mean duration too
+        rows = rows.with_columns(value=pl.lit(None, pl.String))
+        kind = kind._replace(on=On.LOG) if rows.height > _MANY_SHARE * records.height else kind
     rows = rows.with_columns(name=pl.coalesce("value", "file"))
     for subject, part in by_subject(rows, "name", "events"):
         ids = f" Its id: {some(part['value'])}." if part["value"].count() else ""

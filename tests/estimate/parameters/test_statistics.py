@@ -143,3 +143,19 @@ def test_a_run_reports_and_explains_them(tmp_path):
     assert "estimates" not in " ".join(run(workspace)["left_out"]["result"])
     assert "counts for 10 years, from 2006 to 2015" in (workspace / "results/latest/report.html").read_text()
     assert "inputs/statistics.csv" in call("explain", workspace, "parameters", "component=cable").out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("rows", "inventory", "doubts"),
+    [
+        ("2010,20,cable,5,100\n2011,20,cable,0,100", "2024,20,cable,300", []),
+        ("2010,20,cable,5,100\n2012,20,cable,4,100", "2024,20,cable,300", ["statistics_lack_row"]),
+        ("2010,20,cable,5,100", "2010,20,cable,300", ["stock_differs"]),
+        ("2010,20,cable,5,100\n2010,20,unknown,5,", "2010,20,cable,100", ["counts_without_class"]),
+    ],
+)
+def test_doubts_about_the_statistics(tmp_path, rows, inventory, doubts):
+    statistics = f"year,voltage_kv,component,events,length_km\n{rows}\n"
+    tables = analyse(tmp_path, statistics=statistics, inventory=f"year,voltage_kv,component,length_km\n{inventory}\n")
+    assert tables["doubts"]["doubt"].to_list() == doubts

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from gridrel.core.errors import InputError
-from tests.helpers import found, write
+from tests.helpers import analyse, found, write
 from tests.ingest.records.test_levels_and_sizes import log_of
 
 
@@ -68,3 +68,9 @@ def test_events_that_give_no_duration(tmp_path):
     log = read(tmp_path, "start,id,duration_min,customers\n" + "".join(f"2024-01-10 10:00,{row}\n" for row in rows))
     assert log["events"]["longest_step_h"].to_list() == [None, 0, 0.5, 0.5]
     assert log["events"]["open"].to_list() == [False, False, False, True]
+
+
+def test_a_duration_that_contradicts_the_end_is_a_doubt(tmp_path):
+    log = "start,end,duration_min,customers\n2024-01-10 10:00,2024-01-10 11:00,600,5\n"
+    doubts = analyse(tmp_path, outages=log, served="customers\n100\n")["doubts"]
+    assert doubts.select("doubt", "subject").rows() == [("duration_differs", "inputs/outages/log.csv")]

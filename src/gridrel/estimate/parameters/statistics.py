@@ -37,6 +37,7 @@ from gridrel.estimate.window import window_years
 from gridrel.ingest.tables import INVENTORY
 
 _FAMILY = pl.when(pl.col("model").is_in(FORCED_MODELS)).then(pl.lit("forced")).otherwise("model").alias("family")
+_MANY_SHARE = 0.1
 _CLASS_YEAR = [*KIND, "family", "year"]
 _IS_USED = pl.col("fate").is_in(["counted", "excluded_by_cause"])
 """The row says that its class was counted in its year."""
@@ -208,6 +209,7 @@ def _warnings(counts: pl.DataFrame, yearly: pl.DataFrame, stock: pl.DataFrame, a
     no_subtype = "{}: the statistics have no row of this subtype in {}, so it counts as free of faults. Add one."
     running = counts.filter(pl.date("year", 12, 31) > as_of)
     unclassed = counts.filter(HAS_NO_CLASS, pl.col("events") > 0, fate="counted")
+    many = unclassed["events"].sum() > _MANY_SHARE * float(counts.filter(fate="counted")["events"].sum())
     return [
         findings.for_rows(holes, "statistics_lack_row", pl.format(no_row, class_name(), "years")),
         findings.for_rows(
@@ -218,7 +220,7 @@ def _warnings(counts: pl.DataFrame, yearly: pl.DataFrame, stock: pl.DataFrame, a
         ),
         findings.for_first(
             unclassed,
-            "events_without_class",
+            "counts_without_class" if many else "events_without_class",
             "rows",
             "have no known component. The rates are low by their events.",
             "component",
