@@ -45,6 +45,8 @@ class FileFormat(Block):
     """The decimal mark. The other one then marks thousands."""
     date_order: Literal["DMY", "MDY", "YMD"] | None = None
     """The order in dates such as 01/02/2024."""
+    days_from: Literal[1900, 1904] | None = None
+    """The year from which Excel counted day numbers such as 45352. Without it, 1900."""
     encoding: str | None = None
     """The code page of text files that are not Unicode, such as "cp850". Without it, cp1252."""
     separator: Annotated[str, Field(pattern=r"^[\t!#-/:-@|~ ]$")] | None = None

@@ -83,7 +83,6 @@ def test_a_zone_in_any_case_is_one_zone(tmp_path):
         ({"served": "Jahr;Kunden;Leistung [MVA]\n2024;75.000;312.5\n"}, "decimal = "),
         ({"inventory": "Spannung;Betriebsmittel;Länge\n0.4 kV;Kabel;850\n20 kV;Kabel;1.250\n"}, "decimal = "),
         ({"inventory": "Gebiet;Spannung;Betriebsmittel;Länge\nNord;20;Kabel;100\nSumme;20;Kabel;150\n"}, "not the sum"),
-        ({"outages": "Beginn;Kunden;kva\n1.1.2024;1;2\nBeginn;kva;Kunden\n2.1.2024;2;1\n"}, "row 3: .* another order"),
         ({"outages": "Beginn;Dauer [mm:ss]\n1.1.2024;02:30\n"}, "minutes and seconds"),
     ],
 )

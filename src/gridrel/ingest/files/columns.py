@@ -1,5 +1,6 @@
 """From a sheet's cells to typed columns."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
@@ -14,13 +15,14 @@ from gridrel.ingest.files.codes import fits_pattern, parse_codes, spellings
 from gridrel.ingest.files.headers import Match, unused
 from gridrel.ingest.files.numbers import FileUnit, parse_numbers
 from gridrel.ingest.files.refining import PLAIN_NUMBER
+from gridrel.ingest.files.remedies import remedy
 from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed, Sheet
 from gridrel.ingest.files.sums import add_up
 from gridrel.ingest.files.times import join_date_and_time, parse_times
 from gridrel.ingest.files.unknown import take_unknown
+from gridrel.ingest.files.voltage_pairs import take_higher
 from gridrel.ingest.settings import TableMapping
 
-_WHERE_TO_SET = "in gridrel.toml, in this file's mapping block or under [files]."
 _HOURS = {"h", "hh", "std"}
 _DAY_FIRST = r"^\s*[0-9]{1,2}[./][0-9]{1,2}[./]([0-9]{4})(?: [0-9:]+)?\s*$"
 _YEAR_FIRST = r"^\s*([0-9]{4})-[0-9]{2}-[0-9]{2}(?:[ T][0-9:.]+)?\s*$"
@@ -39,6 +41,9 @@ class Columns:
 
     def header(self, name: str) -> str:
         return " + ".join(trim(self.sheet.headers[position]) for position in self.matches[name].positions)
+
+    def remedy(self, line: str, within: str = "") -> str:
+        return remedy(self.table.name, self.mapping, self.sheet.file, line, within)
 
     def borrows_date(self, name: str) -> bool:
         """Whether this is a time of day that shares the start's date column."""
@@ -64,13 +69,24 @@ class Columns:
         timed = {column.name: self._time_cells(column.name) for column in columns if column.kind == "time"}
         with ThreadPoolExecutor() as pool:
             of_numbers = pool.submit(parse_numbers, numeric, self.mapping.decimal, self.sheet.separator)
-            of_times = pool.submit(parse_times, timed, self.mapping.date_order, self.mapping.time_format)
+            of_times = pool.submit(
+                parse_times,
+                timed,
+                self.mapping.date_order,
+                self.mapping.time_format,
+                self.mapping.days_from or self.sheet.days_from,
+                self.sheet.place(),
+            )
             parsed = {c.name: self.parse_words(c, keep_unknown_terms) for c in columns if c.kind in ("text", "flag")}
         try:
             (numbers, decimal), (times, order) = of_numbers.result(), of_times.result()
         except AmbiguousCellError as doubt:
             where = self.sheet.place(self.sheet.lines[doubt.row], self.header(doubt.column.partition("+")[0]))
-            raise InputError(f"{where}: {doubt} {_WHERE_TO_SET}") from None
+            first = re.search(r"Set (\w+ = [^ ]*[^ ,])", str(doubt))
+            how = f". For the first, {self.remedy(first[1])}" if first else ""
+            raise InputError(f"{where}: {doubt}{how}") from None
+        for column in (column for column in numeric if column.name == "voltage_kv"):
+            take_higher(numbers[column.name], numeric[column][0], numeric[column][2], parsed.get("component"))
         parsed |= numbers | times | {f"{name}_is_utc": Parsed(time.is_utc) for name, time in times.items()}
         for column in (column for column in numeric if column.may_be_unknown):
             parsed |= take_unknown(column.name, parsed[column.name], numeric[column][0])
@@ -187,7 +203,8 @@ class Columns:
             if plain.any():
                 raise InputError(
                     f"{self.sheet.place(self.sheet.lines.filter(plain)[0], self.header(name))}: neither the header nor "
-                    f'the cell names a unit. Set units = {{ {name} = "min" }} or "h" in this file\'s mapping block.'
+                    'the cell names a unit, such as "min" or "h". For minutes, '
+                    + self.remedy(f'{name} = "min"', "units")
                 )
         if units.is_time(column.unit) and name not in self.mapping.units:
             self._refuse_clock_under_minutes(name, text)
@@ -216,8 +233,8 @@ class Columns:
             for row in text.str.contains(r"^\s*[0-9]+:[0-9]{2}\s*$").arg_true():
                 raise InputError(
                     f"{self.sheet.place(self.sheet.lines[row], header)}: {trim(text[row])} could be hours and minutes, "
-                    f'or minutes and seconds. For the first, set units = {{ {name} = "h" }} in this file\'s mapping '
-                    "block. Else export the column as h:mm:ss, or as a number."
+                    "or minutes and seconds. For the second, export the column as h:mm:ss, or as a number. For the "
+                    "first, " + self.remedy(f'{name} = "h"', "units")
                 )
 
     def _typed(self, name: str) -> pl.Series | None:

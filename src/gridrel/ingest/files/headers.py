@@ -15,7 +15,7 @@ from gridrel.core.table import Column, Table
 from gridrel.core.words import fold, nearest, shorten, trim
 from gridrel.ingest.files import stated_units, units
 from gridrel.ingest.files.remedies import quoted, remedy
-from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.files.sheet import VALUE, Sheet
 from gridrel.ingest.files.times import strptime
 from gridrel.ingest.settings import TableMapping
 from gridrel.ingest.sources import Constant, Position, Sum, parts_of
@@ -117,14 +117,29 @@ class Headers:
             matches[name] = self._choose(sheet, name, candidates[name])
         for column in self.table.columns:
             if column.required and column.name not in matches:
-                raise sheet.header_error(
-                    f'no column "{column.name}". The headers are {_listed(sheet)}. '
-                    f'Rename one, or map it in gridrel.toml: columns = {{ {column.name} = "its header" }}.'
-                )
+                raise self._missing(sheet, column, matches)
         for name, match in matches.items():
             if not match.mapped and self.table[name].kind in ("number", "whole") and name not in self.mapping.units:
                 matches[name] = replace(match, unit=stated_units.of_columns(sheet, match.positions, self.table, name))
         return {column.name: matches[column.name] for column in self.table.columns if column.name in matches}
+
+    def _missing(self, sheet: Sheet, column: Column, matches: dict[str, Match]) -> InputError:
+        free = [header for header in unused(sheet, matches).values() if header]
+        stem = column.name.split("_")[0]
+        likes = (nearest(name, free, cutoff) for cutoff in (0.6, 0.0) for name in (*column.aliases, stem))
+        like = next(filter(None, likes), None)
+        message = f'no column "{column.name}". The headers are {_listed(sheet)}. '
+        if sheet.header_line and not self.score(sheet.headers) and any(map(VALUE.fullmatch, sheet.headers)):
+            dated = (at for at, cell in enumerate(sheet.headers, 1) if re.search("[0-9][./-][0-9]+[./-]", cell))
+            line = f"header_rows = 0\n  columns = {{ {column.name} = {{ position = {next(dated, 1)} }} }}"
+            how = self.remedy(sheet.file, line, "If the file has no header, give each column's position; to begin")
+        elif like:
+            how = self.remedy(sheet.file, f"{column.name} = {quoted(like)}", f'If it is "{shorten(like)}"', "columns")
+        else:
+            value = quoted(next(iter(column.terms))) if column.terms else "..."
+            line = f"{column.name} = {{ constant = {value} }}"
+            how = self.remedy(sheet.file, line, "If all rows have the same", "columns")
+        return sheet.header_error(message + how)
 
     def _mapped(self, sheet: Sheet, name: str, headers: tuple[str, ...]) -> Match:
         if isinstance(headers[0], Sum):
@@ -194,12 +209,16 @@ class Headers:
             candidates = [candidate for candidate in candidates if candidate[0] == best]
             if len(candidates) > 1:
                 rivals = " and ".join(f'"{trim(sheet.headers[candidate[2]])}"' for candidate in candidates)
-                raise sheet.header_error(
-                    f"{rivals} could each be {name}. "
-                    f'Rename one, or choose in gridrel.toml: columns = {{ {name} = "its header" }}.'
-                )
+                raise sheet.header_error(f"{rivals} could each be {name}. {self._choice(sheet, name, candidates)}")
         unit = self.mapping.units.get(name, candidates[0][3])
         return Match(tuple(candidate[2] for candidate in candidates), unit, mapped=False)
+
+    def _choice(self, sheet: Sheet, name: str, candidates: list[tuple[int, Part, int, str | None]]) -> str:
+        position = candidates[0][2]
+        header = quoted(trim(sheet.headers[position]))
+        if [trim(other) for other in sheet.headers].count(trim(sheet.headers[position])) > 1:
+            header = f"{{ position = {position + 1}, header = {header} }}"
+        return self.remedy(sheet.file, f"{name} = {header}", "For the first", "columns")
 
     def _known(self, header: str) -> tuple[str, int, Part, str | None] | None:
         return self._spellings.get(fold(header)) or self._known_but_for_its_unit(header)
@@ -305,7 +324,9 @@ def locate(sheet: Sheet, header: str, setting: str) -> int:
     for spell in (trim, fold):
         found = [position for position, other in enumerate(sheet.headers) if spell(other) == spell(header)]
         if len(found) > 1:
-            raise sheet.header_error(f'the header "{header}" stands twice. Rename one.')
+            raise sheet.header_error(
+                f'the header "{header}" stands twice. Choose one in `{setting}` as {{ position = {found[0] + 1} }}.'
+            )
         if found:
             return found[0]
     raise sheet.header_error(

@@ -5,15 +5,18 @@ import polars as pl
 from gridrel.core.words import TOTAL, trimmed
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.headers import Headers, unused
+from gridrel.ingest.files.sections import sections_of
 from gridrel.ingest.files.sheet import Fault, Sheet
-from gridrel.ingest.files.stacked import join_header_rows
 from gridrel.ingest.files.years import stack_years
 from gridrel.ingest.sources import Constant
 
 
-def arrange(sheet: Sheet, headers: Headers) -> None:
-    join_header_rows(sheet, headers)
-    sheet.drop_blank_rows()
+def arrange(sheet: Sheet, headers: Headers) -> list[Sheet]:
+    """One for each header that the sheet has."""
+    return [_complete(section, headers) for section in sections_of(sheet, headers)]
+
+
+def _complete(sheet: Sheet, headers: Headers) -> Sheet:
     sheet.written = list(sheet.headers)
     for source in dict.fromkeys(source for sources in headers.mapping.columns.values() for source in sources):
         if isinstance(source, Constant):
@@ -21,6 +24,7 @@ def arrange(sheet: Sheet, headers: Headers) -> None:
             if type(source.value) in (int, float):
                 sheet.numbers[position] = sheet.cells[position].cast(pl.Float64)
     stack_years(sheet, headers)
+    return sheet
 
 
 def mark_totals(columns: Columns) -> None:

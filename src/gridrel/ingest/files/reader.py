@@ -7,7 +7,6 @@ import polars as pl
 
 from gridrel.core import findings
 from gridrel.core.columns import FINDINGS, INPUT_FILES, ORIGIN
-from gridrel.core.errors import InputError
 from gridrel.core.table import Table
 from gridrel.core.words import shorten, trim, trimmed
 from gridrel.ingest.files import limits
@@ -18,6 +17,7 @@ from gridrel.ingest.files.layout import arrange, mark_totals
 from gridrel.ingest.files.merged import STEPS, fill_shared_cells
 from gridrel.ingest.files.parquet import read_parquet
 from gridrel.ingest.files.refining import refine
+from gridrel.ingest.files.remedies import quoted
 from gridrel.ingest.files.sheet import Parsed, Sheet
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.unread import check_unread, kinds_of
@@ -84,7 +84,7 @@ def read_sheets(
 ) -> Read:
     """Read what `open_sheets` gave."""
     reads = [_read_sheet(sheet, headers, keep_unknown_terms) for sheet in sheets]
-    _require_same_columns(reads)
+    _require_same_columns(reads, headers)
     return Read(
         rows=pl.concat(read.rows for read in reads),
         findings=findings.gather([*notes, *(read.findings for read in reads)]),
@@ -114,11 +114,12 @@ def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl
     is_chosen = (
         bool(headers.mapping.sheet or headers.mapping.query) or len(sheets) == 1 or headers.mapping.header_rows == 0
     )
-    for sheet in sheets:
-        if is_chosen or headers.may_hold_table(sheet):
-            arrange(sheet, headers)
+    sections = {
+        id(sheet): arrange(sheet, headers) if is_chosen or headers.may_hold_table(sheet) else [sheet]
+        for sheet in sheets
+    }
     if is_chosen:
-        return sheets, notes
+        return [section for sheet in sheets for section in sections[id(sheet)]], notes
     best = max(sheets, key=lambda sheet: (headers.fits(sheet), headers.score(sheet.headers)))
     fitting = [sheet for sheet in sheets if sheet is best or (headers.fits(sheet) and headers.score(sheet.headers))]
     for sheet in sheets:
@@ -128,18 +129,26 @@ def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl
             else:
                 message = "This sheet lacks the table's header, and was not read. Set `sheet` to say which to read."
                 notes.append(sheet.warning("sheet_skipped", message, None))
-    return fitting, notes
+    return [section for sheet in fitting for section in sections[id(sheet)]], notes
 
 
-def _require_same_columns(reads: list[Read]) -> None:
+def _require_same_columns(reads: list[Read], headers: Headers) -> None:
     """A sheet with other columns may be a summary of the rest, or lack a column for a slip in its header."""
     names = [{name for name, header in read.headers.items() if header != STEPS} for read in reads]
     for read, own in zip(reads, names, strict=True):
         if differing := own ^ names[0]:
             first, other = reads[0].sheets[0], read.sheets[0]
-            raise InputError(
-                f'{other.place(other.header_line)}: this sheet and "{first.name}" differ in their columns '
-                f"({', '.join(sorted(differing))}). Give them the same headers, or set `sheet` to those to read."
+            listed = ", ".join(sorted(differing))
+            if first.name == other.name:
+                raise other.header_error(
+                    f"another header stands here, which differs from the first in its columns ({listed}). "
+                    "Put the rows from here on in a file of their own."
+                )
+            alike = (read.sheets[0].name or "" for read, own in zip(reads, names, strict=True) if own == names[0])
+            line = f"sheet = [{', '.join(map(quoted, dict.fromkeys(alike)))}]"
+            raise other.header_error(
+                f'this sheet and "{first.name}" differ in their columns ({listed}). Give them the same headers. '
+                + headers.remedy(other.file, line, "If it is not to be read")
             )
 
 
@@ -147,7 +156,7 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
     table, mapping = headers.table, headers.mapping
     matches = refine(sheet, table, headers.match(sheet))
     _check_cell_lengths(sheet)
-    rows_read = sheet.lines.len()
+    rows_read = sheet.lines.len() + sheet.repeats
     columns = Columns(sheet, table, mapping, matches)
     fill_shared_cells(columns)
     sieved = _identities(columns)

@@ -15,9 +15,10 @@ from gridrel.ingest.files.sheet import Sheet
 
 DATE = r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4}"
 DATE_ALONE = rf"{DATE}(?: 00:00:00(?:\.0+)?)?"
-CLOCK = r"[0-9]{1,2}:[0-9]{2}.*"
+CLOCK = r"[0-9]{1,2}[ABab]?:[0-9]{2}.*"
 PLAIN_NUMBER = r"^\s*[0-9.,]*[1-9][0-9.,]*\s*$"
 
+_CLOCK_OR_FRACTION = f"{CLOCK}|0(?:[.,][0-9]+)?"
 _SAMPLE = 2000
 _MOST = 0.9
 _OF_A_CLOCK = ("", "uhrzeit", "zeit", "uhr", "time")
@@ -59,9 +60,9 @@ def _whole_time(sheet: Sheet, position: int, free: dict[int, str]) -> tuple[int,
             cells.filter(cells.str.contains("[0-9]"))
             for cells in (sample(sheet, position), sample(sheet, position + 1))
         )
-        if looks_like(day, DATE_ALONE) and looks_like(clock, CLOCK):
+        if looks_like(day, f"{DATE_ALONE}|[34][0-9]{{4}}") and looks_like(clock, _CLOCK_OR_FRACTION):
             return position, position + 1
-    if len(dates) == 1 and looks_like(sample(sheet, position), CLOCK):
+    if len(dates) == 1 and looks_like(sample(sheet, position), _CLOCK_OR_FRACTION):
         return dates[0], position
     return (position,)
 

@@ -12,6 +12,8 @@ from gridrel.core.findings import note, place
 from gridrel.core.words import fold, is_blank
 
 HEADER_SEARCH_ROWS = 60
+VALUE = re.compile(r"\s*[-+]?[0-9][-+0-9.,:/ TZ]*")
+"""A cell that is a number, a date or a time."""
 _DATED = re.compile(r"\s*[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{2,4}")
 
 HeaderScore = Callable[[Sequence[str]], int]
@@ -53,6 +55,10 @@ class Sheet:
     """The headers before columns were added or turned into rows."""
     moved: dict[int, int] | None = None
     """Where each of those stands now, if years were turned into rows."""
+    repeats: int = 0
+    """How many rows were dropped as repeats of the header."""
+    days_from: int | None = None
+    """The year from which a workbook counts its days, where that is known."""
     made: set[int] = field(default_factory=set)
     """The positions of the columns that the file does not have, such as a mapping's constants."""
 
@@ -117,7 +123,15 @@ def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int,
         filled = [sum(1 for cell in row if cell.strip()) for row in rows]
         return filled.index(max(filled)), 0
     equals = [index for index, points in enumerate(scores) if points == best]
-    return (equals[0] if len(equals) == 1 else _no_title(rows, equals)), best
+    chosen = equals[0] if len(equals) == 1 else _no_title(rows, equals)
+    values = [sum(1 for cell in row if VALUE.fullmatch(cell)) for row in rows[:chosen]]
+    # A poorer header with records of its own is the first of two, and no title.
+    earlier = (
+        index
+        for index, count in enumerate(values)
+        if not count and scores[index] >= max(2, best / 2) and max(values[index + 1 : index + 3], default=0) > 1
+    )
+    return next(earlier, chosen), best
 
 
 def _no_title(rows: Sequence[Sequence[str]], equals: list[int]) -> int:

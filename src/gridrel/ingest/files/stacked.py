@@ -6,20 +6,22 @@ from dataclasses import replace
 
 from gridrel.core.words import fold, trim
 from gridrel.ingest.files.headers import CLOCK_WORDS, DATE_WORDS, Headers, year_in
-from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.files.sheet import VALUE, Sheet
 
 _MOST_ROWS = 4
-_VALUE = re.compile(r"[-+]?[0-9][-+0-9.,:/ TZ]*")
 _SAYS_A_UNIT = re.compile(r"(?i)[\[(]|\b(?:in|tsd|tausend|thousands?|mio|[km]?va?|[km]?w|k?m|min|h|std)\b")
 
 Rows = Sequence[Sequence[str]]
 
 
-def join_header_rows(sheet: Sheet, headers: Headers) -> None:
-    """Take the rows next to the header that belong to it: as many as `header_rows` says, else those that plainly do."""
+def join_header_rows(sheet: Sheet, headers: Headers) -> list[list[str]]:
+    """Take the rows next to the header that belong to it: as many as `header_rows` says, else those that plainly do.
+
+    Returns the header's rows as they are written.
+    """
     wanted = headers.mapping.header_rows
     if sheet.header_line is None or wanted in (0, 1) or (wanted is None and headers.table.name == "monitoring"):
-        return
+        return [sheet.headers]
     width, first = len(sheet.headers), replace(sheet, cells=[cells.head(_MOST_ROWS + 1) for cells in sheet.cells])
     below = list(zip(*(first.text(position).fill_null("") for position in range(width)), strict=True))
     rows = [
@@ -31,13 +33,14 @@ def join_header_rows(sheet: Sheet, headers: Headers) -> None:
         sheet.headers, sheet.header_line = _names(rows[top:end], headers), lines[top]
         sheet.above = dict(list(sheet.above.items())[:top])
         sheet.keep(sheet.lines > lines[end - 1])
+    return rows[top:end]
 
 
 def _count_off(sheet: Sheet, rows: Rows, at: int, count: int, headers: Headers) -> tuple[int, int]:
     tops = [
         top
         for top in range(max(0, at - count + 1), min(at, len(rows) - count) + 1)
-        if all(_is_text(row, headers) for row in rows[at + 1 : top + count])
+        if all(is_text(row, headers) for row in rows[at + 1 : top + count])
     ]
     if not tops:
         raise sheet.header_error(
@@ -53,10 +56,10 @@ def _detect(rows: Rows, at: int, headers: Headers) -> tuple[int, int]:
     top, end = at, at + 1
     while end - top < _MOST_ROWS:
         wider = []
-        if end < len(rows) and _is_text(rows[end], headers) and sum(map(bool, rows[end])) > 1:
-            is_data = not headers.score(rows[top]) and all(_is_text(row, headers) for row in rows[end:])
+        if end < len(rows) and is_text(rows[end], headers) and sum(map(bool, rows[end])) > 1:
+            is_data = not headers.score(rows[top]) and all(is_text(row, headers) for row in rows[end:])
             wider += [] if is_data else [(top, end + 1)]
-        if top and _is_text(rows[top - 1], headers) and not _is_title(rows[top - 1]):
+        if top and is_text(rows[top - 1], headers) and not _is_title(rows[top - 1]):
             wider.append((top - 1, end))
         score, distinct = _merit(rows[top:end], headers)
         needed = headers.needed & set(map(fold, _names(rows[top:end], headers)))
@@ -78,9 +81,9 @@ def _merit(rows: Rows, headers: Headers) -> tuple[int, int]:
     return max(len(columns), headers.score(names) if "year" in headers.table.dtypes else 0), len(set(names) - {""})
 
 
-def _is_text(row: Sequence[str], headers: Headers) -> bool:
+def is_text(row: Sequence[str], headers: Headers) -> bool:
     has_years = "year" in headers.table.dtypes and sum(1 for cell in row if year_in(cell)) > 1
-    return not any(_VALUE.fullmatch(cell) and not (has_years and year_in(cell)) for cell in row)
+    return not any(VALUE.fullmatch(cell) and not (has_years and year_in(cell)) for cell in row)
 
 
 def _is_title(row: Sequence[str]) -> bool:

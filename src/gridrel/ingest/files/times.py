@@ -6,6 +6,7 @@ import polars as pl
 
 from gridrel.core.threads import side_by_side
 from gridrel.core.words import says_empty, trimmed
+from gridrel.ingest.files.day_numbers import written_out
 from gridrel.ingest.files.sheet import AmbiguousCellError, Parsed
 
 _NAIVE = pl.Datetime("us")
@@ -33,7 +34,11 @@ class ParsedTimes(Parsed):
 
 
 def parse_times(
-    cells: dict[str, pl.Series], date_order: str | None, time_format: str | None
+    cells: dict[str, pl.Series],
+    date_order: str | None,
+    time_format: str | None,
+    days_from: int | None = None,
+    place: str = "",
 ) -> tuple[dict[str, ParsedTimes], str | None]:
     """Parse a sheet's time columns. Returns them, and the date order if one had to be known."""
     if time_format and "%d" in time_format and "%m" in time_format and not date_order:
@@ -46,7 +51,11 @@ def parse_times(
     for name, text in cells.items():
         rows = (drafts[name].values.is_null() & text.is_not_null()).arg_true()
         if rows.len():
-            others[name] = _split(rows, trimmed(text.gather(rows).cast(pl.String)))
+            odd = trimmed(text.gather(rows).cast(pl.String))
+            if not time_format:
+                dates = pl.concat(draft.values.alias("") for draft in drafts.values())
+                odd = written_out(name, rows, odd, days_from, dates, place)
+            others[name] = _split(rows, odd)
     date_order = date_order or _decide(others)
     hint = "Correct it, or set `time_format`." if time_format is None else f'It does not fit "{time_format}".'
     for name, parts in others.items():
@@ -109,12 +118,15 @@ def _plausible(values: pl.Series) -> pl.Series:
 
 def _split(rows: pl.Series, text: pl.Series) -> pl.DataFrame:
     plain = pl.col("text").str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_MONTH_FIRST, "$2 $1 $3")
+    for letter, zone in (("a", "mesz"), ("b", "mez")):  # the two hours from 02:00 as the clocks go back
+        plain = plain.str.replace(rf"([ t])0?2 ?{letter}([:.][0-9:]+)(?: uhr)?$", f"${{1}}02${{2}} {zone}")
     return (
         pl.DataFrame({"row": rows, "text": text})
         .filter(~says_empty(text))
         .with_columns(plain.str.extract_groups(_PARTS).struct.unnest())
         .with_columns(
             pl.col("a", "b", "c", "h", "m", "oh", "om").cast(pl.Int64, strict=False),
+            is_lettered=pl.col("text").str.contains(r"(?i)[ t]0?2 ?[ab][:.]"),
             year_first=pl.col("a").str.len_bytes() == 4,
             year_last=pl.col("c").str.len_bytes() == 4,
             named=pl.col("b").str.slice(0, 3).replace_strict(_MONTHS, default=None, return_dtype=pl.Int64),
@@ -170,6 +182,8 @@ def _assemble(parts: pl.DataFrame, order: str | None) -> pl.DataFrame:
     like_a_zone = (pl.col("mark") != ".") & (pl.col("oh") <= 12) & (offset.filter(bare).n_unique() <= 2)
     is_span = (bare & ~like_a_zone).fill_null(False)
     sound = (seconds <= 86_400) & year.is_between(*_YEARS, closed="left") & ~hour_alone & ~is_span
+    goes_back = (date.dt.weekday() == 7) & (month == pl.when(year < 1996).then(9).otherwise(10)) & (day > month + 14)
+    sound &= ~pl.col("is_lettered") | goes_back
     return parts.select(
         "row",
         time=pl.when(sound).then(date.cast(_NAIVE) + since_midnight),

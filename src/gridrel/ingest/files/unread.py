@@ -9,6 +9,7 @@ from gridrel.core.words import TOTAL, fold, says_empty, trim, trimmed
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.headers import unused
 from gridrel.ingest.files.refining import DATE_ALONE, looks_like, sample
+from gridrel.ingest.files.remedies import quoted
 
 _OF_A_COUNT = r"stichtag|stand|datum|date|asof|periode?|zeitraum|quartal|quarter|monat|month"
 _OF_THE_ASSET = r"betrieb|bau|verleg|erricht|install|commission|laid|built"
@@ -40,16 +41,14 @@ def _doubt_years(columns: Columns, position: int, header: str) -> list[pl.DataFr
     rows = pl.DataFrame(keys | {"when": trimmed(sheet.text(position))}).drop_nulls("when").unique()
     if not rows.drop("when").is_duplicated().any():
         return []
-    remedy = (
-        "choose one a year with `keep`"
-        if "year" in columns.matches
-        else f'set columns = {{ year = "{header}" }} under [inputs.inventory]'
-    )
+    remedy = "choose one a year with `keep`."
+    if "year" not in columns.matches:
+        remedy = columns.remedy(f"year = {quoted(header)}", "columns")
     message = (
         "This column holds several years or dates for one class, and is not read, so its rows add up to one stock. "
-        f"If it says when the stock was counted, {remedy}. Else list it in `ignore`."
+        f"If that is right, list it in `ignore`. If it says when the stock was counted, {remedy}"
     )
-    if is_plain and fold(header) not in map(fold, columns.mapping.keep):
+    if is_plain and fold(header) not in map(fold, (*columns.mapping.keep, *columns.mapping.drop)):
         raise sheet.header_error(message, header)
     return [sheet.warning("years_added_up", message, sheet.header_line, header)]
 

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from pathlib import PurePosixPath
 from xml.etree import ElementTree
@@ -46,12 +47,13 @@ def read_workbook(
             book = CalamineWorkbook.from_filelike(stream)
             names, findings = _choose(file, book, wanted)
             sheets = [_read_sheet(file, format, survey(name), book, name, score if headed else None) for name in names]
+            days_from = _days_from(file) if format == "xlsx" else None
     except (*_DAMAGE, struct.error) as error:
         raise InputError(
             f"{file.name}: not a readable workbook ({error}). It may be damaged, or protected by a password. "
             "Save it again as .xlsx."
         ) from None
-    filled = [sheet for sheet in sheets if sheet]
+    filled = [replace(sheet, days_from=days_from) for sheet in sheets if sheet]
     if not filled:
         raise InputError(f"{file.name}: the workbook has no visible cells. Export it again, or remove it.")
     return filled, findings
@@ -78,6 +80,11 @@ def _surveyed(file: InputFile) -> Iterator[tuple[str, Callable[[str], Survey]]]:
             yield "xlsb", survey_xlsb(file, archive).__getitem__
         else:
             yield "xlsx", lambda name: Survey(file.name, faults=_scan_sheet(file, archive, name))
+
+
+def _days_from(file: InputFile) -> int:
+    with zipfile.ZipFile(file.path) as archive:
+        return 1904 if re.search(rb'date1904="(?:1|true)"', archive.read("xl/workbook.xml")) else 1900
 
 
 def _choose(
