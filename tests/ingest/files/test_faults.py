@@ -17,7 +17,7 @@ from tests.helpers import read
         ("31.02.2023 14:10;1;20", "Beginn", "31.02.2023 14:10 is not a date"),
         ("1.1.2023 24:01;1;20", "Beginn", "is not a date"),
         ("1.1.2023 13:00 PM;1;20", "Beginn", "is not a date"),
-        ("44927,5;1;20", "Beginn", "is not a date"),
+        ("34927,5;1;20", "Beginn", "is not a date"),
         (";1;20", "Beginn", "every row needs start"),
         ("1.1.2023;viele;20", "Kunden", "viele is not a number"),
         ("1.1.2023;3-;20", "Kunden", "is not a number"),

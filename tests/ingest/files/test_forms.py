@@ -211,7 +211,7 @@ AMBIGUOUS = [
 @pytest.mark.parametrize(("table", "content", "setting", "mapping", "then"), AMBIGUOUS)
 def test_an_ambiguous_file_stops_and_names_the_setting_that_decides(table, content, setting, mapping, then, tmp_path):
     arguments = (tmp_path / "t.csv", content, *([table] if table else []))
-    with pytest.raises(InputError, match=rf't\.csv, row 2, column ".*{setting} = '):
+    with pytest.raises(InputError, match=rf'(?s)t\.csv, row 2, column ".*{setting}( = |\])'):
         read(*arguments)
     assert read(*arguments, **mapping).rows[then[0]][0] == then[1]
 

@@ -167,6 +167,12 @@ def test_statistics_and_forecast_with_years_as_columns(csv):
     assert cells(added, "year", "pv_mw", "heat_pump_mw") == [(2030, 1, 3), (2035, 2, 4)]
 
 
+def test_a_gap_in_a_row_of_years_needs_a_meaning(csv):
+    text = "Betriebsmittel;Spannung;2023;2024|Kabel;20;-;10"
+    pasted = tomllib.loads(csv(text, INVENTORY).findings["message"][0].split("gridrel.toml:")[1])
+    assert cells(csv(text, INVENTORY, **pasted["inputs"]["inventory"]), "length_km") == [(0,), (10,)]
+
+
 def test_a_mapping_that_names_one_year_reads_that_column_alone(csv):
     result = csv("Betriebsmittel;Spannung;2023;2024|Kabel;20;9;10", INVENTORY, columns={"length_km": "2024"})
     assert cells(result, "year", "length_km") == [(None, 10)]

@@ -15,10 +15,13 @@ from gridrel.ingest.files.sheet import Sheet
 SHARED_NUMBERS = ("year", "voltage_kv", "installation_year", "rate_per_a", "duration_h", "switching_min")
 """These hold for each row. Other numbers are amounts, which would count once per row."""
 _AMOUNTS = ("customers", "kva")
+_PRODUCTS = ("customer_minutes", "kva_minutes")
 _WHAT_FAILED = ("component", "subtype", "model", "cause", "asset_id", *MARKED_CAUSES)
 _WHERE = ("voltage_kv", "level", "zone")
 _OF_THE_EVENT = ("event_id", "start", *_WHAT_FAILED, *_WHERE, "installation_year", "cancelled", "revised_at")
-_A_NUMBER = re.compile(r"nr|nummer|no$|number|id$|pos")
+_A_NUMBER = re.compile(
+    r"(?:lfd|laufende|stoerungs?|ereignis|vorgangs?|event|fault|outage|incident)?(?:nr|nummer|no|number|id|pos)"
+)
 STEPS = "merged rows"
 """The header of the ids that are given to events with steps, where the log has none."""
 
@@ -85,19 +88,19 @@ def _all(sheet: Sheet, masks: Iterable[pl.Series]) -> pl.Series:
 def _fill_steps(columns: Columns) -> None:
     sheet, merged = columns.sheet, _merged(columns.sheet)
     start, ids = _positions(columns, ["start"]), _positions(columns, ["event_id"])
-    if not start or not (merged or any(sheet.cells[at].has_nulls() or _is_padded(sheet, at) for at in (*start, *ids))):
+    telling = start | (ids or _numbered(columns))
+    if not start or not (merged or any(sheet.cells[at].has_nulls() or _is_padded(sheet, at) for at in telling)):
         return
     nowhere = pl.repeat(False, sheet.lines.len(), eager=True)
-    what = _positions(columns, _WHAT_FAILED)
     steps = _all(sheet, (merged.get(position, nowhere) for position in start))
-    for position, header in unused(sheet, columns.matches).items():
-        if position in merged and _A_NUMBER.search(fold(header)):
-            steps |= merged[position] & _all(sheet, (merged.get(at, nowhere) for at in what))
+    for position in _numbered(columns) & merged.keys():
+        steps |= merged[position]
     steps &= _all(sheet, (_blank(sheet, position) for position in (*ids, *_positions(columns, ["component"]))))
-    if not merged:
-        steps = _unmerged_steps(columns)
     amounts = _positions(columns, _AMOUNTS) if getattr(columns.mapping, "steps", "groups") == "groups" else set()
+    for position in merged.keys() & _positions(columns, _PRODUCTS):
+        _refuse_merged(sheet, position, merged[position])
     fill_merged(sheet, merged.keys() - amounts)
+    steps |= _unmerged_steps(columns)
     if steps.any():
         sieves = {locate(sheet, header, "keep") for header in (*columns.mapping.keep, *columns.mapping.drop)}
         own = _positions(columns, columns.matches.keys() - _OF_THE_EVENT)
@@ -106,6 +109,11 @@ def _fill_steps(columns: Columns) -> None:
         _name_events(columns, steps)
     for position in merged.keys() & amounts:
         _count_once(columns, position, merged[position])
+
+
+def _numbered(columns: Columns) -> set[int]:
+    """Unread columns that number the events."""
+    return {at for at, header in unused(columns.sheet, columns.matches).items() if _A_NUMBER.fullmatch(fold(header))}
 
 
 def _is_padded(sheet: Sheet, position: int) -> bool:
@@ -119,19 +127,19 @@ def _unmerged_steps(columns: Columns) -> pl.Series:
     A row that names a fault, or has nothing to leave out but its start, may as well be a record with a gap.
     """
     sheet = columns.sheet
-    start, ids = _positions(columns, ["start"]), _positions(columns, ["event_id"])
+    start, ids = _positions(columns, ["start"]), _positions(columns, ["event_id"]) or _numbered(columns)
     what, where = _positions(columns, _WHAT_FAILED), _positions(columns, _WHERE)
-    numbered = {at for at, header in unused(sheet, columns.matches).items() if _A_NUMBER.search(fold(header))}
-    blank = {position: _blank(sheet, position) for position in start | ids | what | where | numbered}
+    blank = {position: _blank(sheet, position) for position in start | ids}
     no_start = _all(sheet, (blank[at] for at in start))
     same_start = _all(sheet, (sheet.cells[at].eq_missing(sheet.cells[at].shift()) for at in start))
     no_id = _all(sheet, (blank[at] for at in ids))
     same_id = _all(sheet, (sheet.cells[at].eq_missing(sheet.cells[at].shift()) for at in ids))
     steps = (no_start & (no_id | same_id)) | (same_start & no_id & bool(ids))
-    steps &= _all(sheet, (blank[at] for at in what))
     if not steps.any():
         return steps
-    for names in (["end"] if "end" in columns.matches else ["duration_min"], _AMOUNTS):
+    blank |= {position: _blank(sheet, position) for position in what | where}
+    steps &= _all(sheet, (blank[at] for at in what))
+    for names in (["end"] if "end" in columns.matches else ["duration_min", *_PRODUCTS], _AMOUNTS):
         steps &= ~_all(sheet, (_blank(sheet, at) for at in _positions(columns, names) - start))
     steps &= _all(sheet, (~trimmed(sheet.text(at)).str.contains(TOTAL).fill_null(False) for at in unused(sheet, {})))
     if "end" not in columns.matches:  # the last row may be a total without a label
@@ -143,7 +151,7 @@ def _unmerged_steps(columns: Columns) -> pl.Series:
     def left_out(positions: set[int]) -> pl.Series:
         return ~_all(sheet, (~blank[at] | blank[at].gather(heads) for at in positions))
 
-    shown = (no_start & left_out(ids | what | where | numbered)) | (left_out(ids) & left_out(what))
+    shown = (no_start & left_out(ids | what | where)) | (left_out(ids) & left_out(what))
     sound = steps & shown & ~no_start.gather(heads)
     broken = (steps & ~sound).cum_sum()  # a row below one that is no step has lost its event
     return sound & (broken == broken.gather(heads))
@@ -157,22 +165,24 @@ def _name_events(columns: Columns, steps: pl.Series) -> None:
     names = events.select(pl.when(pl.len().over("head") > 1).then(name)).to_series().gather(events["head"])
     if "event_id" not in columns.matches:
         columns.matches["event_id"] = Match((sheet.add(STEPS, names),), None, mapped=True)
-    elif (given := columns.text("event_id")).has_nulls():
-        sheet.cells[columns.matches["event_id"].positions[0]] = sheet.text(
-            columns.matches["event_id"].positions[0]
-        ).zip_with(given.is_not_null() | names.is_null(), names)
+    elif (is_unnamed := trimmed(columns.text("event_id")).is_null() & names.is_not_null()).any():
+        position = columns.matches["event_id"].positions[0]
+        sheet.cells[position] = names.zip_with(is_unnamed, sheet.text(position))
 
 
 def _count_once(columns: Columns, position: int, rows: pl.Series) -> None:
     """An amount merged over rows that were off for the same time counts in the first."""
     sheet = columns.sheet
-    times = [sheet.cells[at] for at in _positions(columns, ["start", "end", "duration_min"])]
-    differing = rows & ~_all(sheet, (cells.eq_missing(cells.shift()) for cells in times))
-    if differing.any():
-        header = trim(sheet.headers[position])
-        raise InputError(
-            f"{sheet.place(sheet.lines.filter(differing)[0], header)}: one amount is merged over rows with different "
-            "times, so it is not known how long it was off. Unmerge it, and give each row its share."
-        )
+    times = [sheet.cells[at] for at in _positions(columns, ["start", "end", "duration_min", *_PRODUCTS])]
+    _refuse_merged(sheet, position, rows & ~_all(sheet, (cells.eq_missing(cells.shift()) for cells in times)))
     sheet.cells[position] = sheet.cells[position].set(rows, "0")
     _settle(sheet, position)
+
+
+def _refuse_merged(sheet: Sheet, position: int, rows: pl.Series) -> None:
+    if rows.any():
+        raise InputError(
+            f"{sheet.place(sheet.lines.filter(rows)[0], trim(sheet.headers[position]))}: one amount is merged over "
+            "rows that may differ in their times, so it is not known who was off for how long. Unmerge it, and give "
+            "each row its share."
+        )

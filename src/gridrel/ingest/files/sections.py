@@ -9,14 +9,14 @@ import polars as pl
 from gridrel.core import findings
 from gridrel.core.errors import InputError
 from gridrel.core.words import EMPTY, TOTAL, fold, trim
-from gridrel.ingest.files.headers import Headers
+from gridrel.ingest.files.headers import Headers, year_in
 from gridrel.ingest.files.remedies import quoted
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.stacked import is_text, join_header_rows
 from gridrel.ingest.sources import Position, parts_of
 
 _PAGE = re.compile(r"(?i)\b(?:seite|page|blatt)\W*[0-9]+")
-_FIRST_ROWS = 20
+_FIRST_ROWS, _MANY_ROWS = 20, 1000
 _MOST_SECTIONS = 200
 _SPLIT_IT = "Put the rows from here on in a file or sheet of their own."
 
@@ -45,9 +45,10 @@ def _cut_off_next(sheet: Sheet, own: list[list[str]], headers: Headers) -> Sheet
     """Drop the repeats of the `own` rows of headers, and return the rows from another header on."""
     header, titles = set(map(_key, own)), set(map(_key, sheet.above.values()))
     numbers, least = _columns_of_numbers(sheet), max(2, headers.score(sheet.headers) / 2)
+    has_years = "year" in headers.table.dtypes and sum(1 for cell in sheet.headers if year_in(cell)) > 1
     repeats: list[int] = []
     rest = None
-    for run in _runs(sheet, [] if "year" in headers.table.dtypes else numbers):
+    for run in _runs(sheet, [] if has_years else numbers):
         keys = {index: _key(row) for index, row in run.items()}
         is_repeat = header <= set(keys.values())
         known = [index for index in run if keys[index] in (header | titles if is_repeat else titles)]
@@ -92,7 +93,11 @@ def _runs(sheet: Sheet, numbers: list[int]) -> Iterator[dict[int, Row]]:
         if rows is None:
             rows = (~_has_digit_first(sheet.cells[at])).arg_true()
         rows = rows.filter(~sheet.cells[at].gather(rows).str.contains(r"^\s*[0-9]").fill_null(False))
-    rows = pl.int_range(sheet.lines.len(), eager=True) if rows is None else rows
+    if rows is None:
+        rows = pl.int_range(sheet.lines.len(), eager=True)
+        for cells in sheet.cells if rows.len() > _MANY_ROWS else ():
+            if cells.head(_FIRST_ROWS).str.contains("[0-9]").all():
+                rows = rows.filter(~cells.gather(rows).str.contains("[0-9]").fill_null(False))
     run: dict[int, Row] = {}
     for index, *row in zip(rows, *(cells.gather(rows).fill_null("") for cells in sheet.cells), strict=True):
         if run and index - 1 not in run:

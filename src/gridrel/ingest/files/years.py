@@ -7,11 +7,12 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.terms import LINES
-from gridrel.core.words import fold, trim, trimmed
+from gridrel.core.words import fold, says_empty, trim, trimmed
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.headers import Headers, year_in
 from gridrel.ingest.files.merged import SHARED_NUMBERS, fill_merged
-from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.files.remedies import quoted
+from gridrel.ingest.files.sheet import Fault, Sheet
 from gridrel.ingest.sources import Position, parts_of
 
 _SAYS_NO_MORE = re.compile(r"(?:bestand|stand|stichtag|jahr|jahre|year|years|stock|ende|endof|asof|zum|per|am|ist|gj)*")
@@ -20,6 +21,7 @@ _UNIT_ALONE = re.compile(r"(?i)(?:in )?[\[(]?(k?m|[km]?va|[km]?w)[\])]?")
 _LENGTH_IN = re.compile(r"(?i)(?:\bin |[\[(])(m|meter|ft|mi|miles)n?\b")
 _PIECES = r"(?i)^\W*(?:st(?:ü|ue)ck|stk|stck|st|anzahl|anz|pcs|pieces?|units?|number|count|no|ea|each)\W*$"
 _AGES = re.compile(r"(?i)baujahr|altersstruktur|verlegejahr|inbetriebnahme|zugang|zubau|install\w* year|\bage\b")
+_NEEDED = {"inventory": ("length_km", "units"), "statistics": ("events",)}
 _CELLS = ""
 """The name of the cells under a year alone, until it is known what they are."""
 
@@ -47,6 +49,21 @@ def stack_years(sheet: Sheet, headers: Headers) -> None:
         if name == _CELLS or _UNIT_ALONE.fullmatch(name):
             _name_cells(sheet, headers, position)
             break
+    if table.name in _NEEDED:
+        _doubt_gaps(sheet, headers)
+
+
+def _doubt_gaps(sheet: Sheet, headers: Headers) -> None:
+    """An empty cell in a row of years may mean none, or not known."""
+    for position, header in enumerate(sheet.headers):
+        name = headers.column_of(header)
+        if name and name in _NEEDED[headers.table.name]:
+            cells = trimmed(sheet.text(position)).fill_null("")
+            gaps = says_empty(cells) & ~cells.is_in(list(headers.mapping.values.get(name, ())))
+            gaps &= sheet.lines.is_in(sheet.lines.filter(~says_empty(cells)).implode())
+            for line, cell in dict(zip(sheet.lines.filter(gaps), cells.filter(gaps), strict=True)).items():
+                how = headers.remedy(sheet.file, f"{quoted(cell)} = 0", "If that means 0", f"values.{name}")
+                sheet.faults.append(Fault(line, position, "missing_value", f"A year of this row has no value. {how}"))
 
 
 def _is_amount(header: str, headers: Headers, but: tuple[str, ...] = SHARED_NUMBERS) -> bool:
@@ -127,7 +144,7 @@ def _name_cells(sheet: Sheet, headers: Headers, position: int) -> None:
     label_at = None if target else _quantity_column(sheet, headers, position, unit_at)
     if label_at is not None:
         _spread(sheet, headers, label_at, unit_at, position)
-    elif table.name == "inventory" and (not target or (target == "length_km" and unit_at is not None)):
+    elif table.name == "inventory" and target in (None, "length_km"):
         _split_stock(sheet, headers, position, unit_at)
     elif target or table.name == "statistics":
         sheet.headers[position] = _header_for(target or "events", unit, sheet, headers)
