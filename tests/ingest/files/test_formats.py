@@ -16,6 +16,10 @@ import xlwt
 
 from gridrel import InputError
 from gridrel.ingest.files import limits
+from gridrel.ingest.files.reader import read_table
+from gridrel.ingest.files.source import InputFile
+from gridrel.ingest.settings import OutageMapping
+from gridrel.ingest.tables import INVENTORY, OUTAGES
 from tests.helpers import computed, contents, one, read, write
 
 HEADER = ["Ereignis", "Beginn", "Kunden", "kVA"]
@@ -197,6 +201,17 @@ def test_what_cannot_be_read_is_explained(name, content, words, tmp_path, monkey
     monkeypatch.setattr(limits, "RATIO_FROM_BYTES", 10_000)
     with pytest.raises(InputError, match=words):
         read(tmp_path / name, content)
+
+
+def test_what_json_states_beside_its_list_is_heeded(tmp_path):
+    stock = [{"voltage_kv": 20, "component": "cable", "length": 1500}]
+    for stated in ({"units": {"length": "m"}}, {"meta": {"Einheit": "m"}}):
+        found = read(tmp_path / "i.json", json.dumps(stated | {"data": stock}), INVENTORY)
+        assert found.rows["length_km"].to_list() == [1.5]
+    log = write(tmp_path / "l.json", json.dumps({"timezone": "UTC", "data": RECORDS}))
+    with pytest.raises(InputError, match='timezone = "UTC"'):
+        read_table(InputFile(log, log.name), OUTAGES, OutageMapping())
+    assert values(read_table(InputFile(log, log.name), OUTAGES, OutageMapping(timezone="UTC"))) == MEANT
 
 
 def test_archives_serve_logs_single_tables_and_series(tmp_path):

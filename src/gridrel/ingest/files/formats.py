@@ -25,7 +25,7 @@ def open_file(file: InputFile, mapping: TableMapping, score: HeaderScore) -> tup
             if plain.suffix == ".parquet":
                 return [read_parquet(plain)], []
             if plain.suffix in JSON_SUFFIXES:
-                return read_json_records(plain, mapping.sheet, mapping.encoding), []
+                return read_json_records(plain, mapping), []
             if plain.suffix in SQLITE_SUFFIXES:
                 return read_sqlite(plain, mapping.sheet), []
     except OSError as error:

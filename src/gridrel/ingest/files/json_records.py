@@ -1,24 +1,31 @@
 """JSON: a list of records, such a list under a key, or one record to a line."""
 
 import json
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator
 from typing import Any
+
+import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.findings import place
+from gridrel.core.words import fold
 from gridrel.ingest.files import limits
 from gridrel.ingest.files.decoding import to_utf8
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.typed_cells import choose_tables, sheet_of_values
+from gridrel.ingest.settings import FileFamily, TableMapping
 
+_UNIT = re.compile(r"units?|einheit(?:en)?|uom")
+_WITHOUT_OFFSET = r"[0-9][ T][0-9]{1,2}:[0-9:.]+$|^[0-9]{1,2}:[0-9:.]+$"
 _SHAPE = 'Export a list of records, such as [{"start": "2024-03-01 08:00", "customers": 100}].'
 
 
-def read_json_records(file: InputFile, wanted: Sequence[str] | None, encoding: str | None) -> list[Sheet]:
+def read_json_records(file: InputFile, mapping: TableMapping) -> list[Sheet]:
     """A row's number is its line in JSON lines, and else its place in the list."""
     limits.enforce_size(file)
-    text = to_utf8(file.path.read_bytes(), file.name, encoding)[0].decode()
+    text = to_utf8(file.path.read_bytes(), file.name, mapping.encoding)[0].decode()
     if not text.strip():
         raise InputError(f"{file.name}: the file is empty. Export it again, or remove it.")
     decoder = json.JSONDecoder(object_pairs_hook=_unique, parse_constant=lambda word: None if word == "NaN" else word)
@@ -38,14 +45,37 @@ def read_json_records(file: InputFile, wanted: Sequence[str] | None, encoding: s
         lists = dict(_lists(document))
         if not lists:
             raise InputError(f"{file.name}: there is no list of records in this file. {_SHAPE}")
-        names = choose_tables(file, [key for key in lists if lists[key]] or list(lists), list(lists), wanted)
-        return [_sheet(file, name, "json", dict(enumerate(lists[name], 1))) for name in names]
+        names = choose_tables(file, [key for key in lists if lists[key]] or list(lists), list(lists), mapping.sheet)
+        sheets = [_sheet(file, name, "json", dict(enumerate(lists[name], 1))) for name in names]
+        return [_with_stated(sheet, document, mapping) for sheet in sheets]
     except json.JSONDecodeError as error:
         raise InputError(
             f"{file.name}, row {line + error.lineno}: not valid JSON ({error.msg}). It may be cut off: export it again."
         ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file.name}: this JSON cannot be read ({error}). {_SHAPE}") from None
+
+
+def _with_stated(sheet: Sheet, document: dict[str, Any], mapping: TableMapping) -> Sheet:
+    """Heed a unit or a time zone that the file states once, beside the list."""
+    for key, value in ((key, value) for key, value in _flat(document) if value and isinstance(value, str)):
+        parent, last = ["", *key.split(".")][-2:]
+        if _UNIT.fullmatch(fold(parent)) and last in sheet.headers:
+            sheet.headers[sheet.headers.index(last)] = f"{last} [{value}]"
+        elif _UNIT.fullmatch(fold(last)) and not any(_UNIT.fullmatch(fold(header)) for header in sheet.headers):
+            sheet.headers.append("unit")
+            sheet.cells.append(pl.repeat(value, sheet.lines.len(), eager=True))
+        elif (
+            fold(last) in ("timezone", "tz", "zeitzone")
+            and isinstance(mapping, FileFamily)
+            and not mapping.timezone
+            and any(cells.str.contains(_WITHOUT_OFFSET).any() for cells in sheet.cells)
+        ):
+            raise InputError(
+                f'{sheet.file}: "{key}" says that the times are in {value}. '
+                f'Confirm it in this file\'s mapping block: timezone = "{value}".'
+            )
+    return sheet
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
