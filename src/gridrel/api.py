@@ -82,10 +82,10 @@ def analyse(
             if (source := singles[table.name]) is not None
         ]
         for kind, sources in (("outages", outages), ("monitoring", monitoring)):
-            for number, source in enumerate(_several(sources), 1):
-                path = Path(source) if isinstance(source, str | os.PathLike) else None
+            for number, each in enumerate(_several(sources), 1):
+                path = Path(each) if isinstance(each, str | os.PathLike) else None
                 stem = path.name.removesuffix(InputFile(path, path.name).ending) if path else f"frame_{number}"
-                files.append(_file(source, kind, f"inputs/{kind}/{stem}", folder))
+                files.append(_file(each, kind, f"inputs/{kind}/{stem}", folder))
         files += fetch_databases(checked, Path(), folder)
         from gridrel.assets.publish import result_tables  # `read_results` starts faster without Dagster
 

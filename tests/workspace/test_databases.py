@@ -8,10 +8,10 @@ from contextlib import closing, contextmanager, suppress
 
 import pytest
 
-from gridrel import InputError
+from gridrel import InputError, read_results
 from gridrel.workspace.layout import Workspace
 from gridrel.workspace.snapshot import take_snapshot
-from tests.helpers import call, computed, contents, one, run, write
+from tests.helpers import call, computed, contents, one, write
 from tests.pipelines.processes import free_port, postgresql
 
 TABLES = """
@@ -162,9 +162,10 @@ def cut_after(count, url, *, silently=False):
 def test_a_night_from_postgresql_outlives_its_server(address, tmp_path, monkeypatch):
     monkeypatch.setenv("DB", address)
     configure(tmp_path, more=f'{OTHERS}[reporting]\nrules = ["de_enwg"]\n')
-    tables = run(tmp_path, "--as-of", "2025-02-01")
+    assert "Reading the outage log" in call("run", tmp_path, "--as-of", "2025-02-01").err
+    tables = read_results(tmp_path)
     assert (saidi(tables), one(tables["series_quality"], series="t1")["mean"]) == (SAIDI, 2)
-    run(tmp_path, "--as-of", "2025-02-01")
+    assert "Reading the outage log" not in call("run", tmp_path, "--as-of", "2025-02-01").err
     published = contents(tmp_path / "results/latest")
 
     monkeypatch.setenv("DB", f"postgresql://gridrel:s3cret@127.0.0.1:{free_port()}/postgres")

@@ -20,7 +20,8 @@ from gridrel.ingest.files.reader import read_table
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import OutageMapping
 from gridrel.ingest.tables import INVENTORY, OUTAGES
-from tests.helpers import computed, contents, one, read, write
+from tests.helpers import computed, contents, copy_case, one, read, write
+from tests.test_cases import misses
 
 HEADER = ["Ereignis", "Beginn", "Kunden", "kVA"]
 ROWS = [["A", datetime(2024, 3, 1, 8), 100, 1.234], ["B", datetime(2024, 9, 1, 8, 30), 7, "2,5"]]
@@ -56,6 +57,8 @@ def ods(rows=ROWS, repeated=1):
             kind = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
         elif isinstance(value, datetime):
             kind = f'office:value-type="date" office:date-value="{value.isoformat()}"'
+        elif str(value).startswith("PT"):
+            kind = f'office:value-type="time" office:time-value="{value}"'
         elif isinstance(value, str):
             kind = 'office:value-type="string"'
         else:
@@ -153,6 +156,18 @@ def test_a_file_that_is_cut_off_is_refused_by_name(name, share, tmp_path):
 def test_an_error_cell_is_not_taken_for_an_empty_one(make, tmp_path):
     found = read(tmp_path / f"log.{make.__name__}", make([*ROWS, ["C", ROWS[0][1], "#REF!", 1]]))
     assert found.findings.select("code", "sheet", "line", "column").rows() == [("error_cell", "Log", 4, "Kunden")]
+
+
+def test_a_duration_of_over_a_day_in_ods(tmp_path):
+    content = ods([[1, ROWS[0][1], 5, length] for length in ("PT26H15M00S", "PT01H30M00S")])
+    found = read(tmp_path / "l.ods", content, columns={"duration_min": "kVA"}, units={"duration_min": "h"})
+    assert found.rows["duration_min"].to_list() == [26 * 60 + 15, 90]
+
+
+@pytest.mark.parametrize("name", ["input-xls", "input-sqlite"])
+@pytest.mark.slow
+def test_shared_case(name, shared_cases, tmp_path):
+    assert list(misses(shared_cases / name, computed(copy_case(shared_cases / name, tmp_path / name)))) == []
 
 
 @pytest.mark.slow

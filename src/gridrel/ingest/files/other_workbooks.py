@@ -1,11 +1,14 @@
 """A look into xls, xlsb and ods workbooks, for what calamine does not tell: errors, merged cells and size."""
 
 import io
+import re
 import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import timedelta
 from pathlib import PurePosixPath
+from typing import TypeVar
 from xml.etree import ElementTree
 
 from gridrel.core.findings import place
@@ -13,6 +16,9 @@ from gridrel.ingest.files import limits
 from gridrel.ingest.files.sheet import Fault
 from gridrel.ingest.files.source import InputFile
 
+Cell = TypeVar("Cell")
+
+_DURATION = re.compile(r"(-?)PT([0-9]{1,8})H([0-9]{1,2})M([0-9]{1,2}(?:\.[0-9]+)?)S")
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _ROW, _CELL_ERROR, _FORMULA_ERROR, _BUNDLED_SHEET, _MERGED = 0, 3, 11, 156, 176
 """Records of xlsb. Those from 2 to 11 are filled cells."""
@@ -116,6 +122,14 @@ def survey_ods(file: InputFile, archive: zipfile.ZipFile) -> dict[str, Survey]:
                 row += _scan_row(survey, row, element)
                 element.clear()
     return surveys
+
+
+def with_duration(cell: Cell) -> Cell | timedelta:
+    """calamine leaves an ods duration of a day or more as it is written, such as PT26H15M00S."""
+    if isinstance(cell, str) and cell.endswith("S") and (match := _DURATION.fullmatch(cell)):
+        length = timedelta(hours=int(match[2]), minutes=int(match[3]), seconds=float(match[4]))
+        return -length if match[1] else length
+    return cell
 
 
 def _scan_row(survey: Survey, row: int, cells: ElementTree.Element) -> int:

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import IO
 
 from gridrel.core.errors import InputError
 from gridrel.ingest.files import limits
@@ -61,9 +62,9 @@ def unpacked(file: InputFile) -> Iterator[InputFile]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "unpacked")
         with _readable(file), ExitStack() as stack, path.open("wb") as target:
-            packed = stack.enter_context(file.path.open("rb"))
+            packed: IO[bytes] = stack.enter_context(file.path.open("rb"))
             if file.member is not None:
-                packed = stack.enter_context(stack.enter_context(zipfile.ZipFile(packed)).open(file.member))  # type: ignore[assignment]
+                packed = stack.enter_context(stack.enter_context(zipfile.ZipFile(packed)).open(file.member))
             stream = stack.enter_context(gzip.open(packed)) if file.name.lower().endswith(".gz") else packed
             while block := stream.read(2**22):
                 limits.enforce_unpacked(file, target.tell() + len(block), _REMEDY)

@@ -19,7 +19,7 @@ from gridrel.core.errors import InputError
 from gridrel.core.findings import note, place
 from gridrel.core.words import fold
 from gridrel.ingest.files import limits
-from gridrel.ingest.files.other_workbooks import Survey, survey_ods, survey_xls, survey_xlsb
+from gridrel.ingest.files.other_workbooks import Survey, survey_ods, survey_xls, survey_xlsb, with_duration
 from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header, numbered
 from gridrel.ingest.files.source import InputFile
 
@@ -112,6 +112,8 @@ def _read_sheet(
     faults = survey.faults
     cells = book.get_sheet_by_name(name)
     rows = cells.to_python(skip_empty_area=False)
+    if format == "ods":
+        rows = [[with_duration(cell) for cell in row] for row in rows]
     filled = [index for index, row in enumerate(rows) if row.count("") < len(row)]
     if not filled:
         return None
