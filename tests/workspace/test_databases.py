@@ -59,6 +59,12 @@ def test_a_database_gives_logs_series_and_single_tables(folder):
     assert call("check", folder).status == 0
 
 
+def test_check_names_a_database_that_cannot_be_read(folder):
+    (folder / "oms.db").unlink()
+    called = call("check", folder)
+    assert (called.status, "the database could not be read" in " ".join(called.err.split())) == (1, True), called.err
+
+
 def test_equal_rows_give_an_equal_hash_in_any_order(folder):
     def hashed():
         return take_snapshot(Workspace(folder), None).inputs["database/outages_1.parquet"]

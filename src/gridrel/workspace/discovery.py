@@ -93,9 +93,9 @@ def is_read(file: InputFile) -> bool:
 
 
 def sort_inputs(files: Sequence[InputFile], settings: Settings) -> Inputs:
-    """`files` must include those of `fetch_databases`."""
-    by_name = {file.name: file for file in files}
-    databases = [(by_name[name], kind, block) for name, (kind, block) in database_blocks(settings).items()]
+    """`files` includes those of `fetch_databases`, unless `check` goes on after that has failed."""
+    blocks = database_blocks(settings)
+    databases = [(file, *blocks[file.name]) for file in files if file.name in blocks]
     files = [member for file in files if not file.name.startswith(FOLDER) for member in _opened(file, settings)]
     notes = [_passed_over(file) for file in files if not is_read(file)]
     files = list(filter(is_read, files))
