@@ -79,14 +79,16 @@ def _confirm(proposal: Proposal, seen: set[Key]) -> bool:
 
 
 def _correct(proposal: Proposal, key: Key) -> None:
-    column = TABLES[proposal.table][key[1]]
-    if key[0] == "columns":
+    if key[0] == "keep":
+        proposal.declined.add(key)
+    elif key[0] == "columns":
         headers = [header for header in proposal.sample.headers if header]
         if (chosen := _choose(f"Which column is {key[1]}?", headers, "says none")) is None:
             proposal.declined.add(key)
         else:
             assign(proposal.given, key, headers[chosen])
     else:
+        column = TABLES[proposal.table][key[1]]
         choices = ("yes", "no") if column.kind == "flag" else tuple(column.terms or ())
         if (answer := _answer(f'Which {key[1]} is "{key[2]}"?', choices)) is None:
             proposal.declined.add(key)

@@ -95,6 +95,7 @@ def test_a_german_workbook_with_everything_in_it(tmp_path):
     assert (saidi(tables, 2023), saidi(tables, 2024)) == pytest.approx(((6000 + 6000 + 600) / 1000, 600 / 1200))
 
 
+@pytest.mark.slow
 def test_english_exports_in_an_archive(tmp_path):
     head = "Event,Incident Ref,Logged by,Time Off,Minutes Off,No. of Customers,Customer Minutes,"
     head += "Plant Item,Reason,Unplanned\n"
@@ -164,6 +165,7 @@ def test_what_the_data_does_not_bear_out_is_not_taken(tmp_path, header, cells, c
     assert computed(tmp_path)["events"].height == 3
 
 
+@pytest.mark.slow
 def test_a_unit_within_a_header_holds(tmp_path):
     write(tmp_path / "files/a.csv", "Time Off,Hours Off,MVA lost,Customers\n2023-01-20 10:00,1.5,0.4,100\n")
     write(tmp_path / "files/b.csv", "Asset Type,kV,Miles of line\nUG cable,11,100\n")
@@ -171,6 +173,32 @@ def test_a_unit_within_a_header_holds(tmp_path):
     tables = computed(tmp_path)
     assert tables["records"].select("duration_min", "kva").row(0) == (90, 400)
     assert one(tables["parameters"], component="cable", model="forced")["exposure"] == pytest.approx(2 * 160.9344)
+
+
+@pytest.mark.slow
+def test_a_column_per_kind_of_equipment_and_sheets_that_say_what_they_hold(tmp_path):
+    head = ["Beginn", "Dauer [min]", "Kunden", "Betriebsmittel", "Sparte", "Status"]
+    workbook(
+        tmp_path / "files/Betrieb.xlsx",
+        **{
+            "Störungen MS": [
+                head,
+                ["2023-02-01 08:00", 60, 100, "Kabel", "Strom", "erledigt"],
+                ["2023-03-01 08:00", 60, 300, "Kabel", "Strom", "storniert"],
+                ["2023-04-01 08:00", 60, 500, None, "Wasser", "erledigt"],
+            ],
+            "Geplante Abschaltungen MS": [head, ["2023-05-01 08:00", 60, 10, "Kabel", "Strom", "erledigt"]],
+        },
+    )
+    stock = "Jahr;Kunden;MS-Kabel [km];NS-Freileitung [m];Ortsnetzstationen;Kabel gesamt [km]\n"
+    write(tmp_path / "files/Netz.csv", stock + "2023;1000;12,5;500;9;13\n2024;1000;7,5;500;9;8\n")
+    said, _ = init(tmp_path, *YEARS, "--set", "voltages.MV=20", "--set", "voltages.LV=0.4")
+    assert '"Kabel gesamt [km]" is not read' in said
+    tables = computed(tmp_path)
+    assert (rate(tables, 20, "cable"), saidi(tables, 2023)) == pytest.approx((1 / 20, 6.6))
+    assert one(tables["parameters"], component="overhead_line", model="forced")["exposure"] == pytest.approx(1)
+    write(tmp_path / "inputs/inventory.csv", stock.replace("Kunden", "NS-Kabel [km]") + "2023;9;1;1;1;1\n")
+    assert 'New: "NS-Kabel [km]"' in call("check", tmp_path).err
 
 
 def test_two_candidates_for_one_table_are_both_named(tmp_path):

@@ -160,14 +160,18 @@ class Headers:
         unit = stated_units.of_columns(sheet, positions, self.table, name) if is_amount else None
         return Match(positions, self.mapping.units.get(name, unit), mapped=True)
 
+    def require_headers(self, sheet: Sheet) -> None:
+        if self.mapping.headers and (differences := changes_in(sheet.written or sheet.headers, self.mapping.headers)):
+            raise sheet.header_error(
+                f"the layout has changed. {differences} Correct the file, or `headers` and the mapping in its block."
+            )
+
     def _require_layout(self, sheet: Sheet) -> None:
         """A column that is taken by its position shows no change by itself."""
         written, count = sheet.written or sheet.headers, self.mapping.column_count
         changed = "If the file's layout has changed, correct the mapping block."
-        if self.mapping.headers and (differences := changes_in(written, self.mapping.headers)):
-            raise sheet.header_error(
-                f"the layout has changed. {differences} Correct the file, or `headers` and `columns` in its block."
-            )
+        if not self.mapping.queries_file:
+            self.require_headers(sheet)
         if count and count != len(written):
             raise sheet.header_error(
                 f"{len(written)} columns, but `column_count` in gridrel.toml is {count}. {changed}"

@@ -70,6 +70,7 @@ def _under_headers(file: InputFile, headers: Headers, select: Select) -> Opened:
     for sheet in sheets:
         if headers.mapping.header_rows:
             join_header_rows(sheet, headers)
+        sheet.written = sheet.headers
         sheet.headers = _distinct(sheet.headers)
     best = max(sheets, key=lambda sheet: score(sheet.headers))
     chosen = []
@@ -91,6 +92,7 @@ def _under_headers(file: InputFile, headers: Headers, select: Select) -> Opened:
                     f"{sheet.place(fault.line, header)}: {fault.message} "
                     "Or let `query` select FROM cells, which has every row as it is written."
                 )
+        headers.require_headers(sheet)
         chosen.append(sheet)
     return chosen, notes
 

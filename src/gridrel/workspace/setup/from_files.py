@@ -74,7 +74,7 @@ class Setup:
         for part in self.parts:
             if part.table and part.sample:
                 shares = sum(other.file is part.file and bool(other.table) for other in self.parts) > 1
-                key = part.table, layout_of(part.sample.sheets[0]), shares and tuple(part.sheets)
+                key = part.table, layout_of(part.sample.sheets[0]), shares and tuple(part.sheets), part.constants
                 groups.setdefault(key, []).append(part)
         for parts in groups.values():
             sample = Sample([sheet for part in parts if part.sample for sheet in part.sample.sheets])
@@ -200,6 +200,8 @@ class Setup:
             if not taken and (count := sum(key[0] == "values" for key in proposal.proposed)):
                 lines.append(f"{where}: {count} words have a proposal, as comments. Remove the # from those you take.")
             lines += proposal.problems
+            if proposal.table == "outages" and "sheet" in proposal.block:
+                lines.append(f"{where}: only the sheets that `sheet` names are read. Add each later one there.")
         return lines
 
 

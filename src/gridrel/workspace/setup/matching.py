@@ -234,6 +234,11 @@ def _find_words(found: Matching) -> None:
         # Under "ungeplant", an empty cell need not mean planned.
         marks = [p for p in marks if name in topics_of(sample.headers[p]) or "false" in sample.meanings(p, "flag")]
         found.choose(name, [(position,) for position in marks])
+    if found.lacks("cancelled"):
+        states = [p for p in found.free() if sample.understood(p, "status") >= 0.5]
+        found.choose(
+            "cancelled", [(p,) for p in states if any("cancelled" in topics_of(word) for word in sample.words(p))]
+        )
     for name, topic in _WORDED.items():
         if not found.lacks(name) or (name == "kind" and not found.table[name].terms):
             continue

@@ -22,9 +22,10 @@ from gridrel.ingest.settings import OutageMapping, TableMapping
 from gridrel.workspace.settings import Settings
 from gridrel.workspace.setup import moments
 from gridrel.workspace.setup.matching import SUMMED, Matching, Positions, find_amounts, match
-from gridrel.workspace.setup.sample import TABLES, Sample
+from gridrel.workspace.setup.sample import MOST, TABLES, Sample
 from gridrel.workspace.setup.survey import FAMILIES, Part
-from gridrel.workspace.setup.vocabulary import topics_of
+from gridrel.workspace.setup.vocabulary import meaning_of, topics_of
+from gridrel.workspace.setup.wide_stock import query_for, stocks_in
 from gridrel.workspace.setup.wording import words_of
 
 Block = dict[str, Any]
@@ -43,6 +44,7 @@ _STOPS = {
     "decimal": ("Which is the decimal mark?", (",", ".")),
 }
 _MAPPINGS: dict[str, type[TableMapping]] = {"outages": OutageMapping, "monitoring": MonitoringMapping}
+_MOST_OWNERS = 20
 _TRANSMISSION_KV = {110, 132, 150, 220, 275, 380}
 
 
@@ -127,8 +129,21 @@ def propose(proposal: Proposal, settings: Settings) -> None:
     if proposal.table == "monitoring":
         _propose_series(proposal, settings)
         return
+    if proposal.table == "inventory" and "query" not in proposal.given and (stocks := stocks_in(proposal.sample)):
+        proposal.put(("query",), query_for(proposal.sample, [stock for stock in stocks if stock.is_clear]))
+        proposal.problems += [
+            f'{proposal.parts[0].place}: "{stock.header}" is not read, as it names no voltage or unit, or may count '
+            "what another column counts. Add it to `query` if it is needed."
+            for stock in stocks
+            if not stock.is_clear
+        ]
+    if "query" in proposal.block:
+        _try_reading(proposal, settings)
+        return
+    for name, constant in proposal.parts[0].constants:
+        proposal.put(("columns", name), {"constant": constant}, is_proposed=True)
     given = {
-        name: positions_of(proposal.sample, named) or () for name, named in proposal.given.get("columns", {}).items()
+        name: positions_of(proposal.sample, named) or () for name, named in proposal.block.get("columns", {}).items()
     }
     given |= {key[1]: () for key in proposal.declined if key[0] == "columns"}
     table = TABLES[proposal.table]
@@ -138,6 +153,7 @@ def propose(proposal: Proposal, settings: Settings) -> None:
     find_amounts(found)
     _settle_units(proposal, found)
     _put_columns(proposal, found)
+    _choose_rows(proposal, found)
     for name, word, rows, meaning in words_of(found, proposal.given.get("values", {})):
         if meaning is not None:
             proposal.put(("values", name, word), meaning, is_proposed=True)
@@ -244,6 +260,22 @@ def _put_columns(proposal: Proposal, found: Matching) -> None:
             )
 
 
+def _choose_rows(proposal: Proposal, found: Matching) -> None:
+    """A file may also hold the rows of gas and water, or of another operator."""
+    sample = found.sample
+    for position in found.free():
+        header = sample.headers[position]
+        if not header or sample.filled(position).n_unique() > _MOST_OWNERS or header in proposal.block.get("keep", ()):
+            continue
+        if sample.understood(position, "sector") >= MOST:
+            power = [word for word in sample.words(position) if meaning_of(word, "sector") == "power"]
+            if 0 < len(power) < len(sample.words(position)):
+                proposal.put(("keep", header), power, is_proposed=True)
+        elif "company" in topics_of(header) and len(sample.words(position)) > 1:
+            text = f'Whose rows count, by "{header}"? Left open, all do.'
+            proposal.questions.append(Question(text, ("keep", header), list(sample.words(position))))
+
+
 def mapping_of(proposal: Proposal, settings: Settings) -> Any:
     kind = _MAPPINGS.get(proposal.table, TableMapping)
     return kind.model_validate(proposal.block).over(settings.files)
@@ -268,7 +300,7 @@ def _try_reading(proposal: Proposal, settings: Settings) -> None:
             _note_stop(proposal, str(read))
         else:
             _note_read(proposal, read, settings)
-            written = read.sheets[0].written
+            written = written if "query" in proposal.block else read.sheets[0].written
     headers = [trim(header) for header in written or () if trim(header) and (year_in(header) or ("", header))[1]]
     if not set(headers) <= set(TABLES[proposal.table].dtypes):
         proposal.put(("headers",), headers)

@@ -77,6 +77,9 @@ class Sample:
         """All its cells, untrimmed."""
         return pl.concat(sheet.text(self._place(sheet, position)) for sheet in self.sheets)
 
+    def place_of(self, header: str) -> int:
+        return [fold(own) for own in self.headers].index(fold(header))
+
     def _place(self, sheet: Sheet, position: int) -> int:
         own, wanted = [fold(header) for header in sheet.headers], fold(self.headers[position])
         return position if own[position : position + 1] == [wanted] else own.index(wanted)

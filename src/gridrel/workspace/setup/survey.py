@@ -12,6 +12,7 @@ from gridrel.core.findings import place
 from gridrel.core.terms import LINES
 from gridrel.core.words import first_few
 from gridrel.ingest.files.packed import LITTER, members
+from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.files.stated_units import heads_units
 from gridrel.ingest.settings import FileFormat, TableMapping
@@ -19,7 +20,8 @@ from gridrel.workspace.layout import SETTINGS_FILE
 from gridrel.workspace.setup import moments
 from gridrel.workspace.setup.matching import Matching, amounts_in, match
 from gridrel.workspace.setup.sample import TABLES, Sample, samples_of, turned
-from gridrel.workspace.setup.vocabulary import rank_of, topics_of
+from gridrel.workspace.setup.vocabulary import meaning_of, rank_of, topics_of
+from gridrel.workspace.setup.wide_stock import stocks_in
 
 FAMILIES = ("outages", "monitoring")
 """The inputs that may be many files."""
@@ -40,6 +42,8 @@ class Part:
     why_not: str = ""
     """Why it is not understood."""
     sheet: str | None = None
+    constants: tuple[tuple[str, str], ...] = ()
+    """What the name of a log's file or sheets says of all its rows."""
     has_siblings: bool = False
     """The workbook has sheets with other headers."""
 
@@ -71,18 +75,52 @@ def survey(source: Path, directory: Path, formats: FileFormat) -> list[Part]:
         except (InputError, OSError) as error:
             parts.append(Part(file, None, None, str(error).removeprefix(f"{file.name}: ")))
             continue
-        for sample in samples:
-            table = kind_of(sample, file)
-            headers = first_few([f'"{header}"' for header in sample.headers if header], 6)
-            why = f"Its headers do not tell which input it is: {headers}." if sample.height else "It has no rows."
-            read = turned(file, sample, table or "", TableMapping().over(formats))
-            parts.append(Part(file, read, table, "" if table else why, has_siblings=len(samples) + len(skipped) > 1))
+        own = [part for sample in samples for part in _parts_of(file, sample, formats)]
+        for part in own:
+            part.has_siblings = len({id(other.sample and other.sample.sheets[0]) for other in own}) + len(skipped) > 1
+        parts += own
         parts += [Part(file, None, None, "It is hidden, or shows no header.", sheet) for sheet in skipped]
     if source.is_file() and not any(part.table for part in parts):
         if parts[0].sample is None:
             raise InputError(f"{source}: {parts[0].why_not}")
         parts[0].table = "outages"
     return parts
+
+
+def _parts_of(file: InputFile, sample: Sample, formats: FileFormat) -> list[Part]:
+    table = kind_of(sample, file)
+    if table == "outages":
+        alike: dict[tuple[tuple[str, str], ...], list[Sheet]] = {}
+        found = match(sample, TABLES[table], {})
+        for sheet in sample.sheets:
+            alike.setdefault(_said_by_name(found, sheet, file), []).append(sheet)
+        return [
+            Part(file, Sample(its) if len(alike) > 1 else sample, table, constants=said) for said, its in alike.items()
+        ]
+    parts = [Part(file, turned(file, sample, table, TableMapping().over(formats)), table)] if table else []
+    if table in (None, "served") and stocks_in(sample):
+        parts.append(Part(file, sample, "inventory"))
+    headers = first_few([f'"{header}"' for header in sample.headers if header], 6)
+    why = f"Its headers do not tell which input it is: {headers}." if sample.height else "It has no rows."
+    return parts or [Part(file, sample, None, why)]
+
+
+def _said_by_name(found: Matching, sheet: Sheet, file: InputFile) -> tuple[tuple[str, str], ...]:
+    """As in "Geplante Abschaltungen" or "Störungen MS", where no column says it."""
+    has, said = found.columns.keys() | found.rivals.keys(), dict[str, str]()
+    for name in (sheet.name or "", PurePosixPath(file.name).stem):
+        if re.search(r"(?i)\b(?:und|and|inkl|incl|mit|with)\b|[&+]", name.replace("_", " ")):
+            continue
+        if not has & {"voltage_kv", "level"} and (level := meaning_of(name, "level")):
+            said.setdefault("level", level)
+        if "planned" not in has and meaning_of(name, "cause") == "planned":
+            own = Sample([sheet])
+            causes = [
+                own.meanings(own.place_of(found.sample.headers[p]), "cause") for p in found.columns.get("cause", ())
+            ]
+            if not {"weather", "third_party", "internal"}.intersection(*causes or [()]):
+                said["planned"] = "yes"
+    return tuple(said.items())
 
 
 def _files(source: Path, directory: Path) -> Iterator[InputFile]:
@@ -177,9 +215,9 @@ def _is_whole(found: Matching) -> bool:
         labels = [*sample.headers, *(word for position in found.free() for word in sample.filled(position).head(30))]
         return any(rank_of(label, "customers") is not None and "affected" not in topics_of(label) for label in labels)
     if name == "served":
-        return bool(has & {"customers", "kva"} and ("year" in has or sample.height == 1)) and not (
-            topics & {"component", "cause", "node", "event", "affected"}
-        )
+        labels = {topic for p in found.free() if not sample.is_numeric(p) for topic in topics_of(sample.headers[p])}
+        is_other = labels & {"component", "node"} or topics & {"cause", "event", "affected"}
+        return bool(has & {"customers", "kva"} and ("year" in has or sample.height == 1) and not is_other)
     if name == "nodes" and not has & {"source", "voltage_kv", "level"}:
         return False
     required = {column.name for column in found.table.columns if column.required}

@@ -30,6 +30,8 @@ def key_text(*names: str) -> str:
 
 
 def _line(name: str, value: object) -> str:
+    if name == "query" and isinstance(value, str) and not re.search(r"'''|[\x00-\x09\x0b-\x1f\x7f]", value):
+        return f"query = '''\n{value}\n'''"
     line = f"{key_text(name)} = {value_text(value)}"
     if len(line) <= _WIDTH or name != "headers" or not isinstance(value, list | tuple):
         return line
@@ -65,7 +67,7 @@ def block_text(proposal: Proposal, *, taken: bool) -> str:
     tables: dict[Key, list[str]] = {(): []}
     place: Key
     for name, value in sorted(proposal.block.items(), key=lambda item: item[0] != "files"):
-        if name not in ("columns", "values", "series"):
+        if name not in ("columns", "values", "series", "keep"):
             chosen = (question for key, question in proposal.chosen.items() if key[0] == name)
             tables[()].append(_line(name, value) + "".join(map(_other_choices, chosen)))
             continue

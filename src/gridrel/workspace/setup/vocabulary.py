@@ -83,6 +83,11 @@ def rank_of(header: str, column: str) -> int | None:
     return None
 
 
+def kilovolts_in(word: str) -> float | None:
+    stated = re.findall(r"(?i)(?<![\d.,/-])(\d+(?:[.,]\d\d?)?)[ -]?(k?)V\b", word)
+    return float(stated[0][0].replace(",", ".")) / (1 if stated[0][1] else 1000) if len(stated) == 1 else None
+
+
 def is_accessory(text: str) -> bool:
     """Whether it names a part of a component, such as a joint or a pole."""
     last = ([word, word.removesuffix("s"), *(p[-1] for p in _splits(word))] for word, _ in _words(text, "component"))

@@ -11,7 +11,7 @@ from gridrel.core.terms import FLAGS, MARKED_CAUSES, PLANNED_CAUSES
 from gridrel.core.words import TOTAL, fold, trimmed
 from gridrel.ingest.files.codes import spellings
 from gridrel.workspace.setup.matching import Matching
-from gridrel.workspace.setup.vocabulary import is_accessory, meaning_of, topics_of
+from gridrel.workspace.setup.vocabulary import is_accessory, kilovolts_in, meaning_of, topics_of
 
 _MOST_WORDS = 300
 _TOPICS = {"component": "component", "kind": "component", "cause": "cause", "level": "level", "model": "model"}
@@ -41,18 +41,13 @@ def words_of(found: Matching, given: Mapping[str, Mapping[str, object]]) -> Iter
                 continue
             if name == "voltage_kv":
                 if not re.fullmatch(r"[0-9][0-9.,/ ]*(?i:k?V)?", word):
-                    yield Word(name, word, rows, _kilovolts(word))
+                    yield Word(name, word, rows, kilovolts_in(word))
             elif fold(word) not in known:
                 meaning = _mark(word, name, is_turned) if column.kind == "flag" else _code(found, name, word)
                 if meaning in PLANNED_CAUSES and word in unmarked:
                     meaning = None
                 if meaning is not None or word not in marked - unmarked:
                     yield Word(name, word, rows, None if "*" in word else meaning)
-
-
-def _kilovolts(word: str) -> float | None:
-    stated = re.findall(r"(?i)(?<![\d.,/-])(\d+(?:[.,]\d\d?)?)[ -]?(k?)V\b", word)
-    return float(stated[0][0].replace(",", ".")) / (1 if stated[0][1] else 1000) if len(stated) == 1 else None
 
 
 def _code(found: Matching, name: str, word: str) -> str | None:
@@ -72,6 +67,8 @@ def _code(found: Matching, name: str, word: str) -> str | None:
 def _mark(word: str, name: str, is_turned: bool) -> str | None:
     if flag := meaning_of(word, "flag"):
         return "yes" if (flag == "true") != is_turned else "no"
+    if name == "cancelled":
+        return "yes" if name in topics_of(word) else "no" if meaning_of(word, "status") else None
     cause = meaning_of(word, "cause") if name in MARKED_CAUSES else None
     return cause and ("yes" if cause == name or (name == "planned" and cause in PLANNED_CAUSES) else "no")
 
