@@ -201,6 +201,13 @@ def test_a_column_per_kind_of_equipment_and_sheets_that_say_what_they_hold(tmp_p
     assert 'New: "NS-Kabel [km]"' in call("check", tmp_path).err
 
 
+def test_a_voltage_within_the_equipment_s_name_holds(tmp_path):
+    faults = "Beginn;Anlagenteil\n2023-01-20 10:00;MS-Kabel 10 kV\n2023-02-20 10:00;MS-Kabel\n2023-03-20 10:00;Trafo\n"
+    write(tmp_path / "files/Störungen.csv", faults)
+    init(tmp_path, "--set", "voltages.MV=20")
+    assert computed(tmp_path)["records"].sort("start")["voltage_kv"].to_list() == [10, 20, None]
+
+
 def test_two_candidates_for_one_table_are_both_named(tmp_path):
     write(tmp_path / "files/log.csv", LOG)
     write(tmp_path / "files/a.csv", "Jahr;Kunden\n2023;10\n")

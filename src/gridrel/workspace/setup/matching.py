@@ -7,7 +7,7 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.table import Table
-from gridrel.core.terms import MARKED_CAUSES
+from gridrel.core.terms import LINES, MARKED_CAUSES
 from gridrel.core.words import fold
 from gridrel.ingest.files.headers import Headers
 from gridrel.ingest.files.refining import CLOCK, refine
@@ -24,6 +24,7 @@ _WORDED = {"component": "component", "kind": "component", "cause": "cause", "mod
 _BOUNDS = {"customers": 1e8, "kva": 1e9, "length_km": 1e9, "units": 1e8, "events": 1e7, "duration_h": 1e5}
 _WHOLE = ("customers", "units", "events")
 _TIMES = ("start", "end", "repaired_at")
+_VOLTAGE = ("voltage_kv", "level")
 _SURE = 0.8
 _KV = r"(?i).*\d ?k?V\b.*"
 
@@ -98,6 +99,11 @@ def find_amounts(found: Matching) -> None:
     amounts = amounts_in(found)
     if found.table.name == "inventory" and not found.columns.keys() & {"length_km", "units"} and len(amounts) == 1:
         found.columns |= dict.fromkeys(("length_km", "units"), (amounts[0],))
+    length = found.columns.get("length_km", ())
+    if found.table.name == "inventory" and found.lacks("units") and len(length) == 1:
+        kinds = {kind for p in found.columns.get("component", ()) for kind in found.sample.meanings(p, "component")}
+        if kinds - {*LINES, None} and "length" not in topics_of(found.sample.headers[length[0]]):
+            found.columns["units"] = length
     if found.lacks("events") and "events" not in found.rivals and "units" in found.columns:
         found.columns["events"] = found.columns["units"]
         _release(found, "units")
@@ -255,10 +261,13 @@ def _find_words(found: Matching) -> None:
         for name in filter(found.lacks, MARKED_CAUSES):
             having = [p for p in types if any(meaning_of(word, "cause") == name for word in sample.words(p))]
             found.choose(name, [(position,) for position in having or (types if name == "planned" else ())])
-    if found.lacks("level") and "voltage_kv" not in found.columns and "level" not in found.rivals:
-        for position in found.columns.get("component", ()):
-            if sample.understood(position, "level") >= 0.5:
-                found.columns["level"] = (position,)
+    component = found.columns.get("component", ())
+    elsewhere = any(found.columns.get(name, component) != component or name in found.rivals for name in _VOLTAGE)
+    for position in () if elsewhere else component[:1]:  # as in "NS-Kabel" or "Freileitung 20 kV"
+        if found.lacks("level") and sample.understood(position, "level"):
+            found.columns["level"] = (position,)
+        if found.lacks("voltage_kv") and sample.share(position, _KV):
+            found.columns["voltage_kv"] = (position,)
 
 
 def _is_type(sample: Sample, position: int) -> bool:

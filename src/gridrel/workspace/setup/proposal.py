@@ -249,6 +249,7 @@ def _put_columns(proposal: Proposal, found: Matching) -> None:
     for name in dict.fromkeys((*found.rivals, *lacking)):
         kind = table[name].kind
         free = [p for p in found.free() if sample.filled(p).len() and sample.is_numeric(p) == (kind != "text")]
+        free = [p for p in free if "duration" in name or "duration" not in topics_of(sample.headers[p])]
         others = (
             [m for m in times if m != start]
             if kind == "time"

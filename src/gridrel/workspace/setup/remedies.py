@@ -81,8 +81,8 @@ def _mended(parts: list[Part], block: Block, settings: Settings, *, replaces: bo
     same = all(
         proposal.block.get(name) == block.get(name) for name in {*proposal.block, *block} - {"headers", "date_order"}
     )
-    pinned = block.get("headers", ())
-    same &= not proposal.chosen and not (pinned and changes_in(proposal.block.get("headers", pinned), pinned))
+    pinned: list[str] = block.get("headers", [])
+    same &= not proposal.chosen and not (pinned and changes_in(proposal.block.get("headers") or pinned, pinned))
     if proposal.stop or (same and not any(question.example for question in proposal.questions)):
         return
     path = path_of(proposal)

@@ -118,7 +118,7 @@ def _said_by_name(found: Matching, sheet: Sheet, file: InputFile) -> tuple[tuple
             causes = [
                 own.meanings(own.place_of(found.sample.headers[p]), "cause") for p in found.columns.get("cause", ())
             ]
-            if not {"weather", "third_party", "internal"}.intersection(*causes or [()]):
+            if not {"weather", "third_party", "internal"}.intersection(*causes):
                 said["planned"] = "yes"
     return tuple(said.items())
 
@@ -192,7 +192,9 @@ def _timed_kind(sample: Sample, first: moments.Moment) -> str | None:
     if not names & _OF_A_LOG and has_numbers and moments.is_regular(sample, first):
         return "monitoring"
     topics = {topic for header in sample.headers for topic in topics_of(header)}
-    if "start" in names and (names & {*_OF_A_LOG, "end", "duration_min"} or "event" in topics):
+    if "start" in names and (
+        names & {*_OF_A_LOG, "end", "duration_min"} or ("component" in names and not has_numbers) or "event" in topics
+    ):
         return "outages"
     if moments.spans_in(sample):
         return "outages"
@@ -215,8 +217,8 @@ def _is_whole(found: Matching) -> bool:
         labels = [*sample.headers, *(word for position in found.free() for word in sample.filled(position).head(30))]
         return any(rank_of(label, "customers") is not None and "affected" not in topics_of(label) for label in labels)
     if name == "served":
-        labels = {topic for p in found.free() if not sample.is_numeric(p) for topic in topics_of(sample.headers[p])}
-        is_other = labels & {"component", "node"} or topics & {"cause", "event", "affected"}
+        named = {topic for p in found.free() if not sample.is_numeric(p) for topic in topics_of(sample.headers[p])}
+        is_other = named & {"component", "node"} or topics & {"cause", "event", "affected"}
         return bool(has & {"customers", "kva"} and ("year" in has or sample.height == 1) and not is_other)
     if name == "nodes" and not has & {"source", "voltage_kv", "level"}:
         return False

@@ -77,7 +77,7 @@ def block_text(proposal: Proposal, *, taken: bool) -> str:
             for key, each in entries.items():
                 line = _line(key, each) + _other_choices(proposal.chosen.get((*place, key)))
                 if not taken and (*place, key) in proposal.proposed:
-                    line = f"# {line}" if name == "values" else f"{line}  # proposed: check it"
+                    line = f"# {line}" if name == "values" and key != "*" else f"{line}  # proposed: check it"
                 tables.setdefault(place, []).append(line)
     for question in proposal.questions:
         place = question.key[:-1] if question.key[0] != "units" else ()

@@ -34,12 +34,16 @@ def words_of(found: Matching, given: Mapping[str, Mapping[str, object]]) -> Iter
         header = found.sample.headers[positions[0]]
         is_turned = name == "planned" and topics_of(header) & {"planned", "unplanned"} == {"unplanned"}
         known = set() if is_turned else set(map(fold, spellings(column.terms or FLAGS)))
-        listed = [key.casefold().replace("[", "[[]").replace("?", "[?]") for key in given.get(name, ())]
+        is_borrowed = name == "voltage_kv" and positions == found.columns.get("component")
+        own = [key for key in given.get(name, ()) if key != "*" or not is_borrowed]
+        listed = [key.casefold().replace("[", "[[]").replace("?", "[?]") for key in own]
         marked, unmarked = _by_mark(found) if name == "cause" else (set(), set())
         for word, rows in list(found.sample.words(positions[0]).items())[:_MOST_WORDS]:
             if re.match(TOTAL, word) or any(fnmatchcase(word.casefold(), key) for key in listed):
                 continue
-            if name == "voltage_kv":
+            if is_borrowed:
+                yield from [Word(name, word, rows, kv)] if (kv := kilovolts_in(word)) and "*" not in word else ()
+            elif name == "voltage_kv":
                 if not re.fullmatch(r"[0-9][0-9.,/ ]*(?i:k?V)?", word):
                     yield Word(name, word, rows, kilovolts_in(word))
             elif fold(word) not in known:
@@ -48,6 +52,8 @@ def words_of(found: Matching, given: Mapping[str, Mapping[str, object]]) -> Iter
                     meaning = None
                 if meaning is not None or word not in marked - unmarked:
                     yield Word(name, word, rows, None if "*" in word else meaning)
+        if is_borrowed:
+            yield Word(name, "*", 0, "")
 
 
 def _code(found: Matching, name: str, word: str) -> str | None:
@@ -55,7 +61,7 @@ def _code(found: Matching, name: str, word: str) -> str | None:
         return None
     meaning = meaning_of(word, _TOPICS[name])
     if name == "level" and found.columns["level"] == found.columns.get("component"):
-        return meaning or ""
+        return meaning or ("MV" if meaning_of(word, "component") == "station" else "")
     if name == "component" and found.table.name != "outages":
         if topics_of(word) & {"total", "part"}:  # it may count what other rows count too
             return None
