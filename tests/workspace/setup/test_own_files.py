@@ -208,6 +208,13 @@ def test_a_voltage_within_the_equipment_s_name_holds(tmp_path):
     assert computed(tmp_path)["records"].sort("start")["voltage_kv"].to_list() == [10, 20, None]
 
 
+def test_a_file_with_a_second_header_counts_once(tmp_path):
+    write(
+        tmp_path / "files/log.csv", "start,customers\n2023-01-20 10:00,5\nstart,kva,customers\n2023-02-20 10:00,9,7\n"
+    )
+    assert init(tmp_path)[0].count("log.csv: log") == 1
+
+
 def test_two_candidates_for_one_table_are_both_named(tmp_path):
     write(tmp_path / "files/log.csv", LOG)
     write(tmp_path / "files/a.csv", "Jahr;Kunden\n2023;10\n")

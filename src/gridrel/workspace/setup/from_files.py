@@ -101,7 +101,7 @@ class Setup:
         is_new = not (self.directory / SETTINGS_FILE).exists() and not _has_files(
             self.directory / folder, proposal.parts
         )
-        if is_new and not others and proposal.table == "outages":
+        if is_new and not others and (proposal.table == "outages" or not all(fits)):
             pattern = "*"
         elif not all(fits) or any(fnmatchcase(other.file.name.lower(), pattern.lower()) for other in others):
             subfolder = f"layout{[each for each in self.proposals if each.table == proposal.table].index(proposal) + 1}"

@@ -285,13 +285,13 @@ def mapping_of(proposal: Proposal, settings: Settings) -> Any:
 def _try_reading(proposal: Proposal, settings: Settings) -> None:
     """A log's sheets are named only where they must be, so that next year's is read too."""
     first = proposal.parts[0]
-    can_name = first.has_siblings and all(part.sheets == first.sheets for part in proposal.parts)
+    can_name = first.has_siblings and bool(first.sheets) and all(part.sheets == first.sheets for part in proposal.parts)
     if can_name and proposal.table not in FAMILIES:
         proposal.put(("sheet",), first.sheets)
     written = proposal.sample.sheets[0].written
     for part in proposal.parts:
         read = _read(proposal, part, settings)
-        is_whole = isinstance(read, Read) and [sheet.name for sheet in read.sheets if sheet.name] == part.sheets
+        is_whole = isinstance(read, Read) and {sheet.name for sheet in read.sheets if sheet.name} == set(part.sheets)
         if not is_whole and can_name and "sheet" not in proposal.block:
             proposal.put(("sheet",), first.sheets)
             if not isinstance(again := _read(proposal, part, settings), Read) and str(again) == str(read):
@@ -344,7 +344,7 @@ def _note_read(proposal: Proposal, read: Read, settings: Settings) -> None:
 
 def _propose_series(proposal: Proposal, settings: Settings) -> None:
     """Only if the files cannot be read as they are."""
-    if proposal.parts[0].has_siblings:
+    if proposal.parts[0].has_siblings and proposal.parts[0].sheets:
         proposal.put(("sheet",), proposal.parts[0].sheets)
     stop = _series_stop(proposal, settings)
     sample = proposal.sample

@@ -161,9 +161,11 @@ def samples_of(file: InputFile, mapping: TableMapping) -> tuple[list[Sample], li
     as_they_stand = mapping.model_copy(update={"columns": {"year": ("year",)}})  # else years are turned into rows
     sheets, notes = open_sheets(file, _AnyHeaders(_ANY, as_they_stand))
     alike: dict[tuple[str, ...], list[Sheet]] = {}
-    for sheet in sheets:
-        alike.setdefault(layout_of(sheet), []).append(sheet)
-    skipped = [name for note in notes for name in note.filter(code="sheet_skipped")["sheet"]]
+    first: dict[str | None, tuple[str, ...]] = {}
+    for sheet in sheets:  # below a second header, a sheet is still read by the mapping for its first
+        if first.setdefault(sheet.name, layout_of(sheet)) == layout_of(sheet):
+            alike.setdefault(layout_of(sheet), []).append(sheet)
+    skipped = [name for note in notes for name in note.filter(code="sheet_skipped")["sheet"] if name]
     return [Sample(group) for group in alike.values()], skipped
 
 

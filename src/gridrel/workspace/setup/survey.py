@@ -49,7 +49,7 @@ class Part:
 
     @property
     def sheets(self) -> list[str]:
-        return [sheet.name for sheet in self.sample.sheets if sheet.name] if self.sample else []
+        return list({sheet.name: 0 for sheet in self.sample.sheets if sheet.name}) if self.sample else []
 
     @property
     def place(self) -> str:
@@ -118,7 +118,7 @@ def _said_by_name(found: Matching, sheet: Sheet, file: InputFile) -> tuple[tuple
             causes = [
                 own.meanings(own.place_of(found.sample.headers[p]), "cause") for p in found.columns.get("cause", ())
             ]
-            if not {"weather", "third_party", "internal"}.intersection(*causes):
+            if not any({"weather", "third_party", "internal"}.intersection(named) for named in causes):
                 said["planned"] = "yes"
     return tuple(said.items())
 
