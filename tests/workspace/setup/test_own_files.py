@@ -210,9 +210,11 @@ def test_a_voltage_within_the_equipment_s_name_holds(tmp_path):
 
 def test_a_file_with_a_second_header_counts_once(tmp_path):
     write(
-        tmp_path / "files/log.csv", "start,customers\n2023-01-20 10:00,5\nstart,kva,customers\n2023-02-20 10:00,9,7\n"
+        tmp_path / "files/log.csv",
+        "start,customers,kva\n2023-01-20 10:00,5,8\nstart,kva,customers\n2023-02-20 10:00,9,7\n",
     )
     assert init(tmp_path)[0].count("log.csv: log") == 1
+    assert sorted(computed(tmp_path)["records"]["customers"]) == [5, 7]
 
 
 def test_two_candidates_for_one_table_are_both_named(tmp_path):

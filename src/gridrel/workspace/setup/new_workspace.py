@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from gridrel.core.errors import GridrelError
+from gridrel.core.words import first_few
 from gridrel.ingest.tables import OUTAGES, SINGLE_TABLES
 from gridrel.workspace.layout import SETTINGS_FILE
 from gridrel.workspace.setup.from_files import Setup
@@ -82,6 +83,8 @@ def set_up_from(setup: Setup, *, taken: bool, templates: bool) -> list[str]:
             f"Answer in {toml}, where each open point is a comment. Or remove that file and run this again: in a "
             "terminal, which asks, or with --yes and --set KEY=VALUE."
         )
+    if left := [part.place for part in setup.parts if not part.table]:
+        said.append(f"No result will include {first_few(left, 5, '; ')}. If one is needed, see docs/inputs.md.")
     return [*said, f"Next: gridrel check {directory}"]
 
 
