@@ -75,7 +75,7 @@ def _year_columns(sheet: Sheet, headers: Headers) -> dict[tuple[str, str], int]:
     """The positions of the columns to stack, by their year and the rest of their header."""
     mapping, given = headers.mapping, {headers.column_of(header) for header in sheet.headers}
     placed = {p.number - 1 for s in mapping.columns.values() for p in parts_of(s) if isinstance(p, Position)}
-    dated = {at: found for at, header in enumerate(sheet.headers) if (found := year_in(header))}
+    dated = {at: parts for at, header in enumerate(sheet.headers) if (parts := year_in(header))}
     is_chosen = any(at in placed or fold(sheet.headers[at]) in headers.needed for at in dated)
     if "year" in mapping.columns or is_chosen or _has_year_column(sheet, headers):
         return {}
