@@ -117,6 +117,35 @@ def test_a_record_that_may_only_lack_its_start_is_no_step(text, csv):
     assert rejected(csv(text)) == [3]
 
 
+def test_a_step_may_have_its_own_start_within_its_event(csv):
+    result = csv(
+        "id;Beginn;Ende;Ursache;Kunden|a;1.3.2024 8:00;1.3.2024 9:00;geplant;5|;1.3.2024 8:30;1.3.2024 10:00;;3"
+        "|;1.3.2024 11:00;1.3.2024 12:00;;3"
+    )
+    expected = [("a", at(8), "planned"), ("a", at(8, 30), "planned"), (None, at(11), None)]
+    assert cells(result, "event_id", "start", "cause") == expected
+
+
+def test_the_first_part_of_a_group_does_not_pass_for_all(csv):
+    text = "Beginn;Kunden;|;NS;MS|1.3.2024;5;2"
+    assert cells(csv(text), "customers") == [(None,)]
+    assert cells(csv(text, columns={"customers": {"sum": ["Kunden NS", "MS"]}}), "customers") == [(7,)]
+
+
+def test_a_mapping_may_give_the_joined_name(csv):
+    text = "Störung;;Betroffen|Beginn;Ende;Kunden|1.3.2024;;5"
+    assert cells(csv(text, columns={"customers": "Betroffen Kunden"}), "customers") == [(5,)]
+
+
+def test_amounts_that_look_like_years_are_no_header(csv):
+    assert cells(csv("Jahr;Kunden|2023;2024|2024;2025", SERVED), "customers") == [(2024,), (2025,)]
+
+
+def test_quantities_in_rows_are_not_added_up(csv):
+    text = "Betriebsmittel;Spannung;Größe;2023.0;2024.0|Trafo;20;Anzahl;3;4|Trafo;20;Leistung MVA;40;50"
+    assert cells(csv(text, INVENTORY), "year", "units") == [(2023, 3), (2024, 4)]
+
+
 def test_a_merged_amount_counts_once(tmp_path):
     rows = [["id", "start", "end", "customers", "kva"], ["a", at(8), at(9), 50, 100], [None, None, None, None, 400]]
     result = read(workbook(tmp_path / "t.xlsx", change=merging("A2:A3", "B2:B3", "C2:C3", "D2:D3"), Log=rows))

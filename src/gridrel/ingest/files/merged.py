@@ -10,7 +10,8 @@ from gridrel.core.terms import MARKED_CAUSES
 from gridrel.core.words import TOTAL, fold, is_blank, trim, trimmed
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.headers import Match, locate, unused
-from gridrel.ingest.files.sheet import Sheet
+from gridrel.ingest.files.sheet import AmbiguousCellError, Sheet
+from gridrel.ingest.files.times import parse_times
 
 SHARED_NUMBERS = ("year", "voltage_kv", "installation_year", "rate_per_a", "duration_h", "switching_min")
 """These hold for each row. Other numbers are amounts, which would count once per row."""
@@ -134,7 +135,7 @@ def _unmerged_steps(columns: Columns) -> pl.Series:
     same_start = _all(sheet, (sheet.cells[at].eq_missing(sheet.cells[at].shift()) for at in start))
     no_id = _all(sheet, (blank[at] for at in ids))
     same_id = _all(sheet, (sheet.cells[at].eq_missing(sheet.cells[at].shift()) for at in ids))
-    steps = (no_start & (no_id | same_id)) | (same_start & no_id & bool(ids))
+    steps = (no_start & (no_id | same_id)) | (no_id & bool(ids))
     if not steps.any():
         return steps
     blank |= {position: _blank(sheet, position) for position in what | where}
@@ -146,6 +147,7 @@ def _unmerged_steps(columns: Columns) -> pl.Series:
         for position in _positions(columns, _AMOUNTS):
             amounts = sheet.text(position).str.replace_all("[^0-9]", "").cast(pl.Float64, strict=False)
             steps &= ~((amounts == amounts.fill_null(0).cum_sum().shift()) & (amounts.cum_count() > 2)).fill_null(False)
+    steps &= no_start | same_start | _starts_within(columns, steps & ~no_start & ~same_start)
     heads = _heads(steps)
 
     def left_out(positions: set[int]) -> pl.Series:
@@ -155,6 +157,27 @@ def _unmerged_steps(columns: Columns) -> pl.Series:
     sound = steps & shown & ~no_start.gather(heads)
     broken = (steps & ~sound).cum_sum()  # a row below one that is no step has lost its event
     return sound & (broken == broken.gather(heads))
+
+
+def _starts_within(columns: Columns, rows: pl.Series) -> pl.Series:
+    """Which of these rows start while the row above is off, or as it ends."""
+    at = rows.arg_true()
+    at = at.filter(at > 0)
+    found = pl.repeat(False, rows.len(), eager=True)
+    if at.is_empty() or "end" not in columns.matches:
+        return found
+    start, mapping = columns.text("start"), columns.mapping
+    texts = {
+        "own": start.gather(at),
+        "from": start.forward_fill().gather(at - 1),
+        "to": columns.text("end").gather(at - 1),
+    }
+    try:
+        times, _ = parse_times(texts, mapping.date_order, mapping.time_format, mapping.days_from)
+    except AmbiguousCellError:
+        return found
+    own, first, last = (times[name].values for name in texts)
+    return found.scatter(at, ((own >= first) & (own <= last)).fill_null(False))
 
 
 def _name_events(columns: Columns, steps: pl.Series) -> None:

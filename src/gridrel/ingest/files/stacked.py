@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from gridrel.core.terms import LEVELS
 from gridrel.core.words import fold, trim
 from gridrel.ingest.files.headers import CLOCK_WORDS, DATE_WORDS, Headers, year_in
 from gridrel.ingest.files.sheet import VALUE, Sheet
 
 _MOST_ROWS = 4
+_LEVELS = {fold(word) for level, words in LEVELS.items() for word in (level, *words)}
 _SAYS_A_UNIT = re.compile(r"(?i)[\[(]|\b(?:in|tsd|tausend|thousands?|mio|[km]?va?|[km]?w|k?m|min|h|std)\b")
 
 Rows = Sequence[Sequence[str]]
@@ -58,15 +60,23 @@ def _detect(rows: Rows, at: int, headers: Headers) -> tuple[int, int]:
         wider = []
         if end < len(rows) and is_text(rows[end], headers) and sum(map(bool, rows[end])) > 1:
             is_data = not headers.score(rows[top]) and all(is_text(row, headers) for row in rows[end:])
+            is_data |= (
+                all(rows[end - 1])
+                and len(set(rows[end - 1])) == len(rows[end])
+                and any(map(VALUE.fullmatch, rows[end]))
+            )
+            if not is_data and _splits_an_amount(rows[end - 1], rows[end], headers):
+                end += 1
+                continue
             wider += [] if is_data else [(top, end + 1)]
         if top and is_text(rows[top - 1], headers) and not _is_title(rows[top - 1]):
             wider.append((top - 1, end))
-        score, distinct = _merit(rows[top:end], headers)
+        so_far = _merit(rows[top:end], headers)
         needed = headers.needed & set(map(fold, _names(rows[top:end], headers)))
         better = [
             (merit, block)
             for block in wider
-            if (merit := _merit(rows[slice(*block)], headers)) > (score, distinct)
+            if (merit := _merit(rows[slice(*block)], headers)) > so_far
             and needed <= set(map(fold, _names(rows[slice(*block)], headers)))
         ]
         if not better:
@@ -75,10 +85,24 @@ def _detect(rows: Rows, at: int, headers: Headers) -> tuple[int, int]:
     return top, end
 
 
-def _merit(rows: Rows, headers: Headers) -> tuple[int, int]:
+def _splits_an_amount(above: Sequence[str], below: Sequence[str], headers: Headers) -> bool:
+    """As "Kunden" above "NS" and "MS", of which the first alone must not pass for all."""
+    return not below[0] and any(
+        (name := headers.column_of(above[at]))
+        and headers.table[name].kind in ("number", "whole")
+        and (not headers.names(above[at]) or fold(below[at]) in _LEVELS)
+        and not above[at + 1]
+        and all(below[at : at + 2])
+        for at in range(len(above) - 1)
+    )
+
+
+def _merit(rows: Rows, headers: Headers) -> tuple[int, int, int]:
+    """How many of the names the mapping gives, how many columns they name, and how many differ."""
     names = _names(rows, headers)
     columns = {headers.column_of(name) or fold(name) for name in names if headers.score([name])}
-    return max(len(columns), headers.score(names) if "year" in headers.table.dtypes else 0), len(set(names) - {""})
+    named = max(len(columns), headers.score(names) if "year" in headers.table.dtypes else 0)
+    return len(headers.needed & set(map(fold, names))), named, len(set(names) - {""})
 
 
 def is_text(row: Sequence[str], headers: Headers) -> bool:

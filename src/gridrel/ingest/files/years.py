@@ -166,15 +166,15 @@ def _header_for(name: str, unit: str, sheet: Sheet, headers: Headers) -> str:
 
 
 def _quantity_column(sheet: Sheet, headers: Headers, position: int, unit_at: int | None) -> int | None:
-    for at in range(position - 1):
-        if at != unit_at and at not in sheet.made and not headers.column_of(sheet.headers[at]):
-            labels = trimmed(sheet.text(at)).drop_nulls().unique()
-            named = sum(_is_amount(label, headers, but=("year",)) for label in labels)
-            if (named and headers.table.name != "inventory") or 2 * named > labels.len():
-                return at
-            if headers.table.name == "served" and labels.str.contains(r"^\pL").any():
-                return at
-    return None
+    """One that names a quantity. In the totals served, which have no classes, else the first with words."""
+    labels = {
+        at: trimmed(sheet.text(at)).drop_nulls().unique()
+        for at in range(position - 1)
+        if at != unit_at and at not in sheet.made and not headers.column_of(sheet.headers[at])
+    }
+    found = [at for at in labels if any(_is_amount(label, headers, but=("year",)) for label in labels[at])]
+    found += [at for at in labels if headers.table.name == "served" and labels[at].str.contains(r"^\pL").any()]
+    return next(iter(found), None)
 
 
 def _spread(sheet: Sheet, headers: Headers, label_at: int, unit_at: int | None, position: int) -> None:
