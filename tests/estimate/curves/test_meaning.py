@@ -50,6 +50,9 @@ def figures(tables):
         (["Zeit;a;b|@0;1;2|Zeit;b;a|@1;3;4"], {}, {"a": (1, 4, None), "b": (2, 3, None)}),
         (["Zeit;Reihe;Wert [kW]|@0;a;1|Zeit;Reihe;Wert [MW]|@1;a;2"], {}, {"a": (1, 2000, "kW")}),
         (["Zeit;Trafo A;Trafo 630 kVA|@0;1;2"], {}, {"Trafo A": (1, 1, None), "Trafo 630 kVA": (2, 2, None)}),
+        (["Zeit;Reihe;Wert;Dim|@0;a;1;kW|@1;a;1;MW"], {"columns": {"value": "Wert"}}, {"a": (1, 1000, "kW")}),
+        (["Name;a;b|Einheit;kW;MW|Zeit;Wert;Wert|@0;1;2"], {}, {"a": (1, 1, "kW"), "b": (2, 2, "MW")}),
+        (["Lastgang in kWh|Zeit;a;T [°C]|@0;1;2"], {}, {"a": (1, 1, "kWh"), "T [°C]": (2, 2, "°C")}),
         (["Zeit;P (A)|@0;1"], {"units": {"P (A)": "mva"}}, {"P (A)": (1, 1, "MVA")}),
         (
             [";a|Zeit;kW|@0;800", ";a|Zeit;MW|@1;2|@2;-999|@3;9"],
@@ -66,6 +69,24 @@ def test_a_series_keeps_its_first_unit(tmp_path, files, block, expected):
 def test_units_of_two_kinds_stop_the_run(tmp_path, other):
     with pytest.raises(InputError, match=f'b.csv, column "Einheit": the series "a" is in {other} here, but in kW in'):
         read(tmp_path, "Zeit;Reihe;Wert;Einheit|@0;a;1;kW", f"Zeit;Reihe;Wert;Einheit|@1;a;1;{other}")
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [
+        ("Zeit;P [kW];Einheit|@0;1;MW", 'row 2, column "Einheit": this says MW'),
+        ("Zeit;a|;kW|@0;1|;MW|@1;2", "row 4: this is another row of units"),
+    ],
+)
+def test_units_that_contradict_the_header_stop_the_run(tmp_path, content, says):
+    with pytest.raises(InputError, match=says):
+        read(tmp_path, content)
+
+
+def test_typed_parquet_shows_flags_by_their_words(tmp_path):
+    frame = pl.DataFrame({"time": HOURS, "series": "a", "value": [2, 3, 0], "Q": ["Good", "Good", "Bad"]})
+    frame.write_parquet(tmp_path / "a.parquet")
+    assert quality(run(tmp_path))["minimum"] == 2
 
 
 def test_typed_parquet_has_units_and_flags(tmp_path):
@@ -95,6 +116,7 @@ def test_cached_months_follow_a_new_first_unit(tmp_path):
         ("StatusCode", "0x00000000", "0x80000000"),
         ("Questionable", "False", "True"),
         ("gültig", "1", "0"),
+        ("Q", "Good", "Bad"),
         ("a_status", "W", "E"),
     ],
 )

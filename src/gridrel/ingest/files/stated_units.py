@@ -21,7 +21,7 @@ _REMARK = re.compile(
     r"|[NMH]S(?:/[NMH]S)?|[LMH]V(?:/[LMH]V)?|"
 )
 """What a bracket may say in place of a unit."""
-UNIT_WORD = r"(?:mass|mengen)?einheit|me|units?(?:ofmeasure(?:ment)?)?|uom|eng(?:ineering)?units?"
+UNIT_WORD = r"(?:mass|mengen)?einheit|einh|me|units?(?:ofmeasure(?:ment)?)?|uom|eng(?:ineering)?units?"
 _UNIT_HEADER = re.compile(rf"(?:{UNIT_WORD})|(?P<before>.+?)(?:einheit|unit)|(?:einheit|unit)(?:der|of)?(?P<after>.+)")
 _OF_A_KIND = {"laengen", "zeit", "leistungs", "spannungs", "time", "power", "wert", "value"}
 _NEVER_A_WORD = {"power", "apparent power", "reactive power", "energy", "apparent energy", "impedance", "share"}
@@ -30,7 +30,7 @@ _MULTIPLES = (
     r"|(?:\bin |[\[(]x? ?)(?:1[., ']?|')000\b|[\[(]k[\])]|%"
 )
 _PER_KM = r"(?<![a-z])a?km(?:a|jahr|year)?(?![a-z])|kilomet"
-_SCALES_A_RATE = r"(?<![0-9])10{2,}(?![0-9])|mile|monat|month|quart|prozent|percent"
+_SCALES_A_RATE = r"(?<![0-9])10{2,}(?![0-9])|[0-9](?:e|\^)-?[0-9]|10⁻|mile|monat|month|quart|prozent|percent"
 _MOST_UNITS = 100
 
 

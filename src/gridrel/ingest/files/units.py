@@ -213,7 +213,7 @@ def _registry(*, whole: bool = False) -> Any:
     if whole:
         return pint.UnitRegistry()
     lines = [line.strip() for line in re.split("[;\n]", _DEFINITIONS) if line.strip()]
-    registry: Any = pint.UnitRegistry(None, non_int_type=Fraction)  # type: ignore[arg-type]
+    registry: Any = pint.UnitRegistry(None, non_int_type=Fraction)
     for line in lines:
         registry.define(line)
     return registry

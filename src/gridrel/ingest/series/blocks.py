@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from gridrel.core.errors import InputError
 from gridrel.core.words import fold, trim, trimmed
 from gridrel.ingest.files import stated_units, units
 from gridrel.ingest.files.sheet import Sheet
@@ -15,6 +16,8 @@ from gridrel.ingest.series import layout, quality
 from gridrel.ingest.series.settings import MonitoringMapping
 
 _NUMBER = re.compile(r"[-+]?[0-9][-+0-9.,:/ TZE]*")
+_OF_A_LOAD = r"(?i)[kM](?:W|VA)h?"
+_MOST_ODD_ROWS = 1000
 _DATED = re.compile(r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{2,4}")
 
 
@@ -44,6 +47,19 @@ def blocks_of(sheet: Sheet, mapping: MonitoringMapping) -> Iterator[Block]:
         yield _named(_headed(_part(sheet, start, row - len(above)), rest), mapping)
         start, rest = row + 1, replace(sheet, headers=cells, header_line=sheet.lines[row], above=above, findings=[])
     yield _named(_headed(_part(sheet, start, sheet.lines.len()), rest) if start else sheet, mapping)
+
+
+def refuse_further_units(sheet: Sheet) -> None:
+    """A row of units among the samples would change what those below it mean."""
+    if sheet.cells and sheet.cells[0].dtype == pl.String:
+        first = sheet.cells[0]
+        for row in (first.is_null() | first.is_in(["Einheit", "Unit", "Units"])).arg_true().head(_MOST_ODD_ROWS):
+            cells = [cell for at, cell in enumerate(_row(sheet, row)) if at not in sheet.made]
+            if any(map(_is_unit, cells)) and not any(_NUMBER.fullmatch(cell) for cell in cells):
+                raise InputError(
+                    f"{sheet.place(sheet.lines[row])}: this is another row of units. Repeat the header above it, or "
+                    "put the rows from here on in a file of their own."
+                )
 
 
 def _row(sheet: Sheet, row: int) -> list[str]:
@@ -85,22 +101,36 @@ def _named(sheet: Sheet, mapping: MonitoringMapping) -> Block:
     """With each column under its name, where the header found is the row above the units or that of the units."""
     headers, width = _row_of_headers(sheet), len(sheet.headers)
     below = _row(sheet, 0) if sheet.lines.len() else []
-    above = [trim(cell) for cell in (*sheet.above.get((sheet.header_line or 0) - 1, ()), *[""] * width)][:width]
     own = [at for at in range(width) if at not in sheet.made]
     values = [at for at in own if headers[at] and not layout.names_a_time(headers[at], mapping)]
     is_text = bool(below) and not any(_NUMBER.fullmatch(below[at]) or _DATED.match(below[at]) for at in own)
     says_units = is_text and stated_units.heads_units(below[0], layout.WIDE)
     if says_units or (is_text and any(_is_unit(below[at]) for at in own[1:])):
         sheet.keep(pl.int_range(sheet.lines.len(), eager=True) > 0)
+        if says_units and not any(layout.names_a_time(header, mapping) for header in headers):
+            headers[0] = layout.TIME.name  # the first column holds the labels of the rows above, and then the times
         return _joined(sheet, headers, below, mapping)
     wanted = {fold(header) for header in (*mapping.series.values(), *mapping.columns.get("value", ()))}
     plain = [at for at in values if _is_unit(headers[at]) or fold(headers[at]) in layout.VALUE_WORDS]
     are_no_names = len(plain) > 1 or any(_is_unit(headers[at]) for at in plain)
+    above = _names_above(sheet, plain)
     is_mapped = wanted and wanted <= set(map(fold, headers)) and len(set(headers)) == width
     is_named = plain and above[plain[0]] and not _DATED.match(above[plain[0]]) and not _is_unit(above[plain[0]])
-    if are_no_names and is_named and not is_mapped and 2 * len(plain) >= len(values):
-        return _joined(sheet, above, headers, mapping)
+    covers_all = 2 * len(plain) >= len(values) or all(above[at] for at in values)
+    if are_no_names and is_named and not is_mapped and covers_all:
+        block = _joined(sheet, above, headers, mapping)
+        return block._replace(units=_units_in_titles(sheet, values) | block.units)
     return Block(sheet, _units_in_titles(sheet, values), has_two_rows=False)
+
+
+def _names_above(sheet: Sheet, positions: list[int]) -> list[str]:
+    """Of the rows right above the header, the nearest that tells these columns apart and holds no units."""
+    width, line, rows = len(sheet.headers), (sheet.header_line or 0) - 1, []
+    while line in sheet.above:
+        row = [trim(cell) for cell in (*sheet.above[line], *[""] * width)][:width]
+        rows += [] if stated_units.heads_units(row[0], layout.WIDE) else [row]
+        line -= 1
+    return max(rows, key=lambda row: len({row[at] for at in positions} - {""}), default=[""] * width)
 
 
 def _joined(sheet: Sheet, names: list[str], lower: list[str], mapping: MonitoringMapping) -> Block:
@@ -126,13 +156,15 @@ def _joined(sheet: Sheet, names: list[str], lower: list[str], mapping: Monitorin
 
 
 def _units_in_titles(sheet: Sheet, values: list[int]) -> dict[int, str]:
-    """From a row above the header such as `Einheit;kW`: a unit for each column, or one for all."""
+    """From a row above the header such as `Einheit;kW`: a unit for each column, or one for all, as in `Werte in kW`."""
     for row in sheet.above.values():
         if row and stated_units.heads_units(row[0], layout.WIDE):
             cells = {at: units.symbol(trim(cell)) for at, cell in enumerate(row) if at and trim(cell)}
             is_for_all = len(cells) == 1 and (len(row) == 2 or not cells.keys() & set(values))
             return dict.fromkeys(values, *cells.values()) if is_for_all else cells
-    return {}
+    titles = (stated_units.in_header(cell) for row in sheet.above.values() for cell in row[:2] if not any(row[2:]))
+    said = {units.symbol(t.unit) for t in titles if t and t.is_bracketed and re.fullmatch(_OF_A_LOAD, t.unit)}
+    return {at: min(said) for at in values if len(said) == 1 and not stated_units.of_series(sheet.headers[at])}
 
 
 def _is_unit(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Sheets with a day in each row, or with the hour as a number, brought to a time in each row."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import PurePosixPath
@@ -63,12 +64,17 @@ def _side(sheet: Sheet, position: int, hours: set[int]) -> str:
     return "start" if 0 in hours else "end"
 
 
-def stack_days(sheet: Sheet, mapping: MonitoringMapping, timezone: str) -> tuple[Sheet, MonitoringMapping] | None:
-    """A long sheet and its mapping, if the headers are times of day. The series is named after the file."""
+def stack_days(
+    sheet: Sheet, mapping: MonitoringMapping, timezone: str, spent: Collection[int]
+) -> tuple[Sheet, MonitoringMapping] | None:
+    """A long sheet and its mapping, if the headers are times of day. The series is named after the file.
+
+    The columns `spent` are left out.
+    """
     clocks = _clocks(sheet.headers)
     if not clocks or (mapping.series and all(fold(h) in map(fold, sheet.headers) for h in mapping.series.values())):
         return None
-    others = [at for at in range(len(sheet.headers)) if at not in clocks]
+    others = [at for at in range(len(sheet.headers)) if at not in clocks and at not in spent]
     dates = [locate(sheet, header, "columns.time") for header in mapping.columns.get("time", ())]
     dates = dates or [at for at in others if looks_like(sample(sheet, at), rf"(?:\pL+\.?,? )?{DATE_ALONE}")] or others
     if not dates:
@@ -112,7 +118,7 @@ def stack_days(sheet: Sheet, mapping: MonitoringMapping, timezone: str) -> tuple
 
     columns = {name: own for name, own in mapping.columns.items() if name not in ("time", "value")}
     if _SERIES not in columns and not layout.names_series(stacked.headers, mapping):
-        _refuse_repeated_days(sheet, days, dates[0], mapping)
+        _refuse_repeated_days(sheet, days, dates[0], mapping, has_more=bool(kept))
         name = PurePosixPath(sheet.file.removesuffix(".gz")).stem
         stacked.add(_SERIES, pl.repeat(name, stacked.lines.len(), eager=True))
     return stacked, mapping.model_copy(update={"columns": columns, "stamps": side, "series": {}, "time_format": None})
@@ -182,11 +188,13 @@ def _refuse_packed_days(sheet: Sheet, clocks: list[int], minutes: list[int], day
             )
 
 
-def _refuse_repeated_days(sheet: Sheet, days: pl.Series, position: int, mapping: MonitoringMapping) -> None:
+def _refuse_repeated_days(
+    sheet: Sheet, days: pl.Series, position: int, mapping: MonitoringMapping, *, has_more: bool
+) -> None:
     dated = days.filter(layout.rows_read(sheet, mapping) & days.str.contains("[0-9]"))
-    if dated.len() >= 2 * dated.n_unique() > 0:
+    if dated.len() >= 2 * dated.n_unique() > 0 or (has_more and dated.is_duplicated().any()):
         raise sheet.header_error(
-            "each day stands twice or more, so the rows cannot be one series. In a [[monitoring]] block, name the "
+            "days stand twice or more, so the rows cannot be one series. In a [[monitoring]] block, name the "
             'column that tells them apart: columns = { series = "its header" }.',
             trim(sheet.headers[position]),
         )

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,8 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Table, Tables
-from gridrel.core.words import fold, tokens, trim, trimmed
-from gridrel.ingest.files import stated_units
+from gridrel.core.words import EMPTY, fold, tokens, trim, trimmed
+from gridrel.ingest.files import stated_units, units
 from gridrel.ingest.files.headers import CLOCK_WORDS, DATE_WORDS, Headers, locate
 from gridrel.ingest.files.parquet import UNNAMED_INDEX
 from gridrel.ingest.files.reader import Read
@@ -44,6 +44,7 @@ WIDE = Table("monitoring", "One row per time, with a column per series", (TIME,)
 
 _FROM, _TO = ("from", "start", "von", "ab", "beginn"), ("to", "end", "bis", "ende")
 _INTERVAL = ("intervall", "interval", "periode", "period", "zeitraum", "zeitstempel", "timestamp")
+_FIRST_CELLS, _MOST_WORDS = 200, 12
 _OF_A_TIME = ("utc", "mez", "cet", "ortszeit", "local", "des", "intervalls", "of", "stunde")
 
 HOW_TO_MAP = (
@@ -106,6 +107,11 @@ def with_end(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMa
 
 def with_time(headers: Sequence[str], mapping: MonitoringMapping) -> MonitoringMapping:
     """The mapping, with the columns of the time wherever their names alone would not find them."""
+    spelled = _by_spelling(headers, mapping)
+    tag = spelled.get("tagname") or spelled.get("tag")  # a historian's name for a series, beside a whole time
+    is_long = spelled.keys() & {"timestamp", "datetime"} and spelled.keys() & {"value"} and not mapping.series
+    if tag and is_long and "series" not in mapping.columns and not names_series(headers, mapping):
+        mapping = mapping.model_copy(update={"columns": {**mapping.columns, "series": (tag,)}})
     return with_split_time(headers, with_end(headers, with_interval(headers, mapping)))
 
 
@@ -151,8 +157,24 @@ class Companions(NamedTuple):
         return {*self.flags, *self.units}
 
 
-def companions(headers: Sequence[str], mapping: MonitoringMapping) -> Companions:
-    """Such a column is about the one that its header names, else about those since the last of its kind."""
+def companions_in(sheet: Sheet, mapping: MonitoringMapping) -> Companions:
+    texts = {
+        at: cells.drop_nulls() if cells.has_nulls() else cells
+        for at, cells in enumerate(sheet.cells)
+        if cells.dtype == pl.String and at not in sheet.made
+    }
+    return companions(
+        sheet.headers, mapping, {at: cells.head(_FIRST_CELLS).unique().to_list() for at, cells in texts.items()}
+    )
+
+
+def companions(
+    headers: Sequence[str], mapping: MonitoringMapping, words: Mapping[int, Sequence[str]] | None = None
+) -> Companions:
+    """Such a column is about the one that its header names, else about those since the last of its kind.
+
+    It shows by its header, or by the `words` of its first cells.
+    """
     mapped = (header for name, own in mapping.columns.items() if name not in ("quality", "unit") for header in own)
     taken = _set_aside(mapping) | set(map(fold, (*mapping.series.values(), *mapped)))
     chosen = set(map(fold, mapping.columns.get("quality", ())))
@@ -168,6 +190,12 @@ def companions(headers: Sequence[str], mapping: MonitoringMapping) -> Companions
                     own[at] = None
                 elif about := _named_by(rest, headers, at):
                     own[at] = about
+    for at, cells in (words or {}).items():
+        if at not in found.positions and fold(headers[at]) not in taken | _spellings(SERIES):
+            seen = {trim(cell) for cell in cells if trim(cell).lower() not in EMPTY} - {trim(headers[at])}
+            if 0 < len(seen) <= _MOST_WORDS and (quality.are_flags(seen) or _are_units(seen)):
+                about = [other for other, h in enumerate(headers) if other != at and _stem(h) in tokens(headers[at])]
+                (found.flags if quality.are_flags(seen) else found.units)[at] = about or None
     for own in found:
         bare = [at for at in own if own[at] is None]
         values = [
@@ -180,6 +208,12 @@ def companions(headers: Sequence[str], mapping: MonitoringMapping) -> Companions
             elif len(bare) > 1 or (left and at < values[-1]):
                 own[at] = left[-1:] if len(bare) == 1 else left
     return found
+
+
+def _are_units(words: Collection[str]) -> bool:
+    known = [unit for word in words if not word[0].isdigit() and (unit := units.parse(word)) and unit.powers]
+    is_electrical = any(re.fullmatch("(?i)[kM](?:W|VA|var|A)h?", word) for word in words)
+    return len(known) == len(words) and is_electrical
 
 
 def stands_alone(sheet: Sheet, position: int) -> bool:
@@ -229,7 +263,7 @@ def wide_columns(sheet: Sheet, mapping: MonitoringMapping) -> dict[str, int]:
     if mapping.series:
         return {name: locate(sheet, header, f"series.{name}") for name, header in mapping.series.items()}
     times, aside = Headers(WIDE, for_reader(mapping)).match(sheet)["time"].positions, _set_aside(mapping)
-    times += tuple(companions(sheet.headers, mapping).positions)
+    times += tuple((companions_in(sheet, mapping) if sheet.cells else companions(sheet.headers, mapping)).positions)
     columns: dict[str, int] = {}
     for position, header in enumerate(map(trim, sheet.headers)):
         if header in columns:

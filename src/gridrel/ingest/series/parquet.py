@@ -30,6 +30,7 @@ from gridrel.ingest.series.tabular import describe_wide
 
 _PER_MICROSECOND = {"s": (10**6, 1), "ms": (1000, 1), "us": (1, 1), "ns": (1, 1000)}
 _UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
+_FIRST_ROWS = 1000
 
 Faults = dict[tuple[str, str], NDArray[np.intp]]
 """Unusable rows, by the column at fault and the finding's code."""
@@ -108,6 +109,13 @@ class TypedParquet:
         )
         unread = headers.unread(sheet, matches) if long and not mapping.columns else []
         if not typed or layout.ends_intervals(found["time"], mapping):
+            return None
+        others = [name for name in names if name not in found.values() and _is_text(schema.field(name).type)]
+        if (
+            others
+            and metadata.num_rows
+            and layout.companions(names, mapping, _first_words(file, names, others)).positions
+        ):
             return None
         if not schema.field(found["time"]).type.tz:
             require_zone(file.name, found["time"], mapping.timezone, timezone)
@@ -282,9 +290,20 @@ def _is_number(kind: Any) -> bool:
 
 
 def _is_name(kind: Any) -> bool:
+    return bool(pyarrow.types.is_integer(kind.value_type if pyarrow.types.is_dictionary(kind) else kind)) or _is_text(
+        kind
+    )
+
+
+def _is_text(kind: Any) -> bool:
     kind = kind.value_type if pyarrow.types.is_dictionary(kind) else kind
-    texts = (pyarrow.string(), pyarrow.large_string(), pyarrow.string_view())
-    return bool(pyarrow.types.is_integer(kind) or kind in texts)
+    return kind in (pyarrow.string(), pyarrow.large_string(), pyarrow.string_view())
+
+
+def _first_words(file: InputFile, names: list[str], columns: list[str]) -> dict[int, list[str]]:
+    with _readable(file) as stream:
+        first = next(pyarrow.parquet.ParquetFile(stream).iter_batches(_FIRST_ROWS, columns=columns, use_threads=False))
+    return {names.index(name): list(set(first[name].to_pylist()) - {None}) for name in columns}
 
 
 @contextmanager

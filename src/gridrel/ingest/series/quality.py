@@ -1,7 +1,7 @@
 """Quality flags: which columns hold them, and which samples they call bad."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fnmatch import fnmatchcase
 
 import polars as pl
@@ -17,6 +17,7 @@ _YES_IS_BAD = "(?:is)?(?:invalid|bad|questionable|substituted|estimated)|unguelt
 HEADER = (
     "(?:opc|pi|data|daten|mess|messwert|wert|werte|value|signal)?"
     "(?:quality|qualitaets?|qual|guete|status|flags?|qf|qc|kennung|kennzeichen)(?:code|flag|bit|kennzeichen|text)?"
+    "(?:opc(?:da|ua)?|pi)?"
     f"|{_YES_IS_GOOD}|{_YES_IS_BAD}"
 )
 """The folded header of a column of flags."""
@@ -71,6 +72,12 @@ def mark_bad_samples(sheet: Sheet, flags: int, position: int, words: Words, read
         sheet.cells[position] = sheet.text(position).clone().scatter(rows, None)
     lines = set(sheet.lines.gather(rows)) if sheet.faults else set()
     sheet.faults = [fault for fault in sheet.faults if fault.position != position or fault.line not in lines]
+
+
+def are_flags(words: Collection[str]) -> bool:
+    """Whether a column's words show it to hold flags, whatever its header."""
+    plain = [fold(word) for word in words]
+    return any(len(word) > 1 for word in plain) and all(_GOOD.fullmatch(w) or _BAD.fullmatch(w) for w in plain)
 
 
 def _stated(word: str, words: Words) -> bool | None:

@@ -88,7 +88,7 @@ def in_first_units(
     """From `series`, `value`, `unit`, `file`, `sheet` and `line`: the values, each series' in its first unit."""
     values = rows["value"].to_numpy(writable=True)
     if rows["unit"].n_unique() == 1:  # as in most files
-        unit, where = rows["unit"][0], place(*rows.select("file", "sheet").row(0), None, unit_header or header)
+        unit, where = rows["unit"][0], place(rows["file"][0], rows["sheet"][0], None, unit_header or header)
         names = rows["series"].unique(maintain_order=True)
         return values, [Stated(name, unit and units.symbol(unit), where, header) for name in names]
     rows = rows.with_row_index("row").filter(pl.col("value").is_not_null(), pl.col("value") != FLAGGED)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import polars as pl
 
 from gridrel.core import findings
+from gridrel.core.errors import InputError
 from gridrel.core.table import Column, Table, Tables
 from gridrel.core.words import says_empty, trim, trimmed
+from gridrel.ingest.files import stated_units, units
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.headers import Headers, Match, check_mapping, locate
 from gridrel.ingest.files.reader import Read, open_sheets, read_sheets
@@ -16,7 +18,7 @@ from gridrel.ingest.files.sheet import Parsed, Sheet
 from gridrel.ingest.files.source import WORKBOOK_SUFFIXES, InputFile
 from gridrel.ingest.files.zones import require_zone
 from gridrel.ingest.series import days, layout, quality, series_units, stamps
-from gridrel.ingest.series.blocks import Block, blocks_of
+from gridrel.ingest.series.blocks import Block, blocks_of, refuse_further_units
 from gridrel.ingest.series.partitions import partition_by_month
 from gridrel.ingest.series.samples import Samples, Values, long_batch
 from gridrel.ingest.series.series_units import Stated
@@ -92,9 +94,23 @@ def _open(file: InputFile, mapping: MonitoringMapping) -> tuple[list[Block], lis
 
 def _read_block(block: Block, mapping: MonitoringMapping, timezone: str) -> _Found:
     sheet = block.sheet
-    if stacked := days.stack_days(sheet, mapping, timezone):
-        of_value = dict.fromkeys([1], *set(block.units.values())) if len(set(block.units.values())) == 1 else {}
-        return _read_long(Block(stacked[0], of_value, block.has_two_rows), stacked[1], timezone)
+    refuse_further_units(sheet)
+    if days.has_clocks(sheet.headers):
+        beside = layout.companions(sheet.headers, mapping).flags
+        of_cells = {at: about for at, about in beside.items() if about and len(beside) > 1}
+        _mark_bad_samples(sheet, mapping, of_cells)
+        if stacked := days.stack_days(sheet, mapping, timezone, of_cells.keys()):
+            stated = {*block.units.values(), *filter(None, map(stated_units.of_series, sheet.headers[1:3]))}
+            if len(stated) > 1 and "value" not in mapping.units:
+                raise sheet.header_error(
+                    f'this says both {" and ".join(sorted(stated))}. Set units = {{ value = "{min(stated)}" }} '
+                    "or another in this file's [[monitoring]] block."
+                )
+            return _read_long(
+                Block(stacked[0], dict.fromkeys([1], *stated) if stated else {}, block.has_two_rows),
+                stacked[1],
+                timezone,
+            )
     headers = [trim(header) for header in sheet.headers]
     mapping = layout.with_time(headers, days.with_hours_as_times(sheet, mapping))
     long = layout.stated_long(sheet.file, mapping)
@@ -132,11 +148,16 @@ def _read_long(block: Block, mapping: MonitoringMapping, timezone: str) -> _Foun
     matches = Headers(layout.LONG, plain).match(sheet)
     layout.require_value(sheet, matches)
     position = matches["value"].positions[0]
-    beside = layout.companions(sheet.headers, mapping).flags
+    beside, of_units = layout.companions_in(sheet, mapping)
+    parts = set(matches["value"].positions)
+    for at in (at for at, about in of_units.items() if "unit" not in matches and (about is None or position in about)):
+        plain = plain.model_copy(update={"columns": {**plain.columns, "unit": (sheet.headers[at],)}})
     # One column of flags is about the value, wherever it stands.
-    flags = [at for at, about in beside.items() if about is None or position in about or layout.stands_alone(sheet, at)]
+    flags = [
+        at for at, about in beside.items() if about is None or parts & set(about) or layout.stands_alone(sheet, at)
+    ]
     _mark_bad_samples(sheet, mapping, {at: [position] for at in flags})
-    unit = mapping.units.get("value") or block.units.get(position)
+    unit = mapping.units.get("value") or (None if of_units or "unit" in matches else block.units.get(position))
     ignore = (*mapping.ignore, *(sheet.headers[at] for at in beside))
     plain = plain.model_copy(update={"units": {"value": unit} if unit else {}, "ignore": ignore})
     read = _read_rows(sheet, layout.LONG, plain, timezone)
@@ -172,7 +193,7 @@ def _read_wide(block: Block, mapping: MonitoringMapping, timezone: str) -> _Foun
     layout.refuse_second_header(sheet, read, rows["line"][-1] if rows.height else 0, mapping)
     columns = layout.wide_columns(sheet, mapping.model_copy(update={"ignore": (*mapping.ignore, stamps.PASS.name)}))
     sheet.keep(sheet.lines.is_in(rows["line"].implode()))
-    beside, positions = layout.companions(sheet.headers, mapping), list(columns.values())
+    beside, positions = layout.companions_in(sheet, mapping), list(columns.values())
     flags = {at: [own for own in positions if about is None or own in about] for at, about in beside.flags.items()}
     _mark_bad_samples(sheet, mapping, flags)
     time, clock = stamps.instants(
@@ -207,7 +228,13 @@ def _in_one_unit(
     by_row = [parsed.units] if parsed.units is not None else []
     for at in (at for at, about in beside.units.items() if not chosen and (about is None or position in about)):
         cells = trimmed(sheet.text(at))
-        by_row += [cells.set(says_empty(cells), None)] if beside.units[at] or not unit else []
+        by_row.append(cells.set(says_empty(cells), None))
+        for other in (other for other in by_row[-1].drop_nulls().unique() if unit and units.symbol(other) != unit):
+            raise InputError(
+                f"{sheet.place(sheet.lines[(cells == other).arg_true()[0]], trim(sheet.headers[at]))}: this says "
+                f'{other}, but the header of "{name}" says {unit}. Set units = {{ "{name}" = "{other}" }} or "{unit}" '
+                "in this file's [[monitoring]] block."
+            )
     if not by_row:
         return parsed.values.to_numpy(), [Stated(name, unit, sheet.place(sheet.header_line, header), header)]
     rows = pl.select(
