@@ -47,6 +47,19 @@ def test_doubts_of_the_log(tmp_path, outages, expected):
     assert raised(analyse(tmp_path, settings, outages=outages, served=SERVED, inventory=INVENTORY)) == expected
 
 
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("40,N1|60,N2|100,|30,S1|25,S2|55,", [("subtotal", "20 kV cable")]),
+        ("7,Ost|100,Nord|40,Nord 1|60,Nord 2|30,West", [("subtotal", "20 kV cable")]),
+        ("7,Ost|100,Nord|40,Mitte|60,Stadt|30,West", []),
+    ],
+)
+def test_a_subtotal_amid_the_inventory(tmp_path, rows, expected):
+    inventory = "voltage_kv,component,length_km,zone\n" + "".join(f"20,cable,{row}\n" for row in rows.split("|"))
+    assert raised(analyse(tmp_path, outages=log(A, B, C), inventory=inventory)) == expected
+
+
 def days(every, zone=None, without=None):
     each = pl.date_range(date(2021, 1, 1), date(2023, 12, 31), f"{every}d", eager=True)
     return pl.DataFrame({"day": each.filter(each.dt.year() != (without or 0))}).with_columns(

@@ -112,8 +112,8 @@ def test_vanished_events_are_doubted_until_they_are_back(tmp_path):
     assert "vanished" in call("check", workspace).out
     assert "Open doubt" in (workspace / "results/latest/exports/regulator/at_2024.html").read_text(encoding="utf-8")
     assert call("reproduce", workspace).status == 0
-    refused = call("submit", workspace, "at", 2024)
+    refused = call("submit", workspace, "--rules", "at", "--year", 2024)
     assert (refused.status, "is in doubt" in refused.err) == (1, True)
     write(export, whole)
     assert run(workspace)["doubts"].is_empty()
-    assert call("submit", workspace, "at", 2024).status == 0
+    assert call("submit", workspace, "--rules", "at", "--year", 2024).status == 0

@@ -18,6 +18,7 @@ from gridrel.doubts import of_grid, of_log
 from gridrel.doubts.doubt import Doubt, On
 from gridrel.doubts.missing import Span, missing_from_log
 from gridrel.doubts.of_findings import from_findings
+from gridrel.doubts.subtotals import subtotals
 from gridrel.doubts.vanished import vanished
 from gridrel.ingest.grid import Grid
 from gridrel.ingest.records.tables import RECORDS, Log
@@ -114,6 +115,8 @@ def _found(run: Evidence) -> Iterator[Doubt]:
         yield from of_log.ids_in_two_spellings(log.events)
     if inventory is not None and run.estimation_window is not None:
         yield from of_grid.inventory_of_other_years(inventory, run.estimation_window)
+        if "possible_total" not in run.findings["code"]:
+            yield from subtotals(inventory)
     if run.vanished_events is not None:
         day, left_out = timedelta(days=1), [(span.first_day, span.last_day) for span in stated if not span.zone]
         left_out += [(date.min, estimation.first_day - day)] if estimation.first_day else []

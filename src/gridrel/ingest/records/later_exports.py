@@ -28,7 +28,7 @@ def warn_of_dropped(rows: pl.DataFrame) -> list[pl.DataFrame]:
         later = versions.filter(rank=rank)
         covered = versions.filter(
             pl.col("rank") < rank,
-            pl.col("start").is_between(later["start"].min(), later["start"].max()),  # type: ignore[arg-type]
+            pl.col("start").is_between(later["start"].min(), later["start"].max()),
         ).with_columns(repeated=pl.col("event").is_in(later["event"].implode()))
         alike = (
             pl.col(name).is_in(later[name].unique().implode(), nulls_equal=True) | (later[name].count() == 0)
