@@ -91,7 +91,7 @@ _FEEDS = {
 _CLASS = re.compile(r"([\d.]+) kV (\w+)")
 _NEAR = 10
 _MANY_SHARE = 0.02
-_MEND = "Do as the message says. The table findings has each row."
+_MEND = "Mend it as said above; the table findings lists every place."
 
 
 def from_findings(findings: pl.DataFrame, records: pl.DataFrame, parameters: pl.DataFrame | None) -> Iterator[Doubt]:
