@@ -61,6 +61,14 @@ def test_header_rows_are_joined_and_may_stand_on_each_page(header, mapping, csv)
     assert cells(result, "start", "end", "customers", "line") == [(at(8), at(9), 5, line) for line in lines]
 
 
+@pytest.mark.parametrize("columns", [{}, {"kva": "Leistung", "duration_min": "Dauer"}])
+@pytest.mark.parametrize(("units", "row"), [("|;h;MVA;Anzahl", "2;3"), ("|;[min];[kVA];", "120;3000"), ("", "2;3")])
+def test_a_row_of_units_holds_until_the_next(units, row, columns, csv):
+    header = "Beginn;Dauer;Leistung;Kunden"
+    result = csv(f"{header}|;h;MVA;Anzahl|1.3.2024;2;3;4|{header}{units}|2.3.2024;{row};4", columns=columns)
+    assert cells(result, "duration_min", "kva", "customers") == [(120, 3000, 4)] * 2
+
+
 def test_a_first_row_of_words_is_no_header(csv):
     assert cells(csv("Mitarbeiter;Wohnort;|A;Dorf;neu|B;Stadt;", STAFF), "person") == [("A",), ("B",)]
 

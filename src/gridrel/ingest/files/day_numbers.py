@@ -24,6 +24,8 @@ def written_out(
     Nothing in a number tells the two systems apart. Without an `epoch` that of 1900 counts, unless the sheet's other
     `dates`, or a year in the name of its `place`, speak for 1904.
     """
+    if not text.str.contains(r"^[0-9]{5}| 0(?:[.,][0-9]+)?$").any():
+        return text
     split = text.str.extract_groups(_TIME_OF_DAY).struct.unnest()
     if split["date"].count():
         clock = _seconds(name, rows, text, split["digits"]).cast(pl.Int64) * 10**9
@@ -36,6 +38,8 @@ def written_out(
     seconds = (days * 86_400).set(~fits, None) + _seconds(name, rows, text, parts["digits"].set(~fits, None))
     since = (seconds * 1e6).cast(pl.Int64).cast(pl.Duration("us"))
     times = {system: pl.select(pl.lit(start) + since).to_series() for system, start in _EPOCHS.items()}
+    years = text.str.extract(r"[./ -]((?:19|20)[0-9]{2})\b") + "-07-01"
+    dates = pl.concat([dates, years.str.to_datetime("%Y-%m-%d", time_unit="us").alias(dates.name)])
     if epoch is None:
         _refuse_1904(name, rows, text, times, dates, place)
     found = times[epoch or 1900]

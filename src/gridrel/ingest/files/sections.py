@@ -13,6 +13,7 @@ from gridrel.ingest.files.headers import Headers, year_in
 from gridrel.ingest.files.remedies import quoted
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.stacked import is_text, join_header_rows
+from gridrel.ingest.files.unit_row import take_unit_row
 from gridrel.ingest.sources import Position, parts_of
 
 _PAGE = re.compile(r"(?i)\b(?:seite|page|blatt)\W*[0-9]+")
@@ -32,8 +33,9 @@ def sections_of(sheet: Sheet, headers: Headers) -> list[Sheet]:
         sections.append(rest)
         own = join_header_rows(rest, headers)
         rest.drop_blank_rows()
+        unit_row = take_unit_row(rest, headers)
         is_searched = rest.header_line is not None and headers.table.name != "monitoring"
-        rest = _cut_off_next(rest, own, headers) if is_searched else None
+        rest = _cut_off_next(rest, own, unit_row, headers) if is_searched else None
     return sections
 
 
@@ -41,9 +43,10 @@ def _key(row: Row | list[str]) -> str:
     return "|".join(fold(_PAGE.sub("", cell)) for cell in row).rstrip("|")
 
 
-def _cut_off_next(sheet: Sheet, own: list[list[str]], headers: Headers) -> Sheet | None:
+def _cut_off_next(sheet: Sheet, own: list[list[str]], unit_row: list[list[str]], headers: Headers) -> Sheet | None:
     """Drop the repeats of the `own` rows of headers, and return the rows from another header on."""
     header, titles = set(map(_key, own)), set(map(_key, sheet.above.values()))
+    units = set(map(_key, unit_row))
     numbers, least = _columns_of_numbers(sheet), max(2, headers.score(sheet.headers) / 2)
     has_years = "year" in headers.table.dtypes and sum(1 for cell in sheet.headers if year_in(cell)) > 1
     repeats: list[int] = []
@@ -51,10 +54,11 @@ def _cut_off_next(sheet: Sheet, own: list[list[str]], headers: Headers) -> Sheet
     for run in _runs(sheet, [] if has_years else numbers):
         keys = {index: _key(row) for index, row in run.items()}
         is_repeat = header <= set(keys.values())
-        known = [index for index in run if keys[index] in (header | titles if is_repeat else titles)]
+        last = max((index for index in run if keys[index] in header), default=-2)
+        if is_repeat and last + 1 in run and keys[last + 1] not in units and is_text(run[last + 1], headers):
+            is_repeat = not any(run[last + 1][at] for at in numbers[1:])  # else these may be other units
+        known = [index for index in run if keys[index] in (header | titles | units if is_repeat else titles)]
         texts = [index for index in run if index not in known and is_text(run[index], headers)]
-        if is_repeat and keys.get(max(known) + 1) is not None and max(known) + 1 in texts:
-            texts.remove(max(known) + 1)  # such as a row of units, which is looked at elsewhere
         named = [i for i in texts if i and (headers.score(run[i]) >= least or _is_shuffled(run[i], own))]
         repeats += [index for index in known if not named or index < named[0]]
         if named:
@@ -120,7 +124,7 @@ def _cut(sheet: Sheet, headers: Headers, run: dict[int, Row], index: int, follow
     has_groups = follows_text and any(run[index - 1][1:]) and not any(re.match(TOTAL, c) for c in run[index - 1])
     above = {sheet.lines[index - 1]: list(run[index - 1])} if has_groups else {}
     rest = replace(
-        sheet, headers=list(run[index]), header_line=line, above=sheet.above | above, findings=[], made=set()
+        sheet, headers=list(run[index]), header_line=line, above=sheet.above | above, findings=[], made=set(), units={}
     )
     rest.cells, rest.numbers, rest.faults = list(sheet.cells), dict(sheet.numbers), list(sheet.faults)
     rest.keep(rest.lines > line)

@@ -55,6 +55,8 @@ class Sheet:
     """The headers before columns were added or turned into rows."""
     moved: dict[int, int] | None = None
     """Where each of those stands now, if years were turned into rows."""
+    units: dict[int, str] = field(default_factory=dict)
+    """By position: what a row of units adds to a header that a mapping names, such as " [m]"."""
     repeats: int = 0
     """How many rows were dropped as repeats of the header."""
     days_from: int | None = None

@@ -100,7 +100,7 @@ def of_columns(sheet: Sheet, positions: Sequence[int], table: Table, name: str) 
 
 
 def _of_column(sheet: Sheet, position: int, table: Table, column: Column) -> str | None:
-    header = trim(sheet.headers[position])
+    header = trim(sheet.headers[position]) + sheet.units.get(position, "")
     where = sheet.place(sheet.header_line, header)
     if column.unit is None:
         _refuse_multiples(where, header, column)

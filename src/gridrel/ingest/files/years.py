@@ -124,6 +124,7 @@ def _stack(
     cells = [pl.concat(no_text if at is None else sheet.text(at).alias("") for at in ats) for ats in sources]
     cells[len(others)] = pl.Series([year for year in years for _ in range(height)], dtype=pl.String)
     sheet.numbers = {position: pl.concat(exact(at).alias("") for at in ats) for position, ats in enumerate(sources)}
+    sheet.units = {moved[at]: unit for at, unit in sheet.units.items() if at in moved}
     kept = ["" if headers.column_of(sheet.headers[at]) == "year" else sheet.headers[at] for at in others]
     sheet.headers, sheet.cells = [*kept, "year", *names], cells
     sheet.lines = pl.concat([sheet.lines] * len(years))
