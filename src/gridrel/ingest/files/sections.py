@@ -13,7 +13,7 @@ from gridrel.ingest.files.headers import Headers, year_in
 from gridrel.ingest.files.remedies import quoted
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.files.stacked import is_text, join_header_rows
-from gridrel.ingest.files.unit_row import take_unit_row
+from gridrel.ingest.files.unit_row import says_a_unit, take_unit_row
 from gridrel.ingest.sources import Position, parts_of
 
 _PAGE = re.compile(r"(?i)\b(?:seite|page|blatt)\W*[0-9]+")
@@ -56,7 +56,7 @@ def _cut_off_next(sheet: Sheet, own: list[list[str]], unit_row: list[list[str]],
         is_repeat = header <= set(keys.values())
         last = max((index for index in run if keys[index] in header), default=-2)
         if is_repeat and last + 1 in run and keys[last + 1] not in units and is_text(run[last + 1], headers):
-            is_repeat = not any(run[last + 1][at] for at in numbers[1:])  # else these may be other units
+            is_repeat = not any(map(says_a_unit, run[last + 1]))  # else the units have changed
         known = [index for index in run if keys[index] in (header | titles | units if is_repeat else titles)]
         texts = [index for index in run if index not in known and is_text(run[index], headers)]
         named = [i for i in texts if i and (headers.score(run[i]) >= least or _is_shuffled(run[i], own))]

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from gridrel.core.terms import LEVELS
 from gridrel.core.words import fold, trim
-from gridrel.ingest.files import units
 from gridrel.ingest.files.headers import CLOCK_WORDS, DATE_WORDS, Headers, year_in
 from gridrel.ingest.files.sheet import VALUE, Sheet
+from gridrel.ingest.files.unit_row import says_a_unit
 
 _MOST_ROWS = 4
 _LEVELS = {fold(word) for level, words in LEVELS.items() for word in (level, *words)}
@@ -62,9 +62,7 @@ def _detect(rows: Rows, at: int, headers: Headers) -> tuple[int, int]:
         if end < len(rows) and is_text(rows[end], headers) and sum(map(bool, rows[end])) > 1:
             is_data = not headers.score(rows[top]) and all(is_text(row, headers) for row in rows[end:])
             if all(rows[end - 1]) and len(set(rows[end - 1])) == len(rows[end]):  # no group is left to be split
-                is_data |= any(
-                    VALUE.fullmatch(cell) or (cell and units.parse(cell.strip("[]()"))) for cell in rows[end]
-                )
+                is_data |= any(VALUE.fullmatch(cell) or says_a_unit(cell) for cell in rows[end])
             if not is_data and _splits_an_amount(rows[end - 1], rows[end], headers):
                 end += 1
                 continue

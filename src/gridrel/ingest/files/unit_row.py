@@ -11,6 +11,10 @@ _A_COUNT = re.compile(r"(?i)anzahl|anz\.?|st(?:ü|ue)ck|stk\.?|number|count|pcs\
 _NO_FACTOR = re.compile(r"(?i)tsd|tausend|thousand|mio|mm:ss|h:mm")
 
 
+def says_a_unit(cell: str) -> bool:
+    return bool(cell and (units.parse(cell.strip("[]()").removeprefix("in ")) or _NO_FACTOR.search(cell)))
+
+
 def take_unit_row(sheet: Sheet, headers: Headers) -> list[list[str]]:
     """Returns the row, if there is one. A header that the mapping names stays as it is."""
     if sheet.header_line is None or headers.table.name == "monitoring" or sheet.lines.len() < 2:
@@ -29,7 +33,7 @@ def take_unit_row(sheet: Sheet, headers: Headers) -> list[list[str]]:
         if unit.lower() not in EMPTY and (is_amount or "UTC" in unit):
             stated[position] = unit
     if any(re.match("[0-9]+[.,]?[0-9]* ?[^0-9/]", unit) for unit in stated.values()) or not any(
-        units.parse(unit) or _A_COUNT.fullmatch(unit) or _NO_FACTOR.search(unit) for unit in stated.values()
+        says_a_unit(unit) or _A_COUNT.fullmatch(unit) for unit in stated.values()
     ):
         return []
     sheet.headers = list(sheet.headers)
