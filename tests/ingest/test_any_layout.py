@@ -26,7 +26,9 @@ def drawn_events(chance):
     events = []
     for number in range(48):
         day = 13 + 10 * (number % 2) + chance.randrange(4)
-        start = datetime(2023 + number // 24, number // 2 % 12 + 1, day, chance.randrange(6, 15), chance.choice([0, 30]))
+        start = datetime(
+            2023 + number // 24, number // 2 % 12 + 1, day, chance.randrange(6, 15), chance.choice([0, 30])
+        )
         minutes = sorted(chance.sample(range(15, 400, 15), chance.choice([1, 1, 2])))
         events.append((f"S-{number + 1}", start, [(each, chance.randrange(5, 900)) for each in minutes]))
     return events
@@ -51,7 +53,17 @@ def log_rows(events, chance):
         ]
     )
     voltage_header, voltage = chance.choice([("Spannung [kV]", 20), ("Spannung [V]", 20000), ("Spannung", "20 kV")])
-    header, rows = ["Nr", "Beginn", end_header, "Kunden", voltage_header, "Betriebsmittel"], []
+    header, rows = (
+        [
+            chance.choice(["Störungs-Nr", "Ereignis-ID", "id", "Ereignis", "Nr"]),
+            "Beginn",
+            end_header,
+            "Kunden",
+            voltage_header,
+            "Betriebsmittel",
+        ],
+        [],
+    )
     steps_below = chance.random() < 0.4
     for name, start, steps in events:
         for at, (minutes, customers) in enumerate(steps):

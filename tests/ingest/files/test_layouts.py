@@ -10,6 +10,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from gridrel.core.errors import InputError
 from gridrel.ingest.settings import TableMapping
 from gridrel.ingest.tables import FORECAST, INVENTORY, NODES, OUTAGES, SERVED, STAFF, STATISTICS
+from tests import helpers
 from tests.helpers import computed, one, read, write
 from tests.ingest.files.test_workbooks import workbook
 
@@ -370,3 +371,12 @@ def test_a_small_utility_s_workbooks(tmp_path):
     indices = one(tables["observed_indices"], rules="all", year=2024, level="all")
     assert indices["saidi_min"] == pytest.approx((600 * 60 + 200 * 120) / 2000)
     assert one(tables["parameters"], component="cable", model="forced")["rate_per_a"] == pytest.approx(0.1, rel=0.01)
+
+
+def test_rows_with_one_unread_number_and_start_are_not_taken_for_separate_faults(tmp_path):
+    text = "Nr;Beginn;Dauer [min];Kunden\n1;13.01.2024 08:00;30;5\n1;13.01.2024 08:00;90;7\n"
+    with pytest.raises(InputError, match='event_id = "Nr"'):
+        helpers.read(tmp_path / "log.csv", text)
+    assert helpers.read(tmp_path / "log.csv", columns={"event_id": "Nr"}).rows["event_id"].to_list() == ["1", "1"]
+    assert helpers.read(tmp_path / "log.csv", ignore=["Nr"]).rows.height == 2
+    assert helpers.read(tmp_path / "log.csv", text.replace("\n1;", "\n2;", 1)).rows.height == 2

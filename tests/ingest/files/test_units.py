@@ -10,7 +10,8 @@ from gridrel.core.errors import InputError
 from gridrel.ingest.files.reader import read_table
 from gridrel.ingest.files.source import InputFile
 from gridrel.ingest.settings import TableMapping
-from gridrel.ingest.tables import BRANCHES, CURVES, GIVEN_PARAMETERS, LOAD_RESULTS, LOADS, SERVED
+from gridrel.ingest.tables import BRANCHES, CURVES, GIVEN_PARAMETERS, INVENTORY, LOAD_RESULTS, LOADS, SERVED
+from tests import helpers
 
 LINE = {"branch": "L", "from_node": "A", "to_node": "B", "component": "cable"}
 RESULT = {"load": "A", "frequency_per_a": "1"}
@@ -134,3 +135,24 @@ def test_gridrels_own_units_do_not_load_pint():
         "assert 'pint' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize(
+    ("header", "units", "mapping"),
+    [
+        ("Jahr;Spannung;Betriebsmittel;Länge", ";;;m", {}),
+        ("year;voltage_kv;component;length_km", ";kV;;m", {}),
+        ("Jahr;Spannung;Betriebsmittel;L", "-;[kV];-;[m]", {"columns": {"length_km": "L"}}),
+        ("Jahr;Spannung;Betriebsmittel;Länge", "Einheit;kV;;(m)", {"header_rows": 1}),
+    ],
+)
+def test_a_row_of_units_holds_for_its_columns(header, units, mapping, tmp_path):
+    found = helpers.read(tmp_path / "i.csv", f"{header}\n{units}\n2023;20;Kabel;1200\n", INVENTORY, **mapping)
+    assert (found.rows.select("length_km", "line").rows(), found.findings.height) == ([(1.2, 3)], 0)
+
+
+def test_a_logs_row_of_units_is_no_rejected_record(tmp_path):
+    text = "Beginn;Ende;Kunden;Trafoleistung\nTT.MM.JJJJ hh:mm;;;MVA\n13.01.2024 08:00;13.01.2024 09:00;5;0,4\n"
+    assert helpers.read(tmp_path / "log.csv", text).rows["kva"].to_list() == [400]
+    with pytest.raises(InputError, match="MWh"):
+        helpers.read(tmp_path / "log.csv", text.replace("MVA", "MWh"))

@@ -20,7 +20,7 @@ _PRODUCTS = ("customer_minutes", "kva_minutes")
 _WHAT_FAILED = ("component", "subtype", "model", "cause", "asset_id", *MARKED_CAUSES)
 _WHERE = ("voltage_kv", "level", "zone")
 _OF_THE_EVENT = ("event_id", "start", *_WHAT_FAILED, *_WHERE, "installation_year", "cancelled", "revised_at")
-_A_NUMBER = re.compile(
+A_NUMBER = re.compile(
     r"(?:lfd|laufende|stoerungs?|ereignis|vorgangs?|event|fault|outage|incident)?(?:nr|nummer|no|number|id|pos)"
 )
 STEPS = "merged rows"
@@ -114,7 +114,7 @@ def _fill_steps(columns: Columns) -> None:
 
 def _numbered(columns: Columns) -> set[int]:
     """Unread columns that number the events."""
-    return {at for at, header in unused(columns.sheet, columns.matches).items() if _A_NUMBER.fullmatch(fold(header))}
+    return {at for at, header in unused(columns.sheet, columns.matches).items() if A_NUMBER.fullmatch(fold(header))}
 
 
 def _is_padded(sheet: Sheet, position: int) -> bool:

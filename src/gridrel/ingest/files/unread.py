@@ -8,6 +8,7 @@ from gridrel.core.errors import InputError
 from gridrel.core.words import TOTAL, fold, says_empty, trim, trimmed
 from gridrel.ingest.files.columns import Columns
 from gridrel.ingest.files.headers import unused
+from gridrel.ingest.files.merged import A_NUMBER
 from gridrel.ingest.files.refining import DATE_ALONE, looks_like, sample
 from gridrel.ingest.files.remedies import quoted
 
@@ -25,7 +26,20 @@ def check_unread(columns: Columns) -> list[pl.DataFrame]:
             continue
         if columns.table.name == "inventory":
             notes += _doubt_years(columns, position, header)
+        elif columns.table.name == "outages" and "event_id" not in columns.matches and A_NUMBER.fullmatch(fold(header)):
+            _refuse_steps_without_id(columns, position, header)
     return notes
+
+
+def _refuse_steps_without_id(columns: Columns, position: int, header: str) -> None:
+    """Without an id each row is an event, so rows with one number and one start would count as several faults."""
+    rows = pl.DataFrame({"number": trimmed(columns.sheet.text(position)), "start": trimmed(columns.text("start"))})
+    if (twice := (rows.is_duplicated() & rows["number"].is_not_null() & rows["start"].is_not_null()).arg_true()).len():
+        raise InputError(
+            f"{columns.sheet.place(columns.sheet.lines[twice[0]], header)}: several rows have this number and start, "
+            "but the column is not read. If they are separate faults, list it in `ignore`. If they are the steps of "
+            f"one event, {columns.remedy(f'event_id = {quoted(header)}', 'columns')}"
+        )
 
 
 def _doubt_years(columns: Columns, position: int, header: str) -> list[pl.DataFrame]:
