@@ -176,6 +176,9 @@ def _converted(draft: _Draft, number: pl.Expr, file_unit: FileUnit) -> tuple[pl.
     values = draft.values.clone().scatter(others["row"], others["value"])
     written, own = others.drop_nulls(["unit", "value"]), None
     if written.height:
+        if column.unit == "1/a" and isinstance(file_unit, str):
+            whole = {unit: units.completed(unit, file_unit) for unit in written["unit"].unique()}
+            written = written.with_columns(pl.col("unit").replace(whole))
         own = pl.Series(dtype=pl.String).clear(values.len()).scatter(written["row"], written["unit"])
     if column.unit == units.OPEN:
         unknown = [unit for unit in written["unit"].unique() if not (found := units.parse(unit)) or not found.powers]

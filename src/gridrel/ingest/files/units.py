@@ -118,6 +118,7 @@ def parse(text: str) -> Unit | None:
         (r"\bp\.\s?u\b\.?|\bper[ _]unit$", "pu"),
         (r"\bp\.\s?a\b\.?", "/a"),
         (r"(?<![a-z])(?:pro|per|je)(?![a-z])", "/"),
+        (r"/\s*(?:viertelstunde|quarter[- ]hour|1[/⁄]4 ?h)\b", "/15 min"),
         (r"(?<![a-z])(?:kma|akm)\b", "km a"),
         (r"(?<=[0-9])[.,' ]000\b", "000"),
         (r"^[\[(]?-[\])]?$", "1"),
@@ -168,10 +169,21 @@ def factor(source: str, target: str | None) -> Fraction | None:
     if unit is None or target is None or (target == "%" and not unit.powers):  # [-] or [1] over percent is a guess
         return None
     if target == "1/a":
+        if unit.number > 1:  # "x 1000" may say what was done to a rate, or what is to be done
+            return None
         has_time = bool(unit.kinds & {"time", "year"})
         target = ("1/km" if unit.is_per_length else "1") + ("/a" if has_time else "")
     found = conversion(source, target)
     return None if found is None or found.offset else found.factor
+
+
+def completed(own: str, stated: str) -> str:
+    """A cell's unit under its column's. 2 % under %/100 km is still per 100 km."""
+    cell, column = parse(own), parse(stated)
+    if not cell or not column or cell.kinds != {"share"} or not column.kinds & {"share", "time"}:
+        return own
+    below = [symbol for symbol, power in column.powers if power < 0]
+    return f"{own}/({1 / column.number} {' '.join(below)})" if below else own
 
 
 def symbol(text: str) -> str:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from pathlib import PurePosixPath
+from typing import cast
 from xml.etree import ElementTree
 from xml.etree.ElementTree import ParseError
 
@@ -19,6 +20,7 @@ from gridrel.core.errors import InputError
 from gridrel.core.findings import note, place
 from gridrel.core.words import fold
 from gridrel.ingest.files import limits
+from gridrel.ingest.files.number_formats import BUILT_IN, Shown, as_shown, shown_by
 from gridrel.ingest.files.other_workbooks import Survey, survey_ods, survey_xls, survey_xlsb, with_duration
 from gridrel.ingest.files.sheet import HEADER_SEARCH_ROWS, Fault, HeaderScore, Sheet, best_header, numbered
 from gridrel.ingest.files.source import InputFile
@@ -79,7 +81,8 @@ def _surveyed(file: InputFile) -> Iterator[tuple[str, Callable[[str], Survey]]]:
         elif "xl/workbook.bin" in archive.namelist():
             yield "xlsb", survey_xlsb(file, archive).__getitem__
         else:
-            yield "xlsx", lambda name: Survey(file.name, faults=_scan_sheet(file, archive, name))
+            styles = _styles_with_units(archive)
+            yield "xlsx", lambda name: _scan_sheet(file, archive, name, styles)
 
 
 def _days_from(file: InputFile) -> int:
@@ -114,6 +117,9 @@ def _read_sheet(
     rows = cells.to_python(skip_empty_area=False)
     if format == "ods":
         rows = [[with_duration(cell) for cell in row] for row in rows]
+    for row, column, shown in survey.shown:
+        if row < len(rows) and column < len(rows[row]) and type(number := rows[row][column]) in (int, float):
+            rows[row][column] = as_shown(cast(float, number), shown)
     filled = [index for index, row in enumerate(rows) if row.count("") < len(row)]
     if not filled:
         return None
@@ -166,10 +172,24 @@ def _check_size(file: InputFile, archive: zipfile.ZipFile) -> None:
                     pass
 
 
-def _scan_sheet(file: InputFile, archive: zipfile.ZipFile, name: str) -> list[Fault]:
-    """A look into the sheet's XML, for its size and for the cells that calamine would report as empty."""
-    rows, columns, faults = 0, 0, []
+def _styles_with_units(archive: zipfile.ZipFile) -> dict[int, Shown]:
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes = BUILT_IN | {
+        int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    used = (codes.get(int(each.get("numFmtId", 0)), "") for each in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {style: shown for style, code in enumerate(used) if (shown := shown_by(code))}
+
+
+def _scan_sheet(file: InputFile, archive: zipfile.ZipFile, name: str, styles: dict[int, Shown]) -> Survey:
+    """A look into the sheet's XML, for its size, its formats and the cells that calamine would report as empty."""
+    rows, columns, faults, shown = 0, 0, [], []
+    styled = re.compile(_CELL + rb'[^>]*\bs="(%b)"[^>]*(?<!/)>' % "|".join(map(str, styles)).encode())
     for chunk in _chunks(archive, _member_of(archive, name)):
+        if any(b' s="%d"' % style in chunk for style in styles):
+            shown += [(int(row) - 1, _position(at), styles[int(style)]) for at, row, style in styled.findall(chunk)]
         if filled := _FILLED.findall(chunk):
             rows = max(rows, *map(int, {row for _, row in filled}))
             columns = max(columns, *(_position(letters) + 1 for letters in {c for c, _ in filled}))
@@ -185,7 +205,7 @@ def _scan_sheet(file: InputFile, archive: zipfile.ZipFile, name: str) -> list[Fa
                 for letters, row in _UNCALCULATED.findall(chunk)
             ]
     limits.enforce_sheet(place(file.name, name), rows, columns)
-    return faults
+    return Survey(file.name, faults=faults, shown=shown)
 
 
 def _member_of(archive: zipfile.ZipFile, name: str) -> str:
