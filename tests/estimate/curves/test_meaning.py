@@ -249,3 +249,54 @@ def test_a_given_curve_in_kva(tmp_path):
     curves = "Reihe;Wert;Einheit;Anteil\nl;10000;kVA;75%\nl;28;MVA;25%\n"
     tables = analyse(tmp_path, {"transformer_groups": [group]}, curves=curves)
     assert one(tables["transformer_basis"])["mean_mva"] == pytest.approx(14.5)
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("MWh Import", "MWh"),
+        ("kW_total", "kW"),
+        ("EnergyMWh", "MWh"),
+        ("Last [kW, Mittel]", "kW"),
+        ("Bezug in MWh je Viertelstunde", "MWh je Viertelstunde"),
+        ("KW Nord", None),
+        ("Trafo 40 MVA Nord", None),
+        ("Trafo_630_kVA_Nord", None),
+    ],
+)
+def test_a_power_or_energy_counts_anywhere_in_a_header(tmp_path, header, unit):
+    assert figures(read(tmp_path, f"Zeit;{header}|@0;1")) == {header: (1, 1, unit)}
+
+
+def test_a_register_shows_by_its_obis_code():
+    with pytest.raises(InputError, match="register"):
+        to_power(Stated("load", None, "a.csv", "1-1:1.8.0"), None)
+
+
+def test_a_column_of_errors_drops_samples(tmp_path):
+    assert figures(read(tmp_path, "Zeit;a;Fehler|@0;1;0|@1;90;1|@2;2;0")) == {"a": (1, 2, None)}
+
+
+def test_a_remark_on_a_bad_sample_is_not_passed_over(tmp_path):
+    content = "Zeit;a;Bemerkung|@0;1;|@1;90;Messung gestört|@2;2;"
+    with pytest.raises(InputError, match=r'values\.quality\."Messung gestört"'):
+        read(tmp_path, content)
+    assert figures(read(tmp_path, content, values={"quality": {"Messung gestört": "bad"}})) == {"a": (1, 2, None)}
+
+
+@pytest.mark.parametrize("header", ["Period Ending", "Zeit bis", "Ende Messperiode"])
+def test_an_end_as_the_only_known_header(tmp_path, header):
+    tables = read(tmp_path, f"{header};a|@1;1,5|@2;2,5")
+    assert datetime(2024, 5, 1, tzinfo=UTC) in quality(tables).values()
+
+
+def test_a_day_of_numbered_quarter_hours(tmp_path):
+    def day(periods):
+        numbers = ";".join(map(str, range(1, periods + 1)))
+        return f"Datum;{numbers}|01.05.2024;{numbers}"
+
+    tables = read(tmp_path, day(96))
+    assert figures(tables) == {"a": (1, 96, None)}
+    assert {datetime(2024, 5, 1, tzinfo=UTC), datetime(2024, 5, 1, 23, 45, tzinfo=UTC)} <= {*quality(tables).values()}
+    with pytest.raises(InputError, match="beyond 24 hours"):
+        read(tmp_path, day(100))

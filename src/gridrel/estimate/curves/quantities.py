@@ -15,6 +15,7 @@ from gridrel.ingest.series.samples import HOUR, MINUTE
 from gridrel.ingest.series.series_units import Stated
 
 _REGISTER = re.compile("zaehlerstand|zaehlwerk|register|meterreading|cumulat|kumul")
+_OBIS_REGISTER = re.compile(r"(?<![0-9.])[1-49]\.8\.[0-9](?![0-9.])")
 _FEWEST_RISES, _MOST_FALLS_SHARE = 3, 0.02
 _EVEN_SHARE, _FEWEST_LONG_STEPS = 0.12, 8
 _GROWTH = (0.5, 2)
@@ -63,7 +64,8 @@ def to_celsius(stated: Stated) -> Conversion:
 
 def refuse_register(stated: Stated, samples: pl.DataFrame | None) -> None:
     """A meter's register shows by its name, or by an energy that rises and hardly ever falls."""
-    is_register = bool(_REGISTER.search(fold(f"{stated.series} {stated.header}")))
+    names = f"{stated.series} {stated.header}"
+    is_register = bool(_REGISTER.search(fold(names)) or (stated.unit is None and _OBIS_REGISTER.search(names)))
     if samples is not None and is_energy(stated):
         steps = np.diff(np.abs(samples["value"].to_numpy()))
         rises, falls = int((steps > 0).sum()), int((steps < 0).sum())

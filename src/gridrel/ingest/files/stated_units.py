@@ -31,6 +31,11 @@ _MULTIPLES = (
 )
 _PER_KM = r"(?<![a-z])a?km(?:a|jahr|year)?(?![a-z])|kilomet"
 _SCALES_A_RATE = r"(?<![0-9])10{2,}(?![0-9])|[0-9](?:e|\^)-?[0-9]|10⁻|mile|monat|month|quart|prozent|percent"
+_ELECTRICAL = re.compile(
+    r"(?:(?<![^\W_])(?<![0-9] )(?<![0-9][-_])(?<!/)|(?<=[a-z])(?=[KM])|(?<=[a-z])(?=kW|kVA))"
+    r"(?:[kM](?:W|VA|var|VAr)h?|[km](?:w|va|var)h?|[KM]W[Hh]|KVA|(?<=[a-z])KW)(?![^\W_]|\s*/|[ _](?:per|pro|je)[ _])"
+)
+"""Not a rating such as 630 kVA, and not KW alone, which is a Kraftwerk."""
 _MOST_UNITS = 100
 
 
@@ -135,9 +140,11 @@ def _of_column(sheet: Sheet, position: int, table: Table, column: Column) -> str
 def of_series(header: str) -> str | None:
     """The unit in a series' header. Without brackets, `Trafo A`, `load_min` or `Abgang 3 W` names none."""
     stated = in_header(header)
+    unit = units.parse(stated.unit) if stated else None
+    if not (unit and unit.powers and not unit.kinds <= {"time", "year"}) and (within := _within(header)):
+        return within
     if stated is None:
         return None
-    unit = units.parse(stated.unit)
     if unit and (not unit.powers or unit.kinds <= {"time", "year"}):
         return None
     if unit and not stated.is_bracketed:
@@ -147,6 +154,12 @@ def of_series(header: str) -> str | None:
         if (is_letter and not says_kind) or is_rating or unit.kinds <= {"length", "capacitance"}:
             return None
     return units.symbol(stated.unit)
+
+
+def _within(header: str) -> str | None:
+    """The one power or energy amid other words, as in `MWh Import`, `LoadMW` or `Last [kW, Mittel]`."""
+    found = {units.symbol(word) for word in _ELECTRICAL.findall(header)}
+    return found.pop() if len(found) == 1 else None
 
 
 def heads_units(header: str, table: Table) -> bool:

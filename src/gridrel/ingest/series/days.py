@@ -24,7 +24,9 @@ _CLOCK = re.compile(
     r"(?P<m>[0-5][0-9])(?::00(?:\.0+)?)?"
     r" ?(?P<b>[AB])?(?P<span> ?(?:-|–|bis|to) ?[0-9AB:. ]+)? ?(?:uhr|h)?(?P<rest> ?[\[(].*)?"
 )
-_HOUR = re.compile(r"(?i)(?:h|he|hour|std\.?|stunde)?[ _]?(?P<h>[0-9]{1,2}) ?(?P<a>[AB])?")
+_HOUR = re.compile(r"(?i)(?:h|he|hour|std\.?|stunde)?[ _]?(?P<h>[0-9]{1,2}|100) ?(?P<a>[AB])?")
+_PERIODS = {24: 60, 25: 60, 48: 30, 50: 30, 96: 15, 100: 15}
+"""Minutes in each of a day's numbered periods, by their count."""
 _HOUR_WORDS = ("stunde", "std", "hour", "hourending", "he")
 _SUMMARY = r"(?:tages)?(?:summe|sum|total|gesamt|min|max|mittel|mean|avg|arbeit|energie).*|wochentag|weekday|tag"
 _SERIES = "series"
@@ -81,6 +83,13 @@ def stack_days(
         raise sheet.header_error("the headers are times of day, but no column gives the day. Add one.")
     _refuse_unnamed_values(sheet, others, dates[0])
     minutes = [minute for minute, _, _ in clocks.values()]
+    if max(minutes) > 24 * 60 or (
+        minutes[0] == 0 and len(set(minutes)) in (25, 50, 100) and sheet.headers[max(clocks)].isdigit()
+    ):
+        raise sheet.header_error(
+            "the numbered periods go on beyond 24 hours, so their times shift when the clocks change. Write times of "
+            "day above them, with columns such as 2B:15 for autumn's second hour."
+        )
     if minutes[0] > 0 == minutes[-1]:
         minutes[-1] = 24 * 60
     is_end = minutes[-1] == 24 * 60 and minutes[0] > 0 and not any(span for _, _, span in clocks.values())
@@ -143,8 +152,10 @@ def _clocks(headers: list[str]) -> dict[int, tuple[int, str, bool]]:
     hours = {at: hour for at, header in enumerate(headers) if (hour := _HOUR.fullmatch(trim(header)))}
     is_dated = any(fold(header) in (*DATE_WORDS, "day") for header in headers)
     has_time = any(fold(header) in CLOCK_WORDS for header in headers)
-    if is_dated and not has_time and {int(hour["h"]) for hour in hours.values()} in (set(range(24)), set(range(1, 25))):
-        return {at: (int(hour["h"]) * 60, (hour["a"] or "").upper(), False) for at, hour in hours.items()}
+    numbers = {int(hour["h"]) for hour in hours.values()}
+    step = _PERIODS.get(len(numbers))
+    if is_dated and not has_time and step and min(numbers) <= 1 and max(numbers) - min(numbers) < len(numbers):
+        return {at: (int(hour["h"]) * step, (hour["a"] or "").upper(), False) for at, hour in hours.items()}
     return {}
 
 

@@ -43,7 +43,18 @@ LONG = Table("monitoring", "One row per sample", (TIME, SERIES, VALUE, UNIT))
 WIDE = Table("monitoring", "One row per time, with a column per series", (TIME,))
 
 _FROM, _TO = ("from", "start", "von", "ab", "beginn"), ("to", "end", "bis", "ende")
-_INTERVAL = ("intervall", "interval", "periode", "period", "zeitraum", "zeitstempel", "timestamp")
+_INTERVAL = ("intervall", "interval", "periode", "messperiode", "period", "zeitraum", "zeitstempel", "timestamp")
+END = Column(
+    "end of interval",
+    "text",
+    "Helps to find the header row where this is the only time",
+    aliases=tuple(
+        both
+        for end in ("end", "ending", "bis", "ende")
+        for part in (*_INTERVAL, "zeit", "uhrzeit", "time")
+        for both in (f"{part} {end}", f"{end} {part}")
+    ),
+)
 _FIRST_CELLS, _MOST_WORDS = 200, 12
 _OF_A_TIME = ("utc", "mez", "cet", "ortszeit", "local", "des", "intervalls", "of", "stunde")
 
@@ -193,9 +204,9 @@ def companions(
     for at, cells in (words or {}).items():
         if at not in found.positions and fold(headers[at]) not in taken | _spellings(SERIES):
             seen = {trim(cell) for cell in cells if trim(cell).lower() not in EMPTY} - {trim(headers[at])}
-            if 0 < len(seen) <= _MOST_WORDS and (quality.are_flags(seen) or _are_units(seen)):
+            if 0 < len(seen) <= _MOST_WORDS and (quality.are_flags(seen, headers[at]) or _are_units(seen)):
                 about = [other for other, h in enumerate(headers) if other != at and _stem(h) in tokens(headers[at])]
-                (found.flags if quality.are_flags(seen) else found.units)[at] = about or None
+                (found.flags if quality.are_flags(seen, headers[at]) else found.units)[at] = about or None
     for own in found:
         bare = [at for at in own if own[at] is None]
         values = [

@@ -8,12 +8,15 @@ import polars as pl
 
 from gridrel.core.errors import InputError
 from gridrel.core.terms import FLAGS
-from gridrel.core.words import fold, says_empty, trim, trimmed
+from gridrel.core.words import fold, says_empty, tokens, trim, trimmed
 from gridrel.ingest.files.sheet import Sheet
 from gridrel.ingest.series.samples import FLAGGED
 
 _YES_IS_GOOD = "(?:is)?(?:valid|good)|validity|gueltig(?:keit)?|plausibel"
-_YES_IS_BAD = "(?:is)?(?:invalid|bad|questionable|substituted|estimated)|ungueltig|gestoert|ersatzwert|unplausibel"
+_YES_IS_BAD = (
+    "(?:is)?(?:invalid|bad|questionable|substituted|estimated|error)|ungueltig|gestoert|ersatzwert|unplausibel"
+    "|(?:mess)?fehler(?!strom)|stoerung|geschaetzt"
+)
 HEADER = (
     "(?:opc|pi|data|daten|mess|messwert|wert|werte|value|signal)?"
     "(?:quality|qualitaets?|qual|guete|status|flags?|qf|qc|kennung|kennzeichen)(?:code|flag|bit|kennzeichen|text)?"
@@ -33,6 +36,7 @@ _BAD = re.compile(
     "|schlecht|gestoert(?:erwert)?|stoerung|ungueltig(?:erwert)?|fehler(?:haft)?|fehlt|fehlend(?:erwert)?|keinwert"
     "|ersatz(?:wert)?|geschaetzt|schaetzwert|unsicher|unplausibel|ausfall|defekt|nichtverwendbar(?:erwert)?|e|f"
 )
+_REMARKS = re.compile("(?:be|an)merkung(?:en)?|kommentar|hinweis|info|comments?|remarks?|notes?")
 _OPC_GOOD = {192, 193, 194, 195, 216, 217, 218, 219, 220}
 """Of OPC DA, whose lower codes are bad or uncertain; and 220, the true value of MSCONS."""
 _OPC_UA_NOT_GOOD = 2**30
@@ -74,8 +78,10 @@ def mark_bad_samples(sheet: Sheet, flags: int, position: int, words: Words, read
     sheet.faults = [fault for fault in sheet.faults if fault.position != position or fault.line not in lines]
 
 
-def are_flags(words: Collection[str]) -> bool:
-    """Whether a column's words show it to hold flags, whatever its header."""
+def are_flags(words: Collection[str], header: str) -> bool:
+    """Whether a column's words show it to hold flags. Among remarks, one such as `Messung gestört` is enough."""
+    if _REMARKS.fullmatch(fold(header)) and any(len(t) > 1 and _BAD.fullmatch(t) for w in words for t in tokens(w)):
+        return True
     plain = [fold(word) for word in words]
     return any(len(word) > 1 for word in plain) and all(_GOOD.fullmatch(w) or _BAD.fullmatch(w) for w in plain)
 

@@ -75,6 +75,7 @@ def _open(file: InputFile, mapping: MonitoringMapping) -> tuple[list[Block], lis
     check_mapping(layout.LONG, plain, file.name)
     table = _wide_table(mapping) if mapping.series else layout.LONG
     table = replace(table, columns=tuple(c for c in table.columns if c.name != "unit" or "unit" in mapping.columns))
+    table = replace(table, columns=(*table.columns, layout.END))
     single = plain.model_copy(update={"header_rows": 1}) if mapping.header_rows == 2 else plain
     sheets, notes = open_sheets(file, Headers(table, single))
     if (
@@ -83,7 +84,7 @@ def _open(file: InputFile, mapping: MonitoringMapping) -> tuple[list[Block], lis
         and notes
         and not layout.looks_long(sheets[0].headers, mapping)
     ):
-        table = layout.WIDE
+        table = replace(layout.WIDE, columns=(layout.TIME, layout.END))
         sheets, notes = open_sheets(file, Headers(table, single))
     blocks = [block for sheet in sheets for block in blocks_of(sheet, mapping)]
     if mapping.header_rows == 2 and not all(block.has_two_rows for block in blocks):
