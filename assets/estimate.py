@@ -1,5 +1,6 @@
 """Estimate: failure rates, down times, observed indices and duration curves."""
 
+from collections.abc import Callable
 from datetime import date
 
 import polars as pl
@@ -45,7 +46,7 @@ def estimates(
     inventory: pl.DataFrame | None,
     log_window: pl.DataFrame | None,
     settings: Settings,
-    as_of: date,
+    day: Callable[[], date],
 ) -> Made:
     """One row per class with its events, exposure, rate, interval and duration, from the log and the statistics."""
     from gridrel.estimate.parameters.estimates import estimate
@@ -54,7 +55,7 @@ def estimates(
     if statistics is not None:
         from gridrel.estimate.parameters.statistics import estimate_with_statistics
 
-        found = estimate_with_statistics(statistics, events, inventory, log_window, settings.estimation, as_of)
+        found = estimate_with_statistics(statistics, events, inventory, log_window, settings.estimation, day())
     elif log_window is not None:
         found = estimate(events, inventory, log_window, settings.estimation)
     else:

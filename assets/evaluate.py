@@ -1,5 +1,6 @@
 """Evaluate: what each outage of the grid does to the loads, and the indices that follow."""
 
+from collections.abc import Callable
 from datetime import date
 
 import polars as pl
@@ -85,7 +86,7 @@ def model_parameters(
     otherwise={"load_cases": NO_GRID},
 )
 def load_cases(
-    grid: Grid, series: pl.DataFrame | None, inputs: Inputs, settings: Settings, as_of: date, store: Store
+    grid: Grid, series: pl.DataFrame | None, inputs: Inputs, settings: Settings, day: Callable[[], date], store: Store
 ) -> Made:
     """One row per load case, named or derived from the monitoring series, with its factors on loads and generators."""
     from gridrel.estimate.curves.samples import hourly_means
@@ -94,7 +95,7 @@ def load_cases(
     derived, timezone, hourly = settings.derived_cases, settings.timezone, None
     if derived:  # from the files that `series` has passed
         names, powers = series_needed(grid, derived), powers_needed(grid, derived)
-        hourly = hourly_means(inputs.monitoring, timezone, names, as_of, store.memo, powers, derived.ambient_series)
+        hourly = hourly_means(inputs.monitoring, timezone, names, day(), store.memo, powers, derived.ambient_series)
     return store.memo(list_cases, grid, settings.load_cases, derived, hourly, timezone)
 
 

@@ -27,7 +27,7 @@ Reasons = Mapping[str, str]
 RECIPES: dict[str, "Recipe"] = {}
 """By the asset's name, each after those that it builds on."""
 
-_OF_THE_RUN = ("settings", "inputs", "as_of", "unread_files", "history", "store")
+_OF_THE_RUN = ("settings", "inputs", "as_of", "day", "unread_files", "history", "store")
 
 
 @dataclass(frozen=True)

@@ -74,7 +74,8 @@ def without_protection(grid: Grid) -> Iterator[Doubt]:
 def elements_in_two_spellings(grid: Grid) -> Iterator[Doubt]:
     for name, table in (("node", grid.nodes), ("branch", grid.branches), ("load", grid.loads)):
         plain = table[name].str.to_lowercase().str.replace_all(r"\s", "")
-        if (twice := table[name].filter(plain.is_duplicated())).len():
+        key = pl.DataFrame([plain, table["voltage_kv"]] if name == "node" else [plain])  # A at 20 kV, a at 0.4 kV
+        if (twice := table[name].filter(key.is_duplicated())).len():
             message = f"One {name} id stands in two spellings, and counts as two: {some(twice)}."
             remedy = "Spell it in one way if it is one, and else give the two clearly different ids."
             yield Doubt("id_in_two_spellings", f"{name} {some(twice)}", message, remedy, On.GRID)

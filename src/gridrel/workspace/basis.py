@@ -31,6 +31,10 @@ class RunBasis:
     ) -> "RunBasis":
         return cls(settings, sort_inputs(files, settings), as_of, history)
 
+    def day(self) -> date:
+        """`as_of` for an asset that needs it only sometimes, and so need not be made anew every night."""
+        return self.as_of
+
     @property
     def unread_files(self) -> pl.DataFrame:
         return self.inputs.findings

@@ -86,5 +86,11 @@ def _versions(upstream: Mapping[str, Materialised]) -> dict[str, str]:
 def _changed(read: Mapping[str, str], basis: RunBasis) -> str | None:
     for part in (part for part, digest in read.items() if basis.digest(part) != digest):
         block = part.removeprefix("settings.")
-        return f"`{block}` in gridrel.toml" if block != part else "the day" if part == "as_of" else "a file in inputs/"
+        return (
+            f"`{block}` in gridrel.toml"
+            if block != part
+            else "the day"
+            if part in ("as_of", "day")
+            else "a file in inputs/"
+        )
     return None

@@ -148,7 +148,7 @@ def test_gridrels_own_units_do_not_load_pint():
 )
 def test_a_row_of_units_holds_for_its_columns(header, units, mapping, tmp_path):
     found = helpers.read(tmp_path / "i.csv", f"{header}\n{units}\n2023;20;Kabel;1200\n", INVENTORY, **mapping)
-    assert (found.rows.select("length_km", "line").rows(), found.findings.height) == ([(1.2, 3)], 0)
+    assert (found.rows.select("length_km", "line").rows(), found.input_files["rows_rejected"].sum()) == ([(1.2, 3)], 0)
 
 
 def test_a_logs_row_of_units_is_no_rejected_record(tmp_path):

@@ -49,7 +49,7 @@ def test_a_level_in_place_of_a_voltage(cells, tmp_path):
         ("time_missing", "Beginn;Ende\n14.02.2024;14.02.2024 15:00\n"),
         ("cell_ignored", "Beginn;Baujahr\n14.02.2024;unbekannt\n"),
         ("unusual_voltage", "Beginn;Spannung\n14.02.2024;400\n"),
-        ("nobody_off", "Beginn;Dauer min;Kunden\n14.02.2024;120;k.A.\n"),
+        ("nobody_off", "Beginn;Dauer min;Kunden\n14.02.2024;120;\n"),
         ("rows_joined", 'Beginn;Kunden;Bemerkung\n14.02.2024;1;"\n15.02.2024;2;"\n'),
         ("possible_copy", "id;Beginn;Kunden;geändert am\n1;14.02.2024;100;1.3.2024\n1;14.02.2024;120;2.3.2024\n"),
         (

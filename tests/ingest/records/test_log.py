@@ -88,7 +88,7 @@ def test_too_many_rejected_rows_stop_the_run(tmp_path):
 
 
 def test_a_file_of_which_nothing_is_usable_stops_the_run_however_long_the_others_are(tmp_path):
-    logs = {"1.csv": "start\n" + "2021-01-01\n" * 1000, "2.csv": "start\n44927\n44928\n44929\n"}
+    logs = {"1.csv": "start\n" + "2021-01-01\n" * 1000, "2.csv": "start\n1\n2\n3\n"}
     with pytest.raises(InputError, match=r"2\.csv: 3 of 3 rows"):
         analyse(tmp_path, outages=logs)
 

@@ -79,7 +79,8 @@ def test_the_caveats_stand_with_the_verdict():
     rejected = {"severity": "rejected", "file": "log.csv"}
     tables = {
         "estimation_window": table(
-            "estimation_window", {"events_counted": 40, "events_without_class": 5, "without_class_share": 0.125}
+            "estimation_window",
+            {"events_in_log": 40, "events_counted": 40, "events_without_class": 5, "without_class_share": 0.125},
         ),
         "parameters": table(
             "parameters",

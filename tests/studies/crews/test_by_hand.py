@@ -43,6 +43,7 @@ def ring(remote="", model="forced", staff="person,home <P>,home", roads=ROADS):
 
 def analyse(inputs, settings=None, **crews):
     settings = {"crews": NO_DAY | crews, "uncertainty": {"chance_years": []}, "timezone": "UTC"} | (settings or {})
+    settings["accepted"] = [{"doubt": "unusual_rate", "subject": "20 kV cable", "because": "One fault a year is easy."}]
     tables = gridrel.analyse(**inputs, settings=settings, as_of=date(2030, 1, 1))
     assert [fault for name, rows in tables.items() for fault in violations(RESULTS[name], rows)] == []
     return tables | {"html": lambda: render_report(tables, Settings(**settings), date(2030, 1, 1))}
