@@ -1,5 +1,6 @@
 """Bad rows and bad files: each is named with its place."""
 
+import tomllib
 import zipfile
 
 import polars as pl
@@ -7,7 +8,7 @@ import pytest
 
 from gridrel.core.errors import InputError
 from gridrel.ingest.files import limits
-from gridrel.ingest.tables import INVENTORY
+from gridrel.ingest.tables import INVENTORY, STATISTICS
 from tests.helpers import read
 
 
@@ -62,9 +63,65 @@ def test_an_unknown_term_comes_with_its_count_and_the_nearest(tmp_path):
     )
 
 
-def test_a_far_term_is_not_offered_as_the_meaning(tmp_path):
-    result = read(tmp_path / "log.csv", "start,cause\n2023-01-01,Materialfehler\n")
-    assert "is not close and may mean something else" in result.findings["message"][0]
+@pytest.mark.parametrize(
+    ("column", "word"),
+    [("cause", "Feuchtigkeit"), ("cause", "extern"), ("cause", "unscheduled"), ("component", "Connector")],
+)
+def test_a_term_is_not_offered_for_its_likeness(tmp_path, column, word):
+    result = read(tmp_path / "log.csv", f"start,{column}\n2023-01-01,{word}\n")
+    assert result.findings["message"][0].startswith(f"{word} (1 row) is not a known term. Correct it")
+
+
+@pytest.mark.parametrize(
+    ("row", "is_remark"),
+    [
+        ("#REF!;;40", False),
+        ("#BEZUG!;;", False),
+        ("#DIV/0!;;", False),
+        ("#N/A;;40", False),
+        ("* ohne Hausanschlüsse;;", True),
+        ("# exported;;", True),
+    ],
+)
+def test_an_excel_error_is_no_remark(tmp_path, row, is_remark):
+    result = read(tmp_path / "a.csv", f"Betriebsmittel;Spannung;Länge [km]\nKabel;20;60\n{row}\n", INVENTORY)
+    assert result.findings["severity"].to_list() == ["warning" if is_remark else "rejected"]
+
+
+def test_rows_of_gas_do_not_count_unasked(tmp_path):
+    log = "Beginn;Sparte\n13.01.2024;Strom\n14.01.2024;GAS\n"
+    with pytest.raises(InputError, match=r'\[outages.keep\]\s+"Sparte" = \["Strom"\]'):
+        read(tmp_path / "log.csv", log)
+    assert read(tmp_path / "log.csv", keep={"Sparte": ["Strom"]}).rows.height == 1
+    assert read(tmp_path / "log.csv", ignore=["Sparte"]).rows.height == 2
+
+
+@pytest.mark.parametrize(
+    ("events", "duration", "says"),
+    [
+        ("Störungen je 100 km", "Zeit [h]", "is a rate"),
+        ("Faults/km", "Zeit [h]", "is a rate"),
+        ("Fälle", "Ausfalldauer (Summe) [h]", "is a sum"),
+        ("Störungen pro Jahr", "mittlere Gesamtdauer [h]", None),
+    ],
+)
+def test_statistics_take_no_rate_for_a_count_and_no_sum_for_a_mean(tmp_path, events, duration, says):
+    text = f"Jahr;Betriebsmittel;Spannung;{events};{duration}\n2020;Kabel;20;3;6\n"
+    columns = {"events": events, "duration_h": duration}
+    if says:
+        with pytest.raises(InputError, match=says):
+            read(tmp_path / "a.csv", text, STATISTICS, columns=columns)
+    else:
+        rows = read(tmp_path / "a.csv", text, STATISTICS, columns=columns).rows
+        assert rows.select("events", "duration_h").row(0) == (3, 6)
+
+
+@pytest.mark.parametrize("count", ["1.179", "1,179"])
+def test_the_remedy_for_a_doubtful_count_makes_it_whole(tmp_path, count):
+    with pytest.raises(InputError) as stop:
+        read(tmp_path / "log.csv", f"Beginn;Kunden\n13.01.2024;{count}\n")
+    mark = tomllib.loads(str(stop.value).splitlines()[-1])["decimal"]
+    assert read(tmp_path / "log.csv", decimal=mark).rows["customers"][0] == 1179
 
 
 def test_an_unread_header_is_named_with_the_column_it_resembles(tmp_path):

@@ -48,6 +48,23 @@ def saidi(tables, year, rules="all"):
     return one(tables["observed_indices"], rules=rules, year=year, level="all")["saidi_min"]
 
 
+def test_an_upper_header_in_unknown_words_and_a_total_of_customer_groups(tmp_path):
+    write(
+        tmp_path / "files/buch.csv",
+        """
+        Lfd. Nr.;Anlagenteil;Netz;Unterbrechung;;;Betroffene;;Grund
+        ;;;Tag;von;bis;Kunden;Leistung [MVA];
+        1;Erdkabel;20 kV;13.02.2023;08:00;09:00;100;0,5;Blitzschlag
+        2;Freileitung;20 kV;14.06.2023;23:30;00:30;50;0,2;Revision
+        """,
+    )
+    write(tmp_path / "files/zp.csv", "Jahr;Haushalte;Gewerbe;Zählpunkte gesamt\n2023;800;200;1000\n")
+    _, written = init(tmp_path)
+    assert written["outages"][0]["columns"]["cause"] == "Grund"
+    assert written["outages"][0]["columns"]["voltage_kv"] == "Netz"
+    assert saidi(computed(tmp_path), 2023) == pytest.approx(150 * 60 / 1000)
+
+
 def test_a_german_workbook_with_everything_in_it(tmp_path):
     head = [
         ["Störungsbuch"],

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
+from itertools import takewhile
 
 import polars as pl
 
-from gridrel.core.words import EMPTY, count_rows, fold, nearest, trim
+from gridrel.core.words import EMPTY, count_rows, fold, trim
 from gridrel.ingest.files.sheet import Parsed
 
 Terms = Mapping[str, tuple[str, ...]]
 
 _EXPLAINED = 50
-_CLOSE = 0.65
+_SHORTEST_WITH_SLIP = 5
 
 
 def parse_codes(text: pl.Series, terms: Terms, *, keep_unknown: bool) -> Parsed:
@@ -47,9 +48,15 @@ def spellings(terms: Terms) -> dict[str, str]:
 def explain_unknown(word: str, terms: Terms) -> str:
     """The end of a sentence that starts with the word."""
     known = spellings(terms)
-    like = nearest(word, known) or next(iter(known))
-    meaning = "" if known[like] == like else f" ({known[like]})"
-    if not nearest(word, [like], _CLOSE):
-        meaning += ", which is not close and may mean something else"
-    remedy = f"Correct it, or map it in `values` to one of {', '.join(terms)}."
-    return f'is not a known term. The nearest is "{like}"{meaning}. {remedy}'
+    like = next((spelling for spelling in known if _is_slip(fold(word), fold(spelling))), None)
+    hint = "" if like is None else f' The nearest is "{like}"' + ("." if known[like] == like else f" ({known[like]}).")
+    return f"is not a known term.{hint} Correct it, or map it in `values` to one of {', '.join(terms)}."
+
+
+def _is_slip(word: str, term: str) -> bool:
+    """One letter is missing, added, wrong or swapped. Any wider likeness says nothing about the meaning."""
+    same = len(list(takewhile(bool, map(str.__eq__, word, term))))
+    if not same or len(term) < _SHORTEST_WITH_SLIP:
+        return False
+    word, term = word[same:], term[same:]
+    return word[1:] in (term, term[1:]) or word == term[1:] or word[1::-1] + word[2:] == term

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import ClassVar, Literal
 
 import polars as pl
 
@@ -52,6 +52,8 @@ class Headers:
 
     table: Table
     mapping: TableMapping
+    wants_every_name: ClassVar[bool] = False
+    """Whether a row above the header belongs to it if it names the other columns, even in words that are not known."""
 
     def score(self, row: Sequence[str]) -> int:
         cells = [cell for cell in row if 0 < len(cell) < 300]

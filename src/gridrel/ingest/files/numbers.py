@@ -160,11 +160,14 @@ def _decide(draft: _Draft, marks: set[str], separator: str | None) -> str:
         doubtful = doubtful.filter(pl.col("text").str.contains(","))
     if doubtful.height:
         cell = doubtful.row(0, named=True)
+        # The first is the one that a remedy spells out, and a count or a round number has no decimals.
+        is_grouped = draft.column.kind == "whole" or min(cell["."], cell[","]) % 1 == 0
+        first, second = ",." if is_grouped and cell[","] > cell["."] else ".,"
         raise AmbiguousCellError(
             draft.column.name,
             cell["row"],
             f"{cell['text']} is {cell['.']:.10g} with a decimal point and {cell[',']:.10g} with a decimal comma, and "
-            'the file does not show which it uses. Set decimal = "." or decimal = ","',
+            f'the file does not show which it uses. Set decimal = "{first}" or decimal = "{second}"',
         )
     return "."
 

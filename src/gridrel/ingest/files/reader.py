@@ -16,6 +16,7 @@ from gridrel.ingest.files.headers import Headers, check_mapping, locate
 from gridrel.ingest.files.layout import arrange, mark_totals
 from gridrel.ingest.files.merged import STEPS, fill_shared_cells
 from gridrel.ingest.files.parquet import read_parquet
+from gridrel.ingest.files.quantities import refuse_other_quantities
 from gridrel.ingest.files.refining import refine
 from gridrel.ingest.files.remedies import quoted
 from gridrel.ingest.files.sheet import Parsed, Sheet
@@ -158,6 +159,7 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
     _check_cell_lengths(sheet)
     rows_read = sheet.lines.len() + sheet.repeats
     columns = Columns(sheet, table, mapping, matches)
+    refuse_other_quantities(columns)
     fill_shared_cells(columns)
     sieved = _identities(columns)
     notes = [*sheet.findings, *_apply_keep(sheet, mapping), *_apply_drop(sheet, mapping), *check_unread(columns)]
@@ -180,6 +182,7 @@ def _read_sheet(sheet: Sheet, headers: Headers, keep_unknown_terms: bool) -> Rea
         faults, skipped = faults.filter(pl.col("kind").is_null()), faults.drop_nulls("kind")
         rejected = faults.height
         notes.append(FINDINGS.conform(faults.with_columns(severity=pl.lit("rejected"))))
+        skipped = skipped.unique("line", keep="first", maintain_order=True)  # a row of years gives several
         notes.append(findings.for_rows(skipped, "row_skipped", pl.format("Taken for {}, and not read.", "kind")))
 
     described = (

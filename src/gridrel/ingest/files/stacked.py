@@ -77,10 +77,20 @@ def _detect(rows: Rows, at: int, headers: Headers) -> tuple[int, int]:
             if (merit := _merit(rows[slice(*block)], headers)) > so_far
             and needed <= set(map(fold, _names(rows[slice(*block)], headers)))
         ]
-        if not better:
+        if better:
+            top, end = max(better)[1]
+        elif headers.wants_every_name and (top - 1, end) in wider and _names_the_rest(rows, top, end):
+            top -= 1
+        else:
             break
-        top, end = max(better)[1]
     return top, end
+
+
+def _names_the_rest(rows: Rows, top: int, end: int) -> bool:
+    """Whether the row above names each filled column that has no name yet, as cells merged downwards do."""
+    columns = zip(*rows, strict=True)
+    above = [column[top - 1] for column in columns if not any(column[top:end]) and any(column[end:])]
+    return bool(above) and all(above)
 
 
 def _splits_an_amount(above: Sequence[str], below: Sequence[str], headers: Headers) -> bool:

@@ -11,11 +11,16 @@ from gridrel.ingest.files.headers import unused
 from gridrel.ingest.files.merged import A_NUMBER
 from gridrel.ingest.files.refining import DATE_ALONE, looks_like, sample
 from gridrel.ingest.files.remedies import quoted
+from gridrel.ingest.files.sheet import VALUE
 
 _OF_A_COUNT = r"stichtag|stand|datum|date|asof|periode?|zeitraum|quartal|quarter|monat|month"
 _OF_THE_ASSET = r"betrieb|bau|verleg|erricht|install|commission|laid|built"
 _STOCK = ("year", "voltage_kv", "component", "subtype", "zone", "installation_year")
-_REMARK = r"^(?:[#*]|(?:stand|quelle|erstellt|exportiert|gedruckt|seite|hinweis|source|generated|created|page|note)\b)"
+_REMARK = r"^(?:stand|quelle|erstellt|exportiert|gedruckt|seite|hinweis|source|generated|created|page|note)\b"
+_EXCEL_ERROR = r"^#(?:[\pL/0_]+[!?]|nv)$"
+_OF_SEVERAL_SECTORS = ("outages", "inventory", "served", "statistics")
+_POWER = ("strom", "elektrizität", "power", "electric", "electricity")
+_OTHER_SECTORS = ("gas", "erdgas", "wasser", "trinkwasser", "abwasser", "wärme", "fernwärme", "water", "heat")
 
 
 def check_unread(columns: Columns) -> list[pl.DataFrame]:
@@ -24,11 +29,28 @@ def check_unread(columns: Columns) -> list[pl.DataFrame]:
     for position, header in unused(columns.sheet, columns.matches).items():
         if columns.mapping.ignores(header):
             continue
+        if columns.table.name in _OF_SEVERAL_SECTORS:
+            _refuse_other_sectors(columns, position, header)
         if columns.table.name == "inventory":
             notes += _doubt_years(columns, position, header)
         elif columns.table.name == "outages" and "event_id" not in columns.matches and A_NUMBER.fullmatch(fold(header)):
             _refuse_steps_without_id(columns, position, header)
     return notes
+
+
+def _refuse_other_sectors(columns: Columns, position: int, header: str) -> None:
+    """A municipal utility keeps its gas and water in the same lists."""
+    if not header or fold(header) in map(fold, columns.mapping.keep):
+        return
+    words = sample(columns.sheet, position).unique(maintain_order=True)
+    power, others = (words.filter(words.str.to_lowercase().is_in(known)) for known in (_POWER, _OTHER_SECTORS))
+    if power.len() and others.len():
+        line = f"{quoted(header)} = [{', '.join(map(quoted, power))}]"
+        raise columns.sheet.header_error(
+            f'this column is not read, but tells rows of "{power[0]}" from rows of "{others[0]}". If all of them are '
+            f"to count, list it in `ignore`. Else {columns.remedy(line, 'keep')}",
+            header,
+        )
 
 
 def _refuse_steps_without_id(columns: Columns, position: int, header: str) -> None:
@@ -80,7 +102,10 @@ def kinds_of(columns: Columns, rows: pl.Series) -> pl.Series:
         for position in columns.matches[name].positions
     ]
     is_total = label.str.contains(TOTAL) & pl.any_horizontal(unfilled)
-    is_remark = label.str.contains(_REMARK) & (pl.sum_horizontal(cell.is_not_null() for cell in cells) <= 2)
+    has_value = pl.any_horizontal(cell.str.contains(f"^{VALUE.pattern}$").fill_null(False) for cell in cells)
+    is_footnote = label.str.contains("^[#*]") & ~label.str.contains(_EXCEL_ERROR) & ~has_value
+    is_short = pl.sum_horizontal(cell.is_not_null() for cell in cells) <= 2
+    is_remark = (label.str.contains(_REMARK) | is_footnote) & is_short
     made = {trim(sheet.headers[at]).lower() for at in sheet.made}
     named = [(cell, trim(header).lower()) for cell, header in zip(cells, sheet.headers, strict=True) if fold(header)]
     named = [pair for pair in named if pair[1] not in made] or named

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 import polars as pl
 
@@ -210,6 +211,8 @@ def _find_voltage(found: Matching) -> None:
         if sample.share(position, _KV) >= MOST
         or ("voltage" in topics_of(sample.headers[position]) and sample.share(position, "[0-9][0-9.,/ ]*") >= 0.3)
     ]
+    if not volts and not named:  # cells such as "20 kV" speak for themselves
+        volts = [position for position in _unheaded(found) if sample.share(position, r"(?i)[\d.,/]+ ?kV") >= _SURE]
     if volts:
         found.choose("voltage_kv", [(position,) for position in volts])
     elif "level" in found.table.dtypes:
@@ -314,8 +317,22 @@ def _totals(found: Matching, positions: list[int]) -> list[Positions]:
         equal = (amounts[str(position)] - amounts.drop(str(position)).sum_horizontal()).abs() < 0.5
         if equal.sum() >= MOST * equal.len():
             return [(position,)]
+    totals = [position for position in positions if "total" in topics_of(sample.headers[position])]
+    if len(totals) == 1 and _sums_its_neighbours(sample, totals[0]):
+        return [(totals[0],)]
     positions = affected or positions
     levels = {meaning_of(sample.headers[position], "level") for position in positions}
     if len(positions) == 1 or (None not in levels and len(levels) == len(positions)):
         return [tuple(positions)]
-    return [*((position,) for position in positions), tuple(positions)]
+    return [*((position,) for position in positions), *([] if set(totals) & set(positions) else [tuple(positions)])]
+
+
+def _sums_its_neighbours(sample: Sample, position: int) -> bool:
+    """Its parts, such as "Gewerbe", need not be called customers."""
+    for side in (range(position - 1, -1, -1), range(position + 1, len(sample.headers))):
+        rest = sample.numbers(position)
+        for count, neighbour in enumerate(takewhile(sample.is_numeric, side), 1):
+            rest = rest - sample.numbers(neighbour).fill_null(0)
+            if count > 1 and (rest.abs() < 0.5).sum() >= MOST * rest.len():
+                return True
+    return False

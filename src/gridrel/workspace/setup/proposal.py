@@ -319,7 +319,10 @@ def _note_stop(proposal: Proposal, message: str) -> None:
     setting = next((name for name in _STOPS if f"{name} = " in message), None)
     if setting and lookup(proposal.block, (setting,)) is None:
         if all(question.key != (setting,) for question in questions):
-            questions.insert(0, Question(_STOPS[setting][0], (setting,), _STOPS[setting][1], is_needed=True))
+            text, choices = _STOPS[setting]
+            likeliest = re.findall(f'Set {setting} = "([^"]*)"', message)[:1]
+            ordered = tuple(sorted(choices, key=lambda choice: choice not in likeliest))
+            questions.insert(0, Question(text, (setting,), ordered, is_needed=True))
     elif meant := [n for n, one in enumerate(questions) if not one.example and f"{one.key[-1]} = " in message]:
         questions[meant[0]] = replace(questions[meant[0]], is_needed=True)
     else:

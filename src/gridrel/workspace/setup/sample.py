@@ -33,6 +33,8 @@ _ANY = Table("any", "Any input", tuple(replace(c, required=False) for c in _COLU
 class _AnyHeaders(Headers):
     """Takes for the header the row that has the most of the trade's words for columns."""
 
+    wants_every_name = True
+
     def score(self, row: Sequence[str]) -> int:
         cells = {cell for cell in row if 0 < len(cell) < _LONGEST_HEADER}
         worded = sum(bool(topics_of(cell)) and not re.search(r"\d\d", cell) for cell in cells)
