@@ -30,6 +30,8 @@ def take_unit_row(sheet: Sheet, headers: Headers) -> list[list[str]]:
         is_amount = (
             headers.table[name].kind in ("number", "whole") if name else VALUE.fullmatch(str(sheet.cells[position][1]))
         )
+        if name in ("year", "installation_year"):  # they have no unit, and the row's label may stand here
+            continue
         if unit.lower() not in EMPTY and (is_amount or "UTC" in unit):
             stated[position] = unit
     if any(re.match("[0-9]+[.,]?[0-9]* ?[^0-9/]", unit) for unit in stated.values()) or not any(
