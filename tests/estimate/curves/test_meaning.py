@@ -52,6 +52,7 @@ def figures(tables):
         (["Zeit;Trafo A;Trafo 630 kVA|@0;1;2"], {}, {"Trafo A": (1, 1, None), "Trafo 630 kVA": (2, 2, None)}),
         (["Zeit;Reihe;Wert;Dim|@0;a;1;kW|@1;a;1;MW"], {"columns": {"value": "Wert"}}, {"a": (1, 1000, "kW")}),
         (["Name;a;b|Einheit;kW;MW|Zeit;Wert;Wert|@0;1;2"], {}, {"a": (1, 1, "kW"), "b": (2, 2, "MW")}),
+        (["Messpunkt;a;b|Größe;P;P|Einheit;kW;MW|@0;1;2"], {}, {"a": (1, 1, "kW"), "b": (2, 2, "MW")}),
         (["Lastgang in kWh|Zeit;a;T [°C]|@0;1;2"], {}, {"a": (1, 1, "kWh"), "T [°C]": (2, 2, "°C")}),
         (["Zeit;P (A)|@0;1"], {"units": {"P (A)": "mva"}}, {"P (A)": (1, 1, "MVA")}),
         (

@@ -17,7 +17,7 @@ from gridrel.ingest.series.settings import MonitoringMapping
 
 _NUMBER = re.compile(r"[-+]?[0-9][-+0-9.,:/ TZE]*")
 _OF_A_LOAD = r"(?i)[kM](?:W|VA)h?"
-_MOST_ODD_ROWS = 1000
+_MOST_ODD_ROWS, _MOST_DESCRIPTIONS = 1000, 4
 _DATED = re.compile(r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{2,4}")
 
 
@@ -99,6 +99,7 @@ def _headed(part: Sheet, like: Sheet) -> Sheet:
 
 def _named(sheet: Sheet, mapping: MonitoringMapping) -> Block:
     """With each column under its name, where the header found is the row above the units or that of the units."""
+    _drop_descriptions(sheet)
     headers, width = _row_of_headers(sheet), len(sheet.headers)
     below = _row(sheet, 0) if sheet.lines.len() else []
     own = [at for at in range(width) if at not in sheet.made]
@@ -121,6 +122,17 @@ def _named(sheet: Sheet, mapping: MonitoringMapping) -> Block:
         block = _joined(sheet, above, headers, mapping)
         return block._replace(units=_units_in_titles(sheet, values) | block.units)
     return Block(sheet, _units_in_titles(sheet, values), has_two_rows=False)
+
+
+def _drop_descriptions(sheet: Sheet) -> None:
+    """Rows of words, such as `Größe;P;P`, between the names and a row that is labelled as their units."""
+    for row in range(min(_MOST_DESCRIPTIONS + 1, sheet.lines.len())):
+        cells = _row(sheet, row)
+        if any(_NUMBER.fullmatch(cell) or _DATED.match(cell) for cell in cells):
+            return
+        if stated_units.heads_units(cells[0], layout.WIDE):
+            sheet.keep(pl.int_range(sheet.lines.len(), eager=True) >= row)
+            return
 
 
 def _names_above(sheet: Sheet, positions: list[int]) -> list[str]:
