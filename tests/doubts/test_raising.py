@@ -38,6 +38,8 @@ A, B, C = (("ABC"[n], f"0{n + 1}-01 08:00", "10,20,cable,") for n in range(3))
         (log(("A", A[1], "10,20,cable,S1"), ("B", "01-01 09:00", "10,20,cable,S1")), []),
         (log(("A", A[1], "10,20,cable,S1"), ("A", A[1], "7,20,cable,S1")), []),
         (log(A, ("B", B[1], "unknown,20,cable,")), [("unknown_size", "customers, 2024")]),
+        (log(A, ("B", B[1], ",20,cable,S1")), [("unknown_size", "customers, 2024")]),
+        (log(A, ("B", B[1], ",20,cable,")), []),
         ({"1.csv": log(A, B, C), "2.csv": log(A, C)}, [("event_withdrawn", "B")]),
         ({"1.csv": log(A, B, C), "2.csv": log(B, C)}, []),
     ],

@@ -52,13 +52,17 @@ def without_class(log: Log, window: pl.DataFrame, inventory: pl.DataFrame, estim
 
 def of_unknown_size(records: pl.DataFrame, served: pl.DataFrame) -> Iterator[Doubt]:
     """By year: records with no size at all, or without the one that most others of their level give."""
+    blank = _left_blank(records)
     for amount, other, name in (("customers", "kva", "customers"), ("kva", "customers", "kVA")):
-        missing = pl.col(f"{amount}_missing")
-        if not served[amount].count() or not records[f"{amount}_missing"].any():
+        if not served[amount].count():
             continue
+        is_missing = records[f"{amount}_missing"] | (blank & (records[amount].count() > 0))
+        if not is_missing.any():
+            continue
+        missing = pl.col("missing")
         is_usual = (pl.col(amount) > 0).sum().over("level") >= missing.sum().over("level")
-        rows = records.select(*ORIGIN, "year", "day", "level").filter(
-            records.select(missing & (is_usual | (pl.col(other).fill_null(0) == 0))).to_series()
+        rows = records.select(*ORIGIN, "year", "day", "level", amount, other, missing=is_missing).filter(
+            missing & (is_usual | (pl.col(other).fill_null(0) == 0))
         )
         for (year,), part in rows.sort("year", maintain_order=True).group_by("year", maintain_order=True):
             message = (
@@ -68,6 +72,13 @@ def of_unknown_size(records: pl.DataFrame, served: pl.DataFrame) -> Iterator[Dou
             remedy = f"Fill in the {name}, with 0 for none."
             subject = f"{amount}, {year}"
             yield Doubt("unknown_size", subject, message, remedy, On.INDICES, "too_low", *span_of(part), amount)
+
+
+def _left_blank(records: pl.DataFrame) -> pl.Series:
+    """Records without any size count as nobody off. That cannot be meant by one that names the station that was off."""
+    has_no_size = pl.all_horizontal(pl.col("customers", "kva").is_null())
+    was_off = pl.col("supply_point").is_not_null() & (pl.col("end") > pl.col("start"))
+    return records.select((has_no_size & was_off).fill_null(False)).to_series()
 
 
 def overlapping(records: pl.DataFrame) -> Iterator[Doubt]:
