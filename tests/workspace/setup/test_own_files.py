@@ -65,6 +65,21 @@ def test_an_upper_header_in_unknown_words_and_a_total_of_customer_groups(tmp_pat
     assert saidi(computed(tmp_path), 2023) == pytest.approx(150 * 60 / 1000)
 
 
+def test_times_with_points_and_a_level_among_voltages(tmp_path):
+    write(
+        tmp_path / "files/buch.csv",
+        """
+        Datum;von;bis;Spannung;Kunden
+        13.02.2023;0.30;1.45;11kV;100
+        14.06.2023;9.10;10.25;LV;20
+        """,
+    )
+    write(tmp_path / "files/zp.csv", "Jahr;Kunden\n2023;1000\n")
+    _, written = init(tmp_path, "--set", "voltages.LV=0.4")
+    assert written["outages"][0]["values"]["voltage_kv"] == {"LV": 0.4}
+    assert saidi(computed(tmp_path), 2023) == pytest.approx(120 * 75 / 1000)
+
+
 def test_a_german_workbook_with_everything_in_it(tmp_path):
     head = [
         ["Störungsbuch"],

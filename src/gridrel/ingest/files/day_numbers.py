@@ -12,6 +12,8 @@ _DAYS = (30_000, 50_000)
 """1982 to 2036. Other numbers, such as 20240301, 10324 or seconds since 1970, are no day numbers."""
 _NUMBER = r"^(?P<day>[0-9]+)(?:[.,](?P<digits>[0-9]+))?(?P<clock> .+)?$"
 _TIME_OF_DAY = r"^(?P<date>.+) 0(?:[.,](?P<digits>[0-9]+))?$"
+_DOTTED_CLOCK = r" (?:[2-9]|[0-2][0-9])\.[0-5][0-9]$"
+"""Beside 10.30, a 0.30 is half past midnight and no fraction of a day."""
 _SURE_DIGITS = 4
 _YEAR_DAYS = 366
 
@@ -27,7 +29,7 @@ def written_out(
     if not text.str.contains(r"^[0-9]{5}| 0(?:[.,][0-9]+)?$").any():
         return text
     split = text.str.extract_groups(_TIME_OF_DAY).struct.unnest()
-    if split["date"].count():
+    if split["date"].count() and not text.str.contains(_DOTTED_CLOCK).any():
         clock = _seconds(name, rows, text, split["digits"]).cast(pl.Int64) * 10**9
         text = (split["date"] + " " + clock.cast(pl.Time, strict=False).dt.strftime("%H:%M:%S")).fill_null(text)
     parts = text.str.extract_groups(_NUMBER).struct.unnest()

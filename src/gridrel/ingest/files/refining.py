@@ -34,6 +34,16 @@ def looks_like(cells: pl.Series, pattern: str) -> bool:
     return cells.len() > 0 and cells.str.contains(f"^(?:{pattern})$").sum() >= _MOST * cells.len()
 
 
+def are_dotted_clocks(cells: pl.Series) -> bool:
+    """As 10.30. Quarters alone, such as 10.25 and 10.50, may be decimal hours."""
+    fit = cells.str.contains(r"^(?:[01]?[0-9]|2[0-4])\.[0-5][0-9](?: Uhr)?$")
+    return bool(fit.all() and (~cells.str.contains(r"^0\.|\.(?:00|25|50)$")).any())
+
+
+def _are_clocks(cells: pl.Series) -> bool:
+    return looks_like(cells, _CLOCK_OR_FRACTION) or are_dotted_clocks(cells)
+
+
 def refine(sheet: Sheet, table: Table, matches: dict[str, Match]) -> dict[str, Match]:
     free = {position: fold(header) for position, header in unused(sheet, matches).items()}
     refined = {}
@@ -60,9 +70,9 @@ def _whole_time(sheet: Sheet, position: int, free: dict[int, str]) -> tuple[int,
             cells.filter(cells.str.contains("[0-9]"))
             for cells in (sample(sheet, position), sample(sheet, position + 1))
         )
-        if looks_like(day, f"{DATE_ALONE}|[34][0-9]{{4}}") and looks_like(clock, _CLOCK_OR_FRACTION):
+        if looks_like(day, f"{DATE_ALONE}|[34][0-9]{{4}}") and _are_clocks(clock):
             return position, position + 1
-    if len(dates) == 1 and looks_like(sample(sheet, position), _CLOCK_OR_FRACTION):
+    if len(dates) == 1 and _are_clocks(sample(sheet, position)):
         return dates[0], position
     return (position,)
 

@@ -5,6 +5,7 @@ from itertools import permutations
 
 import polars as pl
 
+from gridrel.ingest.files.refining import are_dotted_clocks
 from gridrel.workspace.setup.sample import MOST, Sample
 from gridrel.workspace.setup.vocabulary import topics_of
 
@@ -27,7 +28,7 @@ def moments_in(sample: Sample) -> list[Moment]:
     dates, clocks, found = [], [], list[Moment]()
     for position, header in enumerate(sample.headers):
         of_time = bool(topics_of(header) & _OF_TIME)
-        if sample.share(position, _CLOCK) >= _ENOUGH:
+        if sample.share(position, _CLOCK) >= _ENOUGH or (of_time and are_dotted_clocks(sample.filled(position))):
             clocks += [] if "duration" in topics_of(header) or not (of_time or position - 1 in dates) else [position]
         elif sample.share(position, rf"{_DATE}(?:[ T]00:00(?::00[.0]*)?)?" + f"|{_DAY_NUMBER}" * of_time) >= MOST:
             dates.append(position)

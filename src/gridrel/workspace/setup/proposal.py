@@ -155,8 +155,9 @@ def propose(proposal: Proposal, settings: Settings) -> None:
     _put_columns(proposal, found)
     _choose_rows(proposal, found)
     for name, word, rows, meaning in words_of(found, proposal.given.get("values", {})):
-        if meaning is not None:
-            proposal.put(("values", name, word), meaning, is_proposed=True)
+        level = meaning_of(word, "level") if name == "voltage_kv" else None  # as "LV" beside "11kV"
+        if (value := getattr(settings.voltages, level, None) if level and meaning is None else meaning) is not None:
+            proposal.put(("values", name, word), value, is_proposed=True)
             continue
         choices = ("yes", "no") if table[name].kind == "flag" else tuple(table[name].terms or ())
         text = f'Which {name} is "{shorten(word)}" ({count_rows(rows)})?'
