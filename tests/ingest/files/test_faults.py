@@ -88,6 +88,14 @@ def test_an_excel_error_is_no_remark(tmp_path, row, is_remark):
     assert result.findings["severity"].to_list() == ["warning" if is_remark else "rejected"]
 
 
+def test_equipment_out_of_service_does_not_count_unasked(tmp_path):
+    stock = "Spannung;Betriebsmittel;Länge [km];Status\n20;Kabel;100;in Betrieb\n20;Kabel;40;Stillgelegt\n"
+    with pytest.raises(InputError) as stop:
+        read(tmp_path / "a.csv", stock, INVENTORY)
+    block = tomllib.loads(str(stop.value).split("gridrel.toml:")[1])["inputs"]["inventory"]
+    assert read(tmp_path / "a.csv", None, INVENTORY, **block).rows["length_km"].to_list() == [100]
+
+
 def test_rows_of_gas_do_not_count_unasked(tmp_path):
     log = "Beginn;Sparte\n13.01.2024;Strom\n14.01.2024;GAS\n"
     with pytest.raises(InputError, match=r'\[outages.keep\]\s+"Sparte" = \["Strom"\]'):

@@ -56,3 +56,17 @@ def test_a_column_for_unplanned_must_be_turned_round(tmp_path):
         analyse(tmp_path, {"outages": [block]}, outages=log)
     turned = block | {"values": {"planned": {"ja": "no", "nein": "yes"}}}
     assert analyse(tmp_path, {"outages": [turned]}, outages=log)["records"]["cause"].to_list() == ["unknown", "planned"]
+
+
+@pytest.mark.parametrize(
+    ("header", "word", "mend"),
+    [
+        ("Status", "gelöscht", {"drop": {"Status": ["gelöscht"]}}),
+        ("Work", "Pre-arranged", {"ignore": ["Work"]}),
+        ("Ursache", "Wartung", {"values": {"cause": {"Wartung": "planned"}}}),
+    ],
+)
+def test_void_rows_and_planned_work_in_other_words_are_doubted(tmp_path, header, word, mend):
+    log = f"start,customers,{header}\n2024-01-13 10:00,5,\n2024-02-13 10:00,5,{word}\n"
+    assert found(analyse(tmp_path, outages=log), "cause_not_read").height == 1
+    assert found(analyse(tmp_path, {"outages": [{"files": "*", **mend}]}, outages=log), "cause_not_read").is_empty()

@@ -19,6 +19,10 @@ _STOCK = ("year", "voltage_kv", "component", "subtype", "zone", "installation_ye
 _REMARK = r"^(?:stand|quelle|erstellt|exportiert|gedruckt|seite|hinweis|source|generated|created|page|note)\b"
 _EXCEL_ERROR = r"^#(?:[\pL/0_]+[!?]|nv)$"
 _OF_SEVERAL_SECTORS = ("outages", "inventory", "served", "statistics")
+_OUT_OF_SERVICE = (
+    r"(?i)^(?:stillgelegt|au(?:ß|ss)er betrieb|r(?:ü|ue)ckgebaut|abgebaut|demontiert|geplant|in planung|i[mn] bau"
+    r"|decommissioned|abandoned|retired|removed|out of service|not in service|planned|proposed|under construction)$"
+)
 _POWER = ("strom", "elektrizität", "power", "electric", "electricity")
 _OTHER_SECTORS = ("gas", "erdgas", "wasser", "trinkwasser", "abwasser", "wärme", "fernwärme", "water", "heat")
 
@@ -32,6 +36,7 @@ def check_unread(columns: Columns) -> list[pl.DataFrame]:
         if columns.table.name in _OF_SEVERAL_SECTORS:
             _refuse_other_sectors(columns, position, header)
         if columns.table.name == "inventory":
+            _refuse_stock_out_of_service(columns, position, header)
             notes += _doubt_years(columns, position, header)
         elif columns.table.name == "outages" and "event_id" not in columns.matches and A_NUMBER.fullmatch(fold(header)):
             _refuse_steps_without_id(columns, position, header)
@@ -49,6 +54,20 @@ def _refuse_other_sectors(columns: Columns, position: int, header: str) -> None:
         raise columns.sheet.header_error(
             f'this column is not read, but tells rows of "{power[0]}" from rows of "{others[0]}". If all of them are '
             f"to count, list it in `ignore`. Else {columns.remedy(line, 'keep')}",
+            header,
+        )
+
+
+def _refuse_stock_out_of_service(columns: Columns, position: int, header: str) -> None:
+    """What is not in service cannot fail, and would make the rates too low."""
+    if not header or fold(header) in map(fold, columns.mapping.keep):
+        return
+    words = trimmed(columns.sheet.text(position).unique(maintain_order=True)).unique(maintain_order=True)
+    if (idle := words.filter(words.str.contains(_OUT_OF_SERVICE))).len():
+        line = f"{quoted(header)} = [{', '.join(map(quoted, idle))}]"
+        raise columns.sheet.header_error(
+            f'this column is not read, but says "{idle[0]}" of some equipment. If that was in service while the log '
+            f"was kept, list the column in `ignore`. Else {columns.remedy(line, 'drop')}",
             header,
         )
 

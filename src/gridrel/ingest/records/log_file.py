@@ -38,6 +38,8 @@ _UNKNOWN_WORDS_NAMED = 50
 _TELLING = {fold(word): code for code in MARKED_CAUSES for word in (code, *CAUSES[code]) if len(word) > 2}
 _UNPLANNED = ("unplanned", "ungeplant")
 _TELLING |= dict.fromkeys(_UNPLANNED, "planned") | dict.fromkeys(map(fold, CANCELLED), "cancelled")
+_PLANNED_WORK = {fold(w) for w in ("Wartung", "Wartungsarbeiten", "Instandhaltung", "maintenance", "pre-arranged")}
+_VOID = {fold(w) for w in ("gelöscht", "ungültig", "Dublette", "Duplikat", "deleted", "duplicate", "void", "invalid")}
 _TURN_ROUND = 'Turn it round in the mapping block: values = { planned = { ja = "no", nein = "yes" } }.'
 
 
@@ -140,6 +142,11 @@ def _name_unknown_terms(rows: pl.DataFrame, read: Read) -> findings.Noted:
                     "unknown_term", message, file=file, sheet=sheet, line=line, column=column.name, value=word
                 )
             )
+            if column.name == "cause" and fold(word) in _PLANNED_WORK and "planned" not in read.present:
+                message = f'"{word}" counts as a fault. Map it in `values`: to "planned", or else to "unknown".'
+                notes.append(
+                    findings.note("cause_not_read", message, file=file, sheet=sheet, line=line, column=column.name)
+                )
         if rest := counts.slice(_UNKNOWN_WORDS_NAMED)["count"].to_list():
             message = f"{len(rest):,} rarer words in {sum(rest):,} rows are not known either, and count as unknown."
             notes.append(findings.note("unknown_term", message, file=counts["file"][0], column=column.name))
@@ -279,6 +286,7 @@ def warn_of_unread_causes(read: Read, mapping: OutageMapping) -> list[pl.DataFra
     """Columns that are not read, although their header or cells name a reason to leave a row out."""
     used = {part for header in read.headers.values() for part in (header, *header.split(" + "))}
     settled, notes = set(map(fold, (*used, *mapping.ignore, *mapping.keep))), []
+    others = _VOID if read.present & {"cause", "planned"} else _VOID | _PLANNED_WORK
     for sheet in read.sheets:
         for position, header in enumerate(map(trim, sheet.headers)):
             words = () if fold(header) in settled else (header, *sample(sheet, position).unique(maintain_order=True))
@@ -287,5 +295,12 @@ def warn_of_unread_causes(read: Read, mapping: OutageMapping) -> list[pl.DataFra
                     f'This column is not read, but says "{word}". Such rows count like any other, unless their cause '
                     f"says so too. Map it to `{_TELLING[fold(word)]}` in `columns`, or list it in `ignore`."
                 ) + (f" {_TURN_ROUND}" if _is_negated(header) else "")
+                notes.append(sheet.warning("cause_not_read", message, sheet.header_line, header, word))
+            elif word := next((word for word in words[1:] if len(word) < 50 and fold(word) in others), None):
+                how = "Leave them out with `drop`" if fold(word) in _VOID else "Map it to `cause` in `columns`"
+                message = (
+                    f'This column is not read, but says "{word}". Such rows count like any other. {how}, or list it '
+                    "in `ignore`."
+                )
                 notes.append(sheet.warning("cause_not_read", message, sheet.header_line, header, word))
     return notes
