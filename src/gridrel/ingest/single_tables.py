@@ -51,7 +51,10 @@ def check_inventory(rows: pl.DataFrame) -> Tables:
 
 def check_served(rows: pl.DataFrame) -> Tables:
     rows = SERVED.conform(rows, *ORIGIN)
-    faults = [_years_in_some_rows(rows), repeated_keys(rows, SERVED, "Add up the parts of a year in one row.")]
+    faults = [
+        _years_in_some_rows(rows),
+        repeated_keys(rows, SERVED, "Keep one date a year, or add up parts in one row."),
+    ]
     message = "No index can be divided by 0. Correct it, or leave it empty."
     faults += [_reject(rows.filter(pl.col(name) == 0), name, message) for name in ("customers", "kva")]
     findings.refuse_rejected(findings.gather(faults))
