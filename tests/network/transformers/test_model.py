@@ -72,7 +72,7 @@ def test_the_loading_for_a_time_is_the_highest_that_holds(name):
 def test_against_transformer_thermal_model(name):
     """Its own constants serve for the three cooling types that it knows. It takes no fractional k21, as `of` has."""
     from transformer_thermal_model.cooler import CoolerType
-    from transformer_thermal_model.model import ThermalModel as Simulation
+    from transformer_thermal_model.model import Model as Simulation
     from transformer_thermal_model.schemas import InputProfile, UserTransformerSpecifications
     from transformer_thermal_model.schemas.thermal_model.initial_state import InitialLoad
     from transformer_thermal_model.transformer import DistributionTransformer, PowerTransformer

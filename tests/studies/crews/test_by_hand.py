@@ -23,6 +23,9 @@ ROADS = "from_place,to_place,minutes home,A,20 home,C,35 S,A,15 A,B,10 B,C,12 fa
 NO_DAY = {"regular_hours_per_a": 0, "repetitions": 2}
 
 
+ACCEPTED = {"accepted": [{"doubt": "unusual_rate", "subject": "20 kV cable", "because": "For easy sums."}]}
+
+
 def ring(remote="", model="forced", staff="person,home <P>,home", roads=ROADS):
     switches = table(
         "switch,node,branch,to_node,kind,open Q,S,K1,,breaker, a1,A,K1,,disconnector, a2,A,K2,,disconnector, "
@@ -43,8 +46,7 @@ def ring(remote="", model="forced", staff="person,home <P>,home", roads=ROADS):
 
 def analyse(inputs, settings=None, **crews):
     settings = {"crews": NO_DAY | crews, "uncertainty": {"chance_years": []}, "timezone": "UTC"} | (settings or {})
-    settings["accepted"] = [{"doubt": "unusual_rate", "subject": "20 kV cable", "because": "One fault a year is easy."}]
-    tables = gridrel.analyse(**inputs, settings=settings, as_of=date(2030, 1, 1))
+    tables = gridrel.analyse(**inputs, settings=settings | ACCEPTED, as_of=date(2030, 1, 1))
     assert [fault for name, rows in tables.items() for fault in violations(RESULTS[name], rows)] == []
     return tables | {"html": lambda: render_report(tables, Settings(**settings), date(2030, 1, 1))}
 

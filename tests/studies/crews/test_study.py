@@ -11,7 +11,7 @@ from gridrel.pipelines.definitions import definitions_for
 from gridrel.pipelines.instance import NO_TELEMETRY
 from gridrel.workspace.layout import Workspace
 from tests.helpers import call, found, one, write
-from tests.studies.crews.test_by_hand import analyse, ring
+from tests.studies.crews.test_by_hand import ACCEPTED, analyse, ring
 
 STUDY = {"on_call": [1, 2, 4], "people_per_duty": 2, "on_call_eur_per_a": 1000, "arrival_limit_min": 45}
 SETTINGS = {
@@ -61,7 +61,7 @@ def test_the_partitions_leave_the_run_nothing_to_simulate(tmp_path, monkeypatch)
     for name, rows in INPUTS.items():
         write(tmp_path / "inputs" / folders.get(name, "") / f"{name}.csv", rows.write_csv())
     crews = {"regular_hours_per_a": 0, "repetitions": 2, "study": STUDY}
-    write(tmp_path / "gridrel.toml", tomlkit.dumps(SETTINGS | {"crews": crews}))
+    write(tmp_path / "gridrel.toml", tomlkit.dumps(SETTINGS | ACCEPTED | {"crews": crews}))
     expected = analyse(INPUTS, SETTINGS, study=STUDY)["crew_study"]
     definitions = definitions_for(Workspace(tmp_path))
     with dg.DagsterInstance.ephemeral(settings=NO_TELEMETRY) as instance:

@@ -48,7 +48,7 @@ def monthly_samples(
     names: Set[str],
     as_of: date | None,
     memo: Memo,
-    of_month: Callable[..., Tables] = sample_month,
+    of_month: Callable[..., Tables] | None = None,
 ) -> list[Mapping[str, pl.DataFrame]]:
     """For each month, `time` and `value` by the name of the series, from files that `analyse_series` has passed.
 
@@ -58,7 +58,7 @@ def monthly_samples(
     partitions = [partition for each in sources if _may_hold(each, names, timezone) for partition in each.partitions()]
     until = end_of_day(as_of, timezone)
     return [
-        memo(of_month, month.parts, month.period, month.dropped, held)
+        memo(of_month or sample_month, month.parts, month.period, month.dropped, held)
         for month in cleaned_months(partitions, timezone, until, memo).months
         if (held := sorted(names & set(month.survey["series"]["series"])))
     ]

@@ -54,7 +54,7 @@ _SYMBOLS = {
 }
 _KIND_OF = {symbol: kind for kind, symbols in _KINDS.items() for symbol in symbols}
 _COUNTED = re.compile(
-    r"st(?:k|ck|ück|ueck)?|pcs|pieces?|units?|anzahl|f|occ|faults?|failures?|outages?|events?|int(?:erruptions?)?"
+    r"st(?:k|ck|ück|ueck)?|pcs|pieces?|each|units?|anzahl|f|occ|faults?|failures?|outages?|events?|int(?:erruptions?)?"
     r"|fehler|ausf(?:all|[aä]e?lle)|st(?:ö|oe)rung(?:en)?|ereignis(?:se)?|unterbrechungen|und|and|x"
 )
 _MULTIPLES = {"tsd": 1000, "tausend": 1000, "thousand": 1000, "thousands": 1000, "mio": 10**6}
