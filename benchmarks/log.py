@@ -42,7 +42,7 @@ INVENTORY = pl.DataFrame(
         "units": pl.Float64,
     },
     orient="row",
-)
+).with_columns(zone=pl.lit(None, pl.String))
 
 
 def generated_log(rows: int) -> pl.DataFrame:
