@@ -49,10 +49,10 @@ def failure_message(events: Iterable[dg.DagsterEvent]) -> str:
         elif event.is_step_failure and data.user_failure_data:
             messages.append(data.user_failure_data.description)
         elif (event.is_step_failure or event.is_run_failure) and not messages:
-            error = data.error
+            error = data and data.error  # a run that is failed from outside, as when its process died, has no data
             while error and error.cause:
                 error = error.cause
-            messages.append(
-                f"The run stopped at {event.step_key or 'its start'}: {str((error or event).message).strip()}"
-            )
+            where = f" at {event.step_key}" if event.step_key else ""
+            advice = "" if data else " If its process was killed or ran out of memory, the system's log says so."
+            messages.append(f"The run stopped{where}: {str((error or event).message).strip()}{advice}")
     return "\n".join(dict.fromkeys(messages)) or "The run stopped without a message."

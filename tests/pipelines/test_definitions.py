@@ -108,3 +108,9 @@ def test_every_instance_has_the_repositorys_settings_and_no_telemetry(tmp_path):
     )
     with dg.DagsterInstance.from_config(str(home)) as instance:
         assert not instance.telemetry_enabled
+
+
+def test_a_run_that_dagster_fails_from_outside_has_a_message():
+    with dg.DagsterInstance.ephemeral(settings=NO_TELEMETRY) as instance:
+        failure = instance.report_run_failed(instance.add_run(dg.DagsterRun("nightly")), "Signal 9.")
+    assert failure_message([failure]).startswith("The run stopped: Signal 9. If its process was killed")
