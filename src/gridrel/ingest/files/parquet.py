@@ -13,7 +13,7 @@ from gridrel.ingest.files.source import InputFile
 UNNAMED_INDEX = "__index_level_0__"
 
 
-def read_parquet(file: InputFile, *, headers_only: bool = False) -> Sheet:
+def read_parquet(file: InputFile) -> Sheet:
     import pyarrow.parquet  # slow to import
 
     limits.enforce_size(file)
@@ -26,9 +26,8 @@ def read_parquet(file: InputFile, *, headers_only: bool = False) -> Sheet:
                 raise InputError(
                     f'{file.name}, column "{column.name}": the type INTERVAL is not read. Export it as a number.'
                 )
-        if not headers_only:
-            limits.enforce(file.name, "cells", size.num_rows * size.num_columns, limits.PARQUET_CELLS, "Split it.")
-        frame = pl.read_parquet(file.path, n_rows=0 if headers_only else None, glob=False, hive_partitioning=False)
+        limits.enforce(file.name, "cells", size.num_rows * size.num_columns, limits.PARQUET_CELLS, "Split it.")
+        frame = pl.read_parquet(file.path, glob=False, hive_partitioning=False)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, pyarrow.ArrowException, OSError, ValueError):
         raise InputError(f"{file.name}: not a readable Parquet file. It may be cut off: export it again.") from None
     frame = _as_pandas_shows_it(frame, (size.metadata or {}).get(b"pandas"))

@@ -15,7 +15,6 @@ from gridrel.ingest.files.formats import open_file
 from gridrel.ingest.files.headers import Headers, check_mapping, locate
 from gridrel.ingest.files.layout import arrange, mark_totals
 from gridrel.ingest.files.merged import STEPS, fill_shared_cells
-from gridrel.ingest.files.parquet import read_parquet
 from gridrel.ingest.files.quantities import refuse_other_quantities
 from gridrel.ingest.files.refining import refine
 from gridrel.ingest.files.remedies import quoted
@@ -95,13 +94,6 @@ def read_sheets(
         with_unknown_terms=frozenset[str]().union(*(read.with_unknown_terms for read in reads)),
         sieved=pl.concat(read.sieved for read in reads),
     )
-
-
-def read_headers(file: InputFile, table: Table, mapping: TableMapping) -> list[str]:
-    """The trimmed headers of the first sheet that `read_table` would read."""
-    if file.suffix == ".parquet" and not (file.is_packed or mapping.queries_file):
-        return [trim(header) for header in read_parquet(file, headers_only=True).headers]
-    return [trim(header) for header in open_sheets(file, Headers(table, mapping))[0][0].headers]
 
 
 def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl.DataFrame]]:
