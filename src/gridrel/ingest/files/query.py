@@ -77,8 +77,7 @@ def _under_headers(file: InputFile, headers: Headers, select: Select) -> Opened:
     for sheet in sheets:
         lacking = {header.lower() for header in best.headers} - {header.lower() for header in sheet.headers}
         if not headers.mapping.sheet and lacking and 2 * score(sheet.headers) <= score(best.headers):
-            message = "This sheet lacks the table's header, and was not read. Set `sheet` to say which to read."
-            notes.append(sheet.warning("sheet_skipped", message, None))
+            notes.append(sheet.skipped_warning())
             continue
         if score(sheet.headers) < score(best.headers):
             raise sheet.header_error(

@@ -120,8 +120,7 @@ def open_sheets(file: InputFile, headers: Headers) -> tuple[list[Sheet], list[pl
             if 2 * headers.score(sheet.headers) > headers.score(best.headers) > 2:
                 fitting.append(sheet)  # plainly the same table, so what it lacks is an error
             else:
-                message = "This sheet lacks the table's header, and was not read. Set `sheet` to say which to read."
-                notes.append(sheet.warning("sheet_skipped", message, None))
+                notes.append(sheet.skipped_warning())
     return [section for sheet in fitting for section in sections[id(sheet)]], notes
 
 

@@ -67,6 +67,10 @@ class Sheet:
     def place(self, line: int | None = None, column: str | None = None) -> str:
         return place(self.file, self.name, line, column)
 
+    def skipped_warning(self) -> pl.DataFrame:
+        message = "This sheet lacks the table's header, and was not read. Set `sheet` to say which to read."
+        return self.warning("sheet_skipped", message, None)
+
     def header_error(self, message: str, column: str | None = None) -> InputError:
         return InputError(f"{self.place(self.header_line, column)}: {message}")
 
